@@ -1,0 +1,24 @@
+"""What a command decided, and the transaction that records it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from ledger.events import Event
+
+Row = TypeVar("Row")
+
+
+@dataclass
+class Outcome(Generic[Row]):
+    rows: list[Row] = field(default_factory=list)
+    """The answer for the user."""
+    events: list[Event] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    """Warnings, and why the command stopped where it did."""
+    files: Mapping[str, bytes | Callable[[], bytes]] = field(default_factory=dict)
+    """Source files and attachments by SHA-256. A callable is read only when it is stored."""
+    snapshots: dict[str, bytes | None] = field(default_factory=dict)
+    """Cache entries to write with the events. `None` deletes one."""

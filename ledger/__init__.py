@@ -1,0 +1,1 @@
+"""The event types, their encoding, the append-only store and its proofs. No index arithmetic."""

@@ -1,0 +1,61 @@
+"""The one error tree. Whatever a user can cause is a `Refusal` that lists its faults."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+
+class Fault(NamedTuple):
+    """One thing that is wrong: where, why, and the way out."""
+
+    place: str
+    cause: str
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        text = f"{self.cause} {self.remedy}".strip()
+        return f"{self.place}: {text}" if self.place else text
+
+
+class Refusal(Exception):
+    """The request was not carried out, and nothing was written."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class WrongCall(Refusal):
+    """An argument makes no sense, whatever the ledger holds."""
+
+
+class NotFound(Refusal):
+    """The ledger has no such index, day, position or proposal."""
+
+
+class StoreError(Refusal):
+    """The store cannot be opened, read or written."""
+
+
+class VerificationFailed(Refusal):
+    """A hash, a proof or a published figure does not hold."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = get_close_matches(word.casefold(), by_folded, n=1)
+    return f'Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
+
+
+def first_few(faults: Iterable[Fault], limit: int = 50) -> list[Fault]:
+    """The first faults of one sort and a count of the rest, so that a refusal stays readable."""
+    found = list(faults)
+    if len(found) <= limit:
+        return found
+    return [*found[:limit], Fault("", f"… and {len(found) - limit:,} more like these.")]

@@ -1,0 +1,17 @@
+"""Every event type. Importing this package registers their topics in `TOPICS`."""
+
+from ledger.events import closes, corrections, inputs, levels
+from ledger.events.base import FORMAT_VERSION, TOPICS, Event, LedgerCreated, Source, Span
+
+__all__ = [
+    "FORMAT_VERSION",
+    "TOPICS",
+    "Event",
+    "LedgerCreated",
+    "Source",
+    "Span",
+    "closes",
+    "corrections",
+    "inputs",
+    "levels",
+]

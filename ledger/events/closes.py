@@ -1,0 +1,111 @@
+"""Closes, stored by the delivery as exact integer columns.
+
+A body is one line of JSON, then the columns' bytes. A column is little-endian integers of the
+narrowest width that holds them, or no bytes at all where its values rise in equal steps.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.events.base import Event, Source, Span
+
+Integers = NDArray[np.signedinteger[Any]]
+
+NO_VOLUME = -1
+MAX_DIGITS = 18
+COLUMNS = ("days", "instruments", "digits", "decimals", "volumes", "lines")
+_TYPES = {width: np.dtype(f"<i{width}") for width in (1, 2, 4, 8)}
+
+
+class Layout(NamedTuple):
+    """How one column is stored: `width` bytes a value, or with width 0 as start + step × i."""
+
+    width: int
+    start: int = 0
+    step: int = 0
+
+
+class InstrumentsNumbered(Event):
+    """Gives the next numbers to ids, so that a delivery need not spell them out."""
+
+    TOPIC = "instruments.numbered"
+
+    ids: tuple[str, ...]
+
+    def summary(self) -> str:
+        return f"{len(self.ids):,} new instruments: {', '.join(self.ids[:5])}" + ", …" * (len(self.ids) > 5)
+
+
+class ClosesRecorded(Event):
+    """A grid of days by instruments. A close is digits × 10^-decimals, and digits of 0 are no close."""
+
+    TOPIC = "prices.recorded"
+
+    source: Source
+    first: dt.date
+    last: dt.date
+    shape: tuple[int, int]
+    layouts: tuple[Layout, ...]
+    """One for each of `COLUMNS`."""
+    data: bytes = b""
+
+    @classmethod
+    def of(cls, source: Source, days: Integers, instruments: Integers, *grids: Integers) -> Self:
+        """`days` are rising ordinals, and `grids` the digits, decimals, volumes and lines."""
+        packed = [_pack(column.ravel()) for column in (days, instruments, *grids)]
+        return cls(
+            source=source,
+            first=dt.date.fromordinal(int(days[0])),
+            last=dt.date.fromordinal(int(days[-1])),
+            shape=(len(days), len(instruments)),
+            layouts=tuple(layout for layout, _ in packed),
+            data=b"".join(data for _, data in packed),
+        )
+
+    def column(self, name: str) -> Integers:
+        """`days` and `instruments` are lists, the other columns grids."""
+        days, instruments = self.shape
+        counts = (days, instruments, *[days * instruments] * 4)
+        which = COLUMNS.index(name)
+        (width, start, step), count = self.layouts[which], counts[which]
+        values: Integers
+        if width:
+            offset = sum([layout.width * n for layout, n in zip(self.layouts[:which], counts, strict=False)])
+            values = np.frombuffer(self.data, _TYPES[width], count, offset)
+        elif step:
+            values = np.arange(start, start + step * count, step, dtype=np.int64)
+        else:
+            values = np.full(count, start, dtype=np.int64)
+        return values if which < 2 else values.reshape(self.shape)
+
+    def span(self) -> Span:
+        return self.first, self.last
+
+    def summary(self) -> str:
+        days = self.first if self.first == self.last else f"{self.first} to {self.last}"
+        return f"prices from {self.source.name}: {np.count_nonzero(self.column('digits')):,}, {days}"
+
+    def encode(self) -> bytes:
+        return self.model_dump_json(exclude={"data"}).encode() + b"\n" + self.data
+
+    @classmethod
+    def decode(cls, body: bytes, version: int) -> Self:
+        end = body.index(b"\n")
+        event = cls.model_validate_json(body[:end])
+        event.__dict__["data"] = body[end + 1 :]
+        return event
+
+
+def _pack(values: Integers) -> tuple[Layout, bytes]:
+    start = int(values[0])
+    step = int(values[1]) - start if len(values) > 1 else 0
+    if int(values[-1]) == start + step * (len(values) - 1) and (np.diff(values) == step).all():
+        return Layout(0, start, step), b""
+    largest = max(int(values.max()), -int(values.min()))
+    width = next(width for width in _TYPES if largest < 1 << (8 * width - 1))
+    return Layout(width), values.astype(_TYPES[width]).tobytes()

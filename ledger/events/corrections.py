@@ -1,0 +1,113 @@
+"""Amendments of inputs, their rulings, and the approval of a second person."""
+
+from __future__ import annotations
+
+import datetime as dt
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ledger.events import inputs
+from ledger.events.base import Event, Span
+from ledger.model import Model
+
+RulingName = Literal["revalue", "recalculate", "stand", "forward"]
+
+Change = Annotated[
+    inputs.InstrumentsRecorded
+    | inputs.FactsRecorded
+    | inputs.CloseRows
+    | inputs.FxRatesRecorded
+    | inputs.InterestRatesRecorded
+    | inputs.TaxRatesRecorded
+    | inputs.ActionsRecorded
+    | inputs.SelectionsRecorded
+    | inputs.DisruptionsRecorded
+    | inputs.ClosuresRecorded
+    | inputs.FilingsRecorded
+    | inputs.DecisionTaken
+    | inputs.RulebookDefined,
+    Field(discriminator="kind"),
+]
+
+
+class Amendment(Model):
+    """Rows of one kind that replace or add to those in force, or that are withdrawn."""
+
+    changes: tuple[Change, ...]
+    withdraw: bool = False
+    reason: str
+    ruling: RulingName | None = None
+    """A committee's choice, in place of each rulebook's."""
+    keep_level: bool = False
+
+    @property
+    def kind(self) -> str:
+        return self.changes[0].kind
+
+    def summary(self) -> str:
+        count = sum(len(change.rows) for change in self.changes)
+        return f"{self.kind}: {count:,} {'withdrawn' if self.withdraw else 'amended'} ({self.reason})"
+
+
+class Ruling(Model):
+    """How one index takes an amendment. An index without a ruling simply takes the amended value."""
+
+    index: str
+    ruling: RulingName
+    by_rulebook: RulingName
+    """Where this differs from `ruling`, the committee used its discretion."""
+    why: str
+    decided_on: dt.date
+    error_day: dt.date
+    window_ends: dt.date | None
+    last_closed: dt.date
+    keep_level: bool = False
+    days_affected: int
+    largest_change_points: Decimal
+    largest_change_bp: Decimal
+    """With the two above: what the error did to the published levels, whether or not they are restated."""
+
+
+class InputsAmended(Event):
+    TOPIC = "inputs.amended"
+
+    amendment: Amendment
+    rulings: tuple[Ruling, ...]
+    first: dt.date | None
+    """The first day that the old or the new rows bear on."""
+    proposal: int | None = None
+    """The position of the proposal that the actor approved."""
+
+    def span(self) -> Span:
+        return self.first, None
+
+    def summary(self) -> str:
+        rulings = "".join(f"; {ruling.index}: {ruling.ruling}" for ruling in self.rulings[:5])
+        approved = f"; approves proposal {self.proposal}" if self.proposal else ""
+        return self.amendment.summary() + rulings + approved
+
+
+class CorrectionProposed(Event):
+    """Waits for a second person. Its position is the proposal's id."""
+
+    TOPIC = "correction.proposed"
+    AFFECTS_LEVELS = False
+
+    amendment: Amendment
+    rulings: tuple[Ruling, ...]
+
+    def summary(self) -> str:
+        return f"proposed {self.amendment.summary()}"
+
+
+class CorrectionRejected(Event):
+    TOPIC = "correction.rejected"
+    AFFECTS_LEVELS = False
+
+    proposal: int
+    reason: str
+
+    def summary(self) -> str:
+        return f"proposal {self.proposal} rejected" + (f" ({self.reason})" if self.reason else "")

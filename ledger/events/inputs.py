@@ -1,0 +1,190 @@
+"""Inputs that are stored row by row, and the trading calendar."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Any, Literal
+
+from ledger.events.base import Event, Source, Span
+from ledger.rows import (
+    LEAVERS,
+    Action,
+    Close,
+    Closure,
+    Decision,
+    Disruption,
+    Fact,
+    Filing,
+    FxRate,
+    InterestRate,
+    Selection,
+    TaxRate,
+)
+from ledger.rulebook import RulebookVersion
+
+
+class RowsRecorded(Event):
+    """Rows of one kind from one source."""
+
+    kind: str
+    source: Source
+    rows: tuple[Any, ...]
+
+    def span(self) -> Span:
+        days = [row.date for row in self.rows]
+        return (None, None) if None in days else (min(days), max(days))
+
+    def summary(self) -> str:
+        first, last = RowsRecorded.span(self)
+        days = "" if first is None else f", {first}" if first == last else f", {first} to {last}"
+        return f"{self.kind} from {self.source.name}: {len(self.rows):,}{days}"
+
+
+class IndexRowsRecorded(RowsRecorded):
+    """Rows that all belong to one index."""
+
+    def subject(self) -> str:
+        return str(self.rows[0].index_id)
+
+
+class InstrumentsRecorded(RowsRecorded):
+    TOPIC = "instruments.recorded"
+    kind: Literal["instruments"] = "instruments"
+    rows: tuple[Fact, ...]
+
+
+class FactsRecorded(RowsRecorded):
+    TOPIC = "facts.recorded"
+    kind: Literal["facts"] = "facts"
+    rows: tuple[Fact, ...]
+
+
+class CloseRows(RowsRecorded):
+    """Closes inside an amendment. Imported closes are stored as columns, in `ClosesRecorded`."""
+
+    kind: Literal["prices"] = "prices"
+    rows: tuple[Close, ...]
+
+
+class FxRatesRecorded(RowsRecorded):
+    TOPIC = "fx.recorded"
+    kind: Literal["fx"] = "fx"
+    rows: tuple[FxRate, ...]
+
+
+class InterestRatesRecorded(RowsRecorded):
+    TOPIC = "rates.recorded"
+    kind: Literal["rates"] = "rates"
+    rows: tuple[InterestRate, ...]
+
+
+class TaxRatesRecorded(RowsRecorded):
+    TOPIC = "taxes.recorded"
+    kind: Literal["taxes"] = "taxes"
+    rows: tuple[TaxRate, ...]
+
+
+class ActionsRecorded(RowsRecorded):
+    TOPIC = "actions.recorded"
+    kind: Literal["actions"] = "actions"
+    rows: tuple[Action, ...]
+
+    def span(self) -> Span:
+        first, last = super().span()
+        # A stock that has left stays out for good.
+        return first, None if any(row.type in LEAVERS for row in self.rows) else last
+
+
+class SelectionsRecorded(IndexRowsRecorded):
+    TOPIC = "selections.recorded"
+    kind: Literal["selections"] = "selections"
+    rows: tuple[Selection, ...]
+
+    def span(self) -> Span:
+        return min(row.fixing_date or row.date for row in self.rows), max(row.date for row in self.rows)
+
+
+class DisruptionsRecorded(RowsRecorded):
+    TOPIC = "disruptions.recorded"
+    kind: Literal["disruptions"] = "disruptions"
+    rows: tuple[Disruption, ...]
+
+    def span(self) -> Span:
+        return min(row.start for row in self.rows), None
+
+
+class ClosuresRecorded(RowsRecorded):
+    TOPIC = "closures.recorded"
+    kind: Literal["closures"] = "closures"
+    rows: tuple[Closure, ...]
+
+
+class FilingsRecorded(RowsRecorded):
+    TOPIC = "filings.recorded"
+    AFFECTS_LEVELS = False
+    kind: Literal["filings"] = "filings"
+    rows: tuple[Filing, ...]
+
+
+class DecisionTaken(IndexRowsRecorded):
+    TOPIC = "decision.taken"
+    kind: Literal["decisions"] = "decisions"
+    rows: tuple[Decision, ...]
+
+    def summary(self) -> str:
+        return "; ".join(
+            f"{row.decided_by} decided: {row.kind} {row.id or row.index_id} on {row.date} ({row.reason})"
+            for row in self.rows
+        )
+
+
+class RulebookDefined(IndexRowsRecorded):
+    TOPIC = "rulebook.defined"
+    kind: Literal["rulebook"] = "rulebook"
+    rows: tuple[RulebookVersion, ...]
+
+    def span(self) -> Span:
+        # A later version can need state from before it takes effect, such as an overlay's history.
+        return None, None
+
+    def summary(self) -> str:
+        version = self.rows[0]
+        since = f", effective {version.effective}" if version.effective else ""
+        return f"rulebook of {version.index_id} from {self.source.name}{since}"
+
+
+class CalendarRecorded(Event):
+    """A trading calendar's days from `first` to `last`. A further event extends it."""
+
+    TOPIC = "calendar.recorded"
+
+    name: str
+    first: dt.date
+    last: dt.date
+    holidays: tuple[dt.date, ...]
+    """The days from Monday to Friday without a session."""
+    weekend_sessions: tuple[dt.date, ...] = ()
+    provider: str = ""
+
+    def span(self) -> Span:
+        return self.first, self.last
+
+    def summary(self) -> str:
+        return f"calendar {self.name}, {self.first} to {self.last}, {len(self.holidays)} holidays"
+
+
+ROW_EVENTS: dict[str, type[RowsRecorded]] = {
+    "instruments": InstrumentsRecorded,
+    "facts": FactsRecorded,
+    "prices": CloseRows,
+    "fx": FxRatesRecorded,
+    "rates": InterestRatesRecorded,
+    "taxes": TaxRatesRecorded,
+    "actions": ActionsRecorded,
+    "selections": SelectionsRecorded,
+    "disruptions": DisruptionsRecorded,
+    "closures": ClosuresRecorded,
+    "filings": FilingsRecorded,
+    "decisions": DecisionTaken,
+    "rulebook": RulebookDefined,
+}

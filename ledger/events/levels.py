@@ -1,0 +1,92 @@
+"""What an index published."""
+
+from __future__ import annotations
+
+import datetime as dt
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from ledger.events.base import Event, Span
+
+Status = Literal["official", "indicative", "suspended"]
+
+
+class PublishedDay(NamedTuple):
+    date: dt.date
+    status: Status
+    levels: tuple[Decimal | None, ...]
+    """One for each of the event's `series` that has started. `None` on a suspended day."""
+    digest: str
+    """Of every variant's shares, divisor and market value."""
+
+
+class LevelsEvent(Event):
+    index: str
+    series: tuple[str, ...]
+    days: tuple[PublishedDay, ...]
+
+    def subject(self) -> str:
+        return self.index
+
+
+class LevelsPublished(LevelsEvent):
+    TOPIC = "levels.published"
+
+    def span(self) -> Span:
+        return self.days[0].date, self.days[-1].date
+
+    def summary(self) -> str:
+        first, last = self.span()
+        days = first if first == last else f"{len(self.days):,} days, {first} to {last}"
+        return f"{self.index} published for {days}"
+
+
+class LevelsRestated(LevelsEvent):
+    """The closed days that an amendment changed."""
+
+    TOPIC = "levels.restated"
+
+    amendment: int
+    """The position of the amendment."""
+    dropped: tuple[dt.date, ...] = ()
+    """Days that turned out to be no business days."""
+
+    def span(self) -> Span:
+        days = [day.date for day in self.days] + list(self.dropped)
+        return min(days), max(days)
+
+    def summary(self) -> str:
+        first, last = self.span()
+        return f"{self.index} restated from {first} to {last}, by the amendment at {self.amendment}"
+
+
+class Doubt(NamedTuple):
+    """An input that looked wrong before publication."""
+
+    date: dt.date
+    id: str
+    kind: str
+    text: str
+
+
+class DoubtsRaised(Event):
+    """`close` pointed these out. The actor either stopped before the day or published it as it was."""
+
+    TOPIC = "doubts.raised"
+    AFFECTS_LEVELS = False
+
+    index: str
+    doubts: tuple[Doubt, ...]
+    outcome: Literal["stopped", "published", "overridden"]
+    """`overridden`: published after `close --strict` had stopped for them."""
+    reason: str = ""
+
+    def subject(self) -> str:
+        return self.index
+
+    def span(self) -> Span:
+        return self.doubts[0].date, self.doubts[-1].date
+
+    def summary(self) -> str:
+        did = {"stopped": "stopped at", "published": "published with", "overridden": "went on despite"}
+        return f"{self.index} {did[self.outcome]} {len(self.doubts)} warnings, from {self.doubts[0].date}"

@@ -1,0 +1,134 @@
+"""Events 1 to N, as projections see them: an immutable value that fetches bodies when they are asked for."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+from ledger.errors import Fault, NotFound
+from ledger.events import Event
+
+E = TypeVar("E", bound=Event, covariant=True)
+
+
+class Entry(NamedTuple):
+    """What is known of an event without reading its body."""
+
+    position: int
+    topic: str
+    subject: str
+    first: dt.date | None
+    last: dt.date | None
+
+
+class Record(NamedTuple, Generic[E]):
+    position: int
+    recorded_at: dt.datetime
+    actor: str
+    event: E
+
+
+class Query(NamedTuple):
+    topics: frozenset[str] | None
+    """`None` for all."""
+    subject: str | None
+    after: int
+    through: int
+    since: dt.date | None
+    """Leaves out events whose span ends before this day."""
+
+    def matches(self, entry: Entry) -> bool:
+        return (
+            self.after < entry.position <= self.through
+            and (self.topics is None or entry.topic in self.topics)
+            and (self.subject is None or entry.subject == self.subject)
+            and (self.since is None or entry.last is None or entry.last >= self.since)
+        )
+
+
+class Archive(Protocol):
+    """Where committed events are. Both methods answer in order of position, with new lists."""
+
+    def entries(self, query: Query) -> list[Entry]: ...
+
+    def records(self, query: Query) -> list[Record[Any]]: ...
+
+
+def entry_of(record: Record[Event]) -> Entry:
+    return Entry(record.position, record.event.TOPIC, record.event.subject(), *record.event.span())
+
+
+class MemoryArchive:
+    """Records at hand, such as those of an evidence pack. Positions may have gaps."""
+
+    def __init__(self, records: Iterable[Record[Any]] = ()) -> None:
+        self._by_topic: dict[str, list[tuple[Entry, Record[Any]]]] = {}
+        for record in records:
+            self._by_topic.setdefault(record.event.TOPIC, []).append((entry_of(record), record))
+
+    def _find(self, query: Query) -> list[tuple[Entry, Record[Any]]]:
+        topics = self._by_topic if query.topics is None else query.topics
+        found = [pair for topic in topics for pair in self._by_topic.get(topic, ()) if query.matches(pair[0])]
+        return sorted(found, key=lambda pair: pair[0].position)
+
+    def entries(self, query: Query) -> list[Entry]:
+        return [entry for entry, _ in self._find(query)]
+
+    def records(self, query: Query) -> list[Record[Any]]:
+        return [record for _, record in self._find(query)]
+
+
+@dataclass(frozen=True)
+class History:
+    archive: Archive
+    committed: int
+    pending: tuple[tuple[Entry, Record[Any]], ...] = ()
+    """Events that a command is trying out on top of the committed ones."""
+
+    @property
+    def position(self) -> int:
+        return self.committed + len(self.pending)
+
+    def select(
+        self, *types: type[E], index: str | None = None, after: int = 0, since: dt.date | None = None
+    ) -> list[Record[E]]:
+        """The events of these types (of all, if none is named), in order."""
+        query = self._query(types, index, after, since)
+        stored = self.archive.records(query._replace(through=self.committed))
+        return stored + [record for entry, record in self.pending if query.matches(entry)]
+
+    def outline(
+        self, *types: type[Event], index: str | None = None, after: int = 0, since: dt.date | None = None
+    ) -> list[Entry]:
+        """As `select`, without reading any body."""
+        query = self._query(types, index, after, since)
+        stored = self.archive.entries(query._replace(through=self.committed))
+        return stored + [entry for entry, _ in self.pending if query.matches(entry)]
+
+    def record(self, position: int) -> Record[Event]:
+        found: list[Record[Event]] = []
+        if 1 <= position <= self.position:
+            found = self.prefix(position).select(after=position - 1)
+        if not found:
+            cause = f"There is no such event: the ledger runs from 1 to {self.position}."
+            raise NotFound(Fault(f"position {position}", cause, 'List them with "indexledger log".'))
+        return found[0]
+
+    def prefix(self, position: int) -> History:
+        """What was known at an earlier position."""
+        kept = self.pending[: max(position - self.committed, 0)]
+        return History(self.archive, min(position, self.committed), kept)
+
+    def plus(self, events: Sequence[Event], actor: str = "") -> History:
+        """What would be known after these events. They have no time yet."""
+        never = dt.datetime.max.replace(tzinfo=dt.UTC)
+        records = [Record(self.position + n, never, actor, event) for n, event in enumerate(events, 1)]
+        return replace(self, pending=self.pending + tuple((entry_of(record), record) for record in records))
+
+    def _query(
+        self, types: Sequence[type[Event]], index: str | None, after: int, since: dt.date | None
+    ) -> Query:
+        topics = frozenset(kind.TOPIC for kind in types) or None
+        return Query(topics, index, after, self.position, since)

@@ -1,0 +1,212 @@
+"""One row of each kind of input. `line` is its line in the source file, and `key` what makes it unique.
+
+Rows are stored as JSON arrays in field order, so a new field goes last and has a default.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+CASH = "CASH"
+EVERY_INSTRUMENT = "*"
+
+# In the order in which one instrument's actions of one day apply.
+ADJUSTMENTS = ("dividend", "special_dividend", "buyback", "rights", "spin_off", "stock_dividend", "split")
+LEAVERS = ("cash_acquisition", "takeover", "merger", "delisting", "nationalisation", "insolvency")
+DISRUPTION_KINDS = ("halt", "limit", "exchange", "data", "force_majeure")
+
+DecisionKind = Literal["substitute", "remove", "price", "postpone", "terminate"]
+
+
+class Fact(NamedTuple):
+    """One cell of an `instruments` file (no date: it holds from the start) or of a `facts` file.
+
+    Numbers are plain decimal text, truth values `true` or `false`, dates ISO. An instrument that
+    comes with no other cell has the fact `id`.
+    """
+
+    date: dt.date | None
+    id: str
+    name: str
+    value: str
+    line: int = 0
+
+    @property
+    def key(self) -> tuple[dt.date | None, str, str]:
+        return self.date, self.id, self.name
+
+
+class Close(NamedTuple):
+    date: dt.date
+    id: str
+    close: Decimal | None
+    """`None` only in a withdrawal."""
+    volume: int | None = None
+    line: int = 0
+
+    @property
+    def key(self) -> tuple[dt.date, str]:
+        return self.date, self.id
+
+
+class FxRate(NamedTuple):
+    """1 base = rate × quote."""
+
+    date: dt.date
+    base: str
+    quote: str
+    rate: Decimal
+    source: str = ""
+    """The fixing or vendor, such as WM 16:00 London."""
+    line: int = 0
+
+    @property
+    def key(self) -> tuple[dt.date, str, str]:
+        return self.date, self.base, self.quote
+
+
+class InterestRate(NamedTuple):
+    date: dt.date
+    name: str
+    percent: Decimal
+    line: int = 0
+
+    @property
+    def key(self) -> tuple[dt.date, str]:
+        return self.date, self.name
+
+
+class TaxRate(NamedTuple):
+    """Withholding tax on dividends, from `date` on."""
+
+    date: dt.date
+    country: str
+    percent: Decimal
+    line: int = 0
+
+    @property
+    def key(self) -> tuple[dt.date, str]:
+        return self.date, self.country
+
+
+class Action(NamedTuple):
+    """A corporate action: `type` is one of `ADJUSTMENTS` or `LEAVERS`."""
+
+    ex_date: dt.date
+    id: str
+    type: str
+    amount: Decimal | None = None
+    """Cash per share held at the previous close."""
+    currency: str = ""
+    """Of `amount`. Empty for the instrument's own."""
+    new: Decimal | None = None
+    old: Decimal | None = None
+    price: Decimal | None = None
+    other_id: str = ""
+    announced: dt.date | None = None
+    ref: str = ""
+    line: int = 0
+
+    @property
+    def date(self) -> dt.date:
+        return self.ex_date
+
+    @property
+    def key(self) -> tuple[dt.date, str, str, str]:
+        return self.ex_date, self.id, self.type, self.ref
+
+
+class Selection(NamedTuple):
+    """All rows of one index and date. `weights`, `reasons` and `lines` are empty, or run beside `ids`."""
+
+    index_id: str
+    date: dt.date
+    ids: tuple[str, ...]
+    weights: tuple[Decimal, ...] = ()
+    """As given: they sum to about 1 or 100. None given means equal weights."""
+    fixing_date: dt.date | None = None
+    reasons: tuple[str, ...] = ()
+    lines: tuple[int, ...] = ()
+
+    @property
+    def line(self) -> int:
+        return min(self.lines, default=0)
+
+    @property
+    def key(self) -> tuple[dt.date, str]:
+        return self.date, self.index_id
+
+
+class Disruption(NamedTuple):
+    id: str
+    start: dt.date
+    end: dt.date | None
+    kind: str
+    price: Decimal | None = None
+    """The exchange's limit price."""
+    reason: str = ""
+    line: int = 0
+
+    @property
+    def date(self) -> dt.date:
+        return self.start
+
+    @property
+    def key(self) -> tuple[dt.date, str]:
+        return self.start, self.id
+
+
+class Closure(NamedTuple):
+    """An unscheduled holiday."""
+
+    calendar: str
+    date: dt.date
+    reason: str = ""
+    line: int = 0
+
+    @property
+    def key(self) -> tuple[dt.date, str]:
+        return self.date, self.calendar
+
+
+class Filing(NamedTuple):
+    file: str
+    id: str
+    form: str
+    filing_date: dt.date
+    sha256: str = ""
+    """The key of the document's bytes in the store."""
+    line: int = 0
+
+    @property
+    def date(self) -> dt.date:
+        return self.filing_date
+
+    @property
+    def key(self) -> tuple[dt.date, str, str, str]:
+        return self.filing_date, self.id, self.form, self.file
+
+
+class Decision(NamedTuple):
+    """What an index committee decided."""
+
+    index_id: str
+    kind: DecisionKind
+    date: dt.date
+    """The day priced, the rebalance postponed, or the close after which the decision takes effect."""
+    decided_by: str
+    reason: str
+    id: str = ""
+    successor: str = ""
+    price: Decimal | None = None
+    until: dt.date | None = None
+    """The new date of a postponed rebalance."""
+    volatility_only: bool = False
+    """The price serves the overlay's volatility, and is not the close."""
+    line: int = 0
+
+    @property
+    def key(self) -> tuple[dt.date, str, str, str, bool]:
+        return self.date, self.index_id, self.kind, self.id, self.volatility_only

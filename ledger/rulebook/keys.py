@@ -1,0 +1,130 @@
+"""The keys that say how an index is calculated and corrected."""
+
+from __future__ import annotations
+
+import datetime as dt
+from decimal import Decimal
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from ledger.model import Model
+
+Variant = Literal["PR", "NTR", "GTR"]
+Places = Annotated[int, Field(ge=0, le=30, strict=True)]
+Count = Annotated[int, Field(ge=0, le=10_000, strict=True)]
+Days = Annotated[int, Field(ge=1, le=10_000, strict=True)]
+Positive = Annotated[Decimal, Field(gt=0, max_digits=40)]
+Percent = Annotated[Decimal, Field(ge=0, lt=100, max_digits=40)]
+
+
+class Calculation(Model):
+    formula: Literal["divisor", "standard", "price"] = "divisor"
+    notional: Positive = Decimal(1_000_000_000)
+    price_return_specials: bool = False
+    reinvest_at: Literal["open", "close"] = "open"
+    tax_exempt: tuple[str, ...] = ()
+    fee_percent: Percent = Decimal(0)
+    fee_day_count: Days = 365
+    removals: Literal["reinvest", "freeze"] = "reinvest"
+    notice_days: Count = 0
+    phase_days: Days = 1
+    on_disruption: Literal["carry", "indicative", "suspend"] = "carry"
+    missing_close: Literal["carry", "disruption"] = "carry"
+    escalate_after_days: Count = 8
+    escalate_every_days: Days = 1
+    """How often a lasting disruption comes before the committee again."""
+    remove_after_days: Count = 0
+    """A stock disrupted this long is due for removal at 0. 0 sets no such day."""
+    decide_on_leavers: bool = False
+    """A committee decision, such as a successor, is due after each leaver event."""
+
+
+class Rounding(Model):
+    level: Places = 2
+    shares: Places = 12
+    divisor: Places = 14
+    price: Annotated[int, Field(ge=0, le=18, strict=True)] = 6
+    fx: Places = 6
+
+
+class Corrections(Model):
+    data_error: Literal["revalue", "recalculate"] = "revalue"
+    materiality_bp: Annotated[Decimal, Field(ge=0, max_digits=40)] = Decimal(0)
+    window_days: Count = 2
+    window_unit: Literal["business", "calendar", "none"] = "business"
+
+
+class Overlay(Model):
+    """Volatility control (VT) and excess return (ER) on top of one variant."""
+
+    on: Variant = "GTR"
+    start_date: dt.date
+    start_value: Positive = Decimal(1000)
+    volatility_cap_percent: Positive
+    rate: str
+    rate_spread_percent: Annotated[Decimal, Field(max_digits=40)] = Decimal(0)
+    deduction_percent: Percent = Decimal(0)
+    window_days: Days = 20
+    lag_days: Count = 2
+    days_per_year: Days = 252
+    rate_calendar: str = "XLON"
+
+
+class Intraday(Model):
+    """The hours of `live`. A rulebook without them takes its exchange's."""
+
+    start: dt.time
+    end: dt.time
+    time_zone: str
+    interval_seconds: Days = 15
+
+
+class Governance(Model):
+    change_notice_days: Count = 0
+    """Business days between the announcement of a change of method and its effect."""
+
+
+class Rulebook(Model):
+    id: Annotated[str, Field(min_length=1, max_length=200)]
+    name: Annotated[str, Field(min_length=1)]
+    currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
+    calendar: str
+    base_date: dt.date
+    base_value: Positive
+    variants: Annotated[tuple[Variant, ...], Field(min_length=1)]
+    time_zone: str = ""
+    """Where "today" is, for correction windows. `define` fills in the calendar's."""
+    calculation: Calculation = Field(default_factory=Calculation)
+    rounding: Rounding = Field(default_factory=Rounding)
+    corrections: Corrections = Field(default_factory=Corrections)
+    governance: Governance = Field(default_factory=Governance)
+    overlay: Overlay | None = None
+    intraday: Intraday | None = None
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The variants, and the overlay's series if there is one."""
+        return (*self.variants, "VT", "ER") if self.overlay else self.variants
+
+
+class RulebookVersion(NamedTuple):
+    rulebook: Rulebook
+    effective: dt.date | None = None
+    """`None` for the first version."""
+    approved_by: str = ""
+    announced: dt.date | None = None
+    reason: str = ""
+    line: int = 0
+
+    @property
+    def index_id(self) -> str:
+        return self.rulebook.id
+
+    @property
+    def date(self) -> dt.date | None:
+        return self.effective
+
+    @property
+    def key(self) -> tuple[dt.date | None, str]:
+        return self.effective, self.rulebook.id

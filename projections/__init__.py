@@ -1,0 +1,1 @@
+"""Pure functions from events to market data, selections, shares, levels and records."""
