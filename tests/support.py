@@ -1,0 +1,12 @@
+"""What tests in several folders need."""
+
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+needs_shared = pytest.mark.skipif(
+    not SHARED.is_dir(), reason="the conformance cases and real data (../shared) are absent"
+)
