@@ -9,6 +9,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from ledger.model import Model
+from ledger.rulebook.search import Search
 
 Variant = Literal["PR", "NTR", "GTR"]
 Places = Annotated[int, Field(ge=0, le=30, strict=True)]
@@ -101,6 +102,7 @@ class Rulebook(Model):
     governance: Governance = Field(default_factory=Governance)
     overlay: Overlay | None = None
     intraday: Intraday | None = None
+    search: Search | None = None
 
     @property
     def series(self) -> tuple[str, ...]:
