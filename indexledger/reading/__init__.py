@@ -1,0 +1,42 @@
+"""Reads files and tables, as users have them, into typed rows and columns of closes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from indexledger.reading.options import KINDS, ReadOptions, Upload
+
+if TYPE_CHECKING:
+    from commands.delivery import Delivery
+    from ledger.events import Source
+
+__all__ = ["KINDS", "Input", "ReadOptions", "Upload", "decode_text", "read", "source_line"]
+
+Input = Any
+"""A path (file, folder, archive, or "-"), an `Upload`, a pandas, polars or Arrow table, or a list of dicts."""
+
+_GUESS_EVERYTHING = ReadOptions()
+
+
+def read(
+    kind: str, inputs: Sequence[Input], options: ReadOptions = _GUESS_EVERYTHING, *, withdrawal: bool = False
+) -> list[Delivery]:
+    """One delivery for each file, or one refusal with the faults of all. A withdrawal needs only keys."""
+    from indexledger.reading.deliveries import read_all
+
+    return read_all(kind, inputs, options, withdrawal)
+
+
+def source_line(content: bytes, source: Source, line: int, context: int = 2) -> list[tuple[int, str]]:
+    """The header of a stored source file and the lines around `line`, each with its number."""
+    from indexledger.reading.deliveries import excerpt
+
+    return excerpt(content, source, line, context)
+
+
+def decode_text(content: bytes, name: str) -> str:
+    """The text of a file in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark."""
+    from indexledger.reading.deliveries import decode
+
+    return decode(content, name)
