@@ -9,7 +9,9 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from ledger.model import Model
+from ledger.rulebook.identity import FxSources, Identifiers, Launch
 from ledger.rulebook.search import Search
+from ledger.rulebook.selection import AnyScreen, Proposals, Schedule, SelectionRules, WeightStep
 
 Variant = Literal["PR", "NTR", "GTR"]
 Places = Annotated[int, Field(ge=0, le=30, strict=True)]
@@ -84,6 +86,12 @@ class Intraday(Model):
 class Governance(Model):
     change_notice_days: Count = 0
     """Business days between the announcement of a change of method and its effect."""
+    method_review_months: Count = 0
+    """How often the method comes up for review. 0 sets no such day."""
+    keyword_review: bool = False
+    """The keywords come up for review before each selection."""
+    procedures: tuple[str, ...] = ()
+    """Duties that people carry out, recorded with the method."""
 
 
 class Rulebook(Model):
@@ -103,6 +111,14 @@ class Rulebook(Model):
     overlay: Overlay | None = None
     intraday: Intraday | None = None
     search: Search | None = None
+    identifiers: tuple[Identifiers, ...] = ()
+    launch: Launch = Field(default_factory=Launch)
+    fx_sources: FxSources = Field(default_factory=FxSources)
+    schedule: Schedule | None = None
+    selection: SelectionRules = Field(default_factory=SelectionRules)
+    screens: tuple[AnyScreen, ...] = ()
+    weights: tuple[WeightStep, ...] = ()
+    proposals: Proposals | None = None
 
     @property
     def series(self) -> tuple[str, ...]:

@@ -1,0 +1,36 @@
+"""The keys that name an index's series and say what kind of history they have."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ledger.model import Model
+
+
+class Identifiers(Model):
+    series: Literal["PR", "NTR", "GTR", "VT", "ER"]
+    isin: Annotated[str, Field(pattern=r"^([A-Z]{2}[A-Z0-9]{9}[0-9])?$")] = ""
+    wkn: str = ""
+    ric: str = ""
+    bloomberg: str = ""
+
+
+class Launch(Model):
+    """Levels are back-cast, then back-tested, then live."""
+
+    back_cast_before: dt.date | None = None
+    back_tested_before: dt.date | None = None
+    back_cast_universe_on: dt.date | None = None
+    """Back-cast selections draw only on the stocks that qualified on this later day."""
+    back_cast_universe_through: str | None = None
+    """The last screen that a stock had to pass to qualify. `None` for all."""
+
+
+class FxSources(Model):
+    """The fixings that the rulebook names. Each recorded rate carries its own source."""
+
+    closing: str = ""
+    intraday: str = ""

@@ -1,0 +1,116 @@
+"""The two small languages of a rulebook: days ("third Friday") and measures ("advt(3 months)")."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from ledger.errors import suggestion
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+REVIEW_DAYS = ("selection", "fixing", "rebalance")
+
+_COUNTS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+_SAME_UNIT = {"business day": "trading day", "calendar day": "day"}
+_UNIT = "|".join(("trading day", "weekday", "day", *_SAME_UNIT, *WEEKDAYS))
+_NUMBER = rf"\d{{1,3}}(?:st|nd|rd|th)?|{'|'.join(_COUNTS + _ORDINALS)}"
+_STEP = re.compile(rf"(?:({_NUMBER}) )?({_UNIT})s? (before|after) ")
+_IN_MONTH = re.compile(rf"(last|{_NUMBER}) ({_UNIT})(?: of (?:(previous|next) )?month)?")
+_REVIEW_DAY = re.compile(rf"({'|'.join(REVIEW_DAYS)})(?: day| date)?")
+_ROLL = re.compile(r",? rolling (forward|back)$")
+
+
+class Step(NamedTuple):
+    number: int
+    """Negative to count backwards."""
+    unit: str
+    """`trading day`, `weekday`, `day`, or one of `WEEKDAYS`."""
+
+
+class DayRule(NamedTuple):
+    """A day of a review: counted from another of its days, or else from the edge of a month."""
+
+    start: str
+    """One of `REVIEW_DAYS`, or `month start` or `month end`."""
+    months_on: int
+    steps: tuple[Step, ...]
+    roll: str = ""
+
+
+@lru_cache(maxsize=256)
+def day_rule(phrase: str) -> DayRule:
+    text = " ".join(word for word in phrase.lower().split() if word != "the")
+    roll = ""
+    if rolling := _ROLL.search(text):
+        text, roll = text[: rolling.start()], rolling[1]
+    steps: list[Step] = []
+    while step := _STEP.match(text):
+        sign = -1 if step[3] == "before" else 1
+        steps.insert(0, Step(sign * _number(step[1] or "1"), _SAME_UNIT.get(step[2], step[2])))
+        text = text[step.end() :]
+    if other := _REVIEW_DAY.fullmatch(text):
+        return DayRule(other[1], 0, tuple(steps), roll)
+    if not (nth := _IN_MONTH.fullmatch(text)) or (nth[1] != "last" and not _number(nth[1])):
+        raise ValueError(
+            f'"{phrase}" is not a day that can be worked out. Write it like "third Friday", '
+            '"last trading day of the previous month" or "5 weekdays before the rebalance day"'
+        )
+    first = Step(-1 if nth[1] == "last" else _number(nth[1]), _SAME_UNIT.get(nth[2], nth[2]))
+    if first.unit in WEEKDAYS and first.number > 4:
+        raise ValueError(f'Not every month has a {nth[0]}. Write "last {nth[2].title()}"')
+    months_on = {"previous": -1, "next": 1}.get(nth[3], 0)
+    return DayRule("month end" if first.number < 0 else "month start", months_on, (first, *steps), roll)
+
+
+def _number(word: str) -> int:
+    for words in (_COUNTS, _ORDINALS):
+        if word in words:
+            return words.index(word) + 1
+    return int(word.rstrip("stndrh"))
+
+
+POINT_MEASURES = (
+    "price", "market_cap", "free_float_market_cap", "issuer_market_cap",
+    "months_listed", "months_priced", "disrupted", "score", "tilt",
+)  # fmt: skip
+WINDOW_MEASURES = (
+    "advt", "mean_volume", "days_traded", "days_traded_percent", "lowest_price", "lowest_market_cap",
+)  # fmt: skip
+_MEASURE = re.compile(r"(\w+)(?: ?\( ?(.*?) ?\))?")
+_WINDOW = re.compile(r"([1-9]\d{0,2}) (month|week|trading day|business day|calendar day|day)s?")
+
+
+class Measure(NamedTuple):
+    name: str
+    length: int = 0
+    unit: str = ""
+    """Of the window that ends on the review's day: `month`, `week`, `day` or `trading day`."""
+
+    def __str__(self) -> str:
+        return f"{self.name}({self.window})" if self.length else self.name
+
+    @property
+    def window(self) -> str:
+        return f"{self.length} {self.unit}{'s' * (self.length > 1)}"
+
+
+@lru_cache(maxsize=256)
+def measure(phrase: str) -> Measure:
+    parts = _MEASURE.fullmatch(" ".join(phrase.lower().split()))
+    name, known = parts[1] if parts else phrase, POINT_MEASURES + WINDOW_MEASURES
+    if not parts or name not in known:
+        hint = suggestion(name, known) or f"The measures are {', '.join(known)}."
+        raise ValueError(f'"{phrase}" is not a measure. {hint} A column of your own data is a "fact"')
+    if name in POINT_MEASURES:
+        if parts[2] is not None:
+            raise ValueError(f'{name} is taken on one day. Write "{name}" without a period')
+        return Measure(name)
+    if not (window := _WINDOW.fullmatch(parts[2] or "")):
+        raise ValueError(f'{name} needs a period, like "{name}(3 months)" or "{name}(20 trading days)"')
+    return Measure(name, int(window[1]), _SAME_UNIT.get(window[2], window[2]))
