@@ -31,6 +31,8 @@ class Calculation(Model):
     fee_day_count: Days = 365
     removals: Literal["reinvest", "freeze"] = "reinvest"
     notice_days: Count = 0
+    short_notice: Literal["always", "if_trading_ended"] = "always"
+    """`if_trading_ended`: only for a stock with no close from the announcement to the ex-date."""
     phase_days: Days = 1
     on_disruption: Literal["carry", "indicative", "suspend"] = "carry"
     missing_close: Literal["carry", "disruption"] = "carry"

@@ -1,0 +1,53 @@
+"""Corporate actions, by day and by instrument."""
+
+from __future__ import annotations
+
+import datetime as dt
+from bisect import bisect_right
+from functools import cached_property
+from operator import attrgetter
+
+from ledger.rows import LEAVERS, Action
+from projections.market.register import Register, Window
+
+_EX_DATE = attrgetter("ex_date")
+
+
+class Actions(Window):
+    def __init__(self, register: Register) -> None:
+        self._register = register
+
+    def _load(self, since: dt.date | None) -> None:
+        rows: list[Action] = [row for _, row in sorted(self._register.rows(since).items())]
+        self._adjustments = [row for row in rows if row.type not in LEAVERS and row.ex_date >= self.since]
+        self._ex_dates = [row.ex_date for row in self._adjustments]
+        vars(self).pop("_by_id", None)
+
+    @cached_property
+    def _by_id(self) -> dict[str, list[Action]]:
+        by_id: dict[str, list[Action]] = {}
+        for action in self._adjustments:
+            by_id.setdefault(action.id, []).append(action)
+        return by_id
+
+    @cached_property
+    def leavers(self) -> dict[str, Action]:
+        """Each stock's first leaver event."""
+        # Events that hold a leaver have no last day, so this loads them and nothing else.
+        rows = sorted(self._register.rows(dt.date.max).items(), reverse=True)
+        return {row.id: row for _, row in rows if row.type in LEAVERS}
+
+    def adjustments(self, after: dt.date, through: dt.date) -> list[Action]:
+        """Of all instruments, in order of ex-date, id, type and ref."""
+        self.reach(after)
+        return self._adjustments[bisect_right(self._ex_dates, after) : bisect_right(self._ex_dates, through)]
+
+    def adjustments_of(self, id: str, after: dt.date, through: dt.date) -> list[Action]:
+        self.reach(after)
+        rows = self._by_id.get(id, [])
+        return rows[bisect_right(rows, after, key=_EX_DATE) : bisect_right(rows, through, key=_EX_DATE)]
+
+    def spin_off_of(self, child: str, through: dt.date) -> Action | None:
+        """The first spin-off that distributed this stock."""
+        rows = self.adjustments(dt.date.min, through)
+        return next((row for row in rows if row.type == "spin_off" and row.other_id == child), None)

@@ -1,0 +1,26 @@
+"""Declared market disruptions."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable
+
+from ledger.rows import EVERY_INSTRUMENT, Disruption
+
+
+class Disruptions:
+    def __init__(self, rows: Iterable[Disruption]) -> None:
+        self.rows = sorted(rows, key=lambda row: row.key)
+        self._by_day: dict[dt.date, list[Disruption]] = {}
+
+    def on(self, day: dt.date) -> list[Disruption]:
+        """Those that last on a day, the oldest first."""
+        if not self.rows:
+            return []
+        if day not in self._by_day:
+            self._by_day[day] = [row for row in self.rows if row.start <= day <= (row.end or day)]
+        return self._by_day[day]
+
+    def of(self, id: str, day: dt.date) -> list[Disruption]:
+        """Those that name the instrument, or all instruments."""
+        return [row for row in self.on(day) if row.id in (id, EVERY_INSTRUMENT)]

@@ -1,0 +1,118 @@
+"""Which row is in force: imports and amendments in the order of their positions."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ledger.events import Source
+from ledger.events.corrections import InputsAmended
+from ledger.events.inputs import ROW_EVENTS, RowsRecorded
+from ledger.history import History, Record
+
+Withheld = Mapping[int, dt.date]
+"""Amendments that an index does not take, by position, each for its rows up to the day given."""
+
+
+class Origin(NamedTuple):
+    """Where an input came from."""
+
+    position: int
+    actor: str
+    source: Source
+    line: int
+
+
+class Batch(NamedTuple):
+    record: Record[Any]
+    source: Source
+    rows: tuple[Any, ...]
+    withdrawn: bool
+
+
+class Register:
+    """The rows of one kind, of one index where rows belong to one."""
+
+    def __init__(
+        self,
+        history: History,
+        kind: str,
+        index: str | None,
+        amendments: list[Record[InputsAmended]],
+        withheld: Withheld,
+    ) -> None:
+        self.history = history
+        self._kind = kind
+        self._index = index
+        self._amendments = amendments
+        self._withheld = withheld
+
+    @property
+    def takes_all(self) -> bool:
+        return not self._withheld
+
+    def rows(self, since: dt.date | None = None) -> dict[Any, Any]:
+        """By key. With `since`, only the rows from that day on can be relied on."""
+        rows: dict[Any, Any] = {}
+        for batch in self._batches(since):
+            if batch.withdrawn:
+                for row in batch.rows:
+                    rows.pop(row.key, None)
+            else:
+                rows.update({row.key: row for row in batch.rows})
+        return rows
+
+    def origin(self, key: tuple[Any, ...]) -> Origin | None:
+        """Of the row in force under this key, whose first part is the row's date."""
+        for batch in reversed(self._batches(key[0])):
+            for row in batch.rows:
+                if row.key == key:
+                    record = batch.record
+                    return (
+                        None if batch.withdrawn else Origin(record[0], record.actor, batch.source, row.line)
+                    )
+        return None
+
+    def amended(self) -> Iterator[Batch]:
+        for record in self._amendments:
+            amendment = record.event.amendment
+            through = self._withheld.get(record.position)
+            change: RowsRecorded
+            for change in amendment.changes:
+                rows = change.rows
+                if self._index is not None:
+                    rows = tuple(row for row in rows if row.index_id == self._index)
+                if through:
+                    rows = tuple(row for row in rows if row.date and row.date > through)
+                yield Batch(record, change.source, rows, amendment.withdraw)
+
+    def _batches(self, since: dt.date | None) -> list[Batch]:
+        records = self.history.select(ROW_EVENTS[self._kind], index=self._index, since=since)
+        imported = [Batch(record, record.event.source, record.event.rows, False) for record in records]
+        return sorted([*imported, *self.amended()], key=lambda batch: batch.record.position)
+
+
+class Window:
+    """Data that is loaded only as far back as it is asked for, so that a day's close ignores old years."""
+
+    since = dt.date.max
+
+    def reach(self, day: dt.date) -> None:
+        if day < self.since:
+            self.since = days_before(day, 14)
+            self._load(None if self.since == dt.date.min else self.since)
+
+    def reach_further(self, day: dt.date) -> bool:
+        """Loads more of the time before `day`, for a search that found nothing. False if all is loaded."""
+        if self.since == dt.date.min:
+            return False
+        self.reach(days_before(day, 400) if days_before(day, 400) < self.since else dt.date.min)
+        return True
+
+    def _load(self, since: dt.date | None) -> None:
+        raise NotImplementedError
+
+
+def days_before(day: dt.date, days: int) -> dt.date:
+    return dt.date.fromordinal(max(day.toordinal() - days, 1))
