@@ -1,6 +1,6 @@
 """Every event type. Importing this package registers their topics in `TOPICS`."""
 
-from ledger.events import closes, corrections, inputs, levels
+from ledger.events import closes, corrections, filings, inputs, levels
 from ledger.events.base import FORMAT_VERSION, TOPICS, Event, LedgerCreated, Source, Span
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "Span",
     "closes",
     "corrections",
+    "filings",
     "inputs",
     "levels",
 ]
