@@ -1,0 +1,55 @@
+"""Counts keywords in one document after another, in this process or as a worker's main loop."""
+
+from __future__ import annotations
+
+import pickle
+import sys
+from typing import NamedTuple
+
+from indexledger.filings.documents import Unreadable, filing_text
+from ledger.rulebook.search import Analysis
+from projections.filings.phrases import PhraseCounter
+
+READY = b"indexledger counts\n"
+
+
+class Job(NamedTuple):
+    content: bytes
+    analysis: Analysis
+    keywords: tuple[str, ...]
+    """Without any, the document is only checked."""
+
+
+Answer = tuple[int, list[int]] | Unreadable
+"""A document's length and the count of each keyword, or why there are none."""
+
+
+class Counting:
+    def __init__(self) -> None:
+        self._counters: dict[tuple[Analysis, tuple[str, ...]], PhraseCounter] = {}
+
+    def answer(self, job: Job) -> Answer:
+        try:
+            text = filing_text(job.content, job.analysis.exhibits)
+            if not job.keywords:
+                return 0, []
+            key = job.analysis, job.keywords
+            if key not in self._counters:
+                self._counters = {key: PhraseCounter(*key)}
+            return self._counters[key].count(text)
+        except Unreadable as problem:
+            return problem.with_traceback(None)
+        except MemoryError:
+            return Unreadable(
+                "There is not enough memory to read the filing.", "Give its main document alone."
+            )
+
+
+def serve() -> None:
+    """Answers the jobs on standard input until the parent closes it, or dies."""
+    jobs, answers, counting = sys.stdin.buffer, sys.stdout.buffer, Counting()
+    answers.write(READY)
+    answers.flush()
+    while jobs.peek(1):  # type: ignore[union-attr]
+        pickle.dump(counting.answer(pickle.load(jobs)), answers)
+        answers.flush()

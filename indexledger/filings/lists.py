@@ -1,0 +1,61 @@
+"""Reads lists of filings, and finds and hashes the documents that they name."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from commands.delivery import Delivery
+from indexledger.filings.documents import Unreadable
+from indexledger.filings.places import Place, lists_among
+from indexledger.filings.shelf import Document
+from indexledger.reading import Input, ReadOptions, read
+from ledger.errors import Fault, Refusal, first_few
+
+
+def read_filings(
+    inputs: Sequence[Input], options: ReadOptions, *, withdrawal: bool = False
+) -> tuple[list[Delivery], dict[str, Document]]:
+    """The lists, with each row's SHA-256 filled in, and the documents by it. A withdrawal needs none."""
+    deliveries: list[Delivery] = []
+    documents: dict[str, Document] = {}
+    faults: list[Fault] = []
+    for listing, place in lists_among(inputs):
+        try:
+            for delivery in read("filings", [listing], options, withdrawal=withdrawal):
+                deliveries.append(delivery if withdrawal else _hashed(delivery, place, documents))
+        except Refusal as refusal:
+            faults += refusal.faults
+    if faults:
+        raise Refusal(*faults)
+    return deliveries, documents
+
+
+def _hashed(delivery: Delivery, place: Place, documents: dict[str, Document]) -> Delivery:
+    rows, faults = [], []
+    for filing in delivery.rows["filings"]:
+        where = f"{delivery.source.name}:{filing.line}: {filing.file}"
+        fetch = partial(place, filing.file)
+        try:
+            sha256 = hashlib.sha256(fetch()).hexdigest()
+        except Unreadable as problem:
+            faults.append(Fault(where, *problem.args))
+        else:
+            documents.setdefault(sha256, Document(where, partial(_read_again, fetch, sha256, where)))
+            rows.append(filing._replace(sha256=sha256))
+    if faults:
+        raise Refusal(*first_few(faults))
+    return replace(delivery, rows={"filings": rows})
+
+
+def _read_again(fetch: Callable[[], bytes], sha256: str, where: str) -> bytes:
+    """Documents are not kept in memory, so each reading must prove to be the one that was hashed."""
+    try:
+        content = fetch()
+    except Unreadable as problem:
+        raise Refusal(Fault(where, *problem.args)) from None
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise Refusal(Fault(where, "The file changed while it was being imported.", "Import it again."))
+    return content
