@@ -1,0 +1,131 @@
+"""The envelope of an event: the leaf of the Merkle tree, which binds the body by its hash."""
+
+from __future__ import annotations
+
+import datetime as dt
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from pydantic_core import from_json
+
+from ledger.errors import Fault, StoreError, VerificationFailed
+from ledger.events import TOPICS, Event
+from ledger.history import Entry, Record
+
+UPGRADE = "Upgrade indexledger to read this ledger."
+
+
+class Damaged(StoreError, VerificationFailed):
+    """Stored bytes are not those that were recorded. It fails a plain read as it fails `verify`."""
+
+    @classmethod
+    def at(cls, place: int | str, cause: str) -> Damaged:
+        remedy = 'Keep this copy as evidence, restore a backup, and check it with "indexledger verify".'
+        return cls(Fault(f"position {place}" if isinstance(place, int) else place, cause, remedy))
+
+
+class Envelope(NamedTuple):
+    position: int
+    recorded_at: dt.datetime
+    actor: str
+    topic: str
+    version: int
+    sha256: str
+    """Of the body."""
+    subject: str
+    first: dt.date | None
+    last: dt.date | None
+
+    @classmethod
+    def of(cls, record: Record[Event], body: bytes) -> Envelope:
+        position, recorded_at, actor, event = record
+        digest = sha256(body).hexdigest()
+        return cls(
+            position, recorded_at, actor, event.TOPIC, event.VERSION, digest, event.subject(), *event.span()
+        )
+
+    @classmethod
+    def parse(cls, data: bytes, place: int | str = "envelope") -> Envelope:
+        """Reads stored bytes. `place` is named if they are no envelope."""
+        try:
+            fields = from_json(data, cache_strings="keys")
+            position, actor, topic = fields["position"], fields["actor"], fields["topic"]
+            version, digest, subject = fields["version"], fields["sha256"], fields["subject"]
+            recorded_at = dt.datetime.fromisoformat(fields["recorded_at"])
+            first, last = fields["first"], fields["last"]
+            first = None if first is None else dt.date.fromisoformat(first)
+            last = None if last is None else dt.date.fromisoformat(last)
+        except (ValueError, KeyError, TypeError):
+            raise Damaged.at(place, "The event's envelope cannot be read.") from None
+        if not (
+            type(position) is type(version) is int
+            and type(actor) is type(topic) is type(digest) is type(subject) is str
+            and recorded_at.tzinfo is dt.UTC
+        ):
+            raise Damaged.at(place, "The event's envelope has a field of the wrong type.")
+        return cls(position, recorded_at, actor, topic, version, digest, subject, first, last)
+
+    def encode(self) -> bytes:
+        """RFC 8785 JSON. Only for writing: a check hashes the stored bytes."""
+        import rfc8785
+
+        fields = self._asdict()
+        fields["recorded_at"] = timestamp(self.recorded_at)
+        fields["first"] = self.first and self.first.isoformat()
+        fields["last"] = self.last and self.last.isoformat()
+        return rfc8785.dumps(fields)
+
+    @property
+    def entry(self) -> Entry:
+        return Entry(self.position, self.topic, self.subject, self.first, self.last)
+
+    def check_body(self, body: bytes) -> None:
+        if sha256(body).hexdigest() != self.sha256:
+            raise Damaged.at(self.position, "The event's body does not have the hash that was recorded.")
+
+    def open(self, body: bytes) -> Record[Any]:
+        """The event, if this is the body that was recorded."""
+        self.check_body(body)
+        return self.decode(body)
+
+    def decode(self, body: bytes) -> Record[Any]:
+        """For a body whose hash has been checked."""
+        kind = event_type(self.topic, self.version, self.position)
+        try:
+            event = kind.decode(body, self.version)
+        except ValueError:
+            raise Damaged.at(self.position, f'The body is no event of the topic "{self.topic}".') from None
+        return Record(self.position, self.recorded_at, self.actor, event)
+
+    def check_describes(self, event: Event) -> None:
+        """Readers pick events by subject and span, so a false one would hide an event from them."""
+        try:
+            described = (event.subject(), *event.span()) == (self.subject, self.first, self.last)
+        except (ValueError, IndexError):
+            described = False
+        if not described:
+            raise Damaged.at(self.position, "The envelope's subject or days are not those of its body.")
+
+
+def checked_record(envelope: bytes, body: bytes, place: int | str = "envelope") -> Record[Any]:
+    """The event that these stored bytes hold, with the body checked against the envelope."""
+    parsed = Envelope.parse(envelope, place)
+    record = parsed.open(body)
+    parsed.check_describes(record.event)
+    return record
+
+
+def event_type(topic: str, version: int, place: int | str) -> type[Event]:
+    kind = TOPICS.get(topic)
+    if kind is not None and version <= kind.VERSION:
+        return kind
+    if kind is None:
+        cause = f'This release does not know events of the topic "{topic}".'
+    else:
+        cause = f'"{topic}" is stored in version {version}, and this release reads up to {kind.VERSION}.'
+    raise StoreError(Fault(f"position {place}" if isinstance(place, int) else place, cause, UPGRADE))
+
+
+def timestamp(moment: dt.datetime) -> str:
+    """UTC to the microsecond, always of the same width."""
+    return moment.astimezone(dt.UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")

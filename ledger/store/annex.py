@@ -1,0 +1,79 @@
+"""What is kept in the ledger's database but is no event: receipts, and other modules' small tables."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+from zlib import crc32
+
+from ledger.envelope import Damaged
+from ledger.store.database import Database, Transaction
+
+
+class Receipt(NamedTuple):
+    """The answer to a request that must take effect only once. It commits with the request's events."""
+
+    key: str
+    fingerprint: str
+    """Tells a repeat of the request from another request under the same key."""
+    response: bytes
+
+
+def find_receipt(database: Database, key: str) -> Receipt | None:
+    sql = "SELECT fingerprint, checksum, response FROM receipts WHERE key = ?"
+    for fingerprint, checksum, response in database.rows(sql, key):
+        return Receipt(key, fingerprint, _checked(database, key, fingerprint, checksum, response))
+    return None
+
+
+def insert_receipt(transaction: Transaction, receipt: Receipt, position: int) -> None:
+    key, fingerprint, response = receipt
+    checksum = _checksum(key, fingerprint, response)
+    transaction.execute(
+        "INSERT INTO receipts VALUES (?, ?, ?, ?, ?)", key, position, fingerprint, checksum, response
+    )
+
+
+class Annex:
+    """A table of keys and values that may change, such as access tokens. A backup takes it along."""
+
+    def __init__(self, database: Database, section: str) -> None:
+        self._database = database
+        self._section = section
+
+    def get(self, key: str) -> bytes | None:
+        return self._select("AND key = ?", key).get(key)
+
+    def items(self) -> dict[str, bytes]:
+        return self._select("ORDER BY key")
+
+    def put(self, key: str, value: bytes, *, replace: bool = True) -> bool:
+        """Returns whether it was written."""
+        action = "UPDATE SET checksum = excluded.checksum, value = excluded.value" if replace else "NOTHING"
+        sql = f"INSERT INTO annex VALUES (?, ?, ?, ?) ON CONFLICT (section, key) DO {action}"
+        with self._database.transaction() as transaction:
+            checksum = _checksum(self._section, key, value)
+            return transaction.execute(sql, self._section, key, checksum, value) > 0
+
+    def delete(self, key: str) -> bool:
+        """Returns whether it was there."""
+        with self._database.transaction() as transaction:
+            return (
+                transaction.execute("DELETE FROM annex WHERE section = ? AND key = ?", self._section, key) > 0
+            )
+
+    def _select(self, clause: str, *values: str) -> dict[str, bytes]:
+        sql = f"SELECT key, checksum, value FROM annex WHERE section = ? {clause}"
+        return {
+            key: _checked(self._database, self._section, key, checksum, value)
+            for key, checksum, value in self._database.rows(sql, self._section, *values)
+        }
+
+
+def _checksum(first: str, second: str, value: bytes) -> int:
+    return crc32(value, crc32(f"{first}\n{second}\n".encode()))
+
+
+def _checked(database: Database, first: str, second: str, checksum: int, value: object) -> bytes:
+    if not isinstance(value, bytes) or _checksum(first, second, value) != checksum:
+        raise Damaged.at(database.location, f'What is kept under "{first}" is not as it was written.')
+    return value

@@ -1,0 +1,104 @@
+"""The committed events as `History` asks for them: fetched when needed, checked, and remembered."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from operator import itemgetter
+from typing import Any
+
+from ledger.envelope import Envelope
+from ledger.events.closes import ClosesRecorded
+from ledger.history import Entry, Query, Record
+from ledger.store.catalogue import Catalogue
+from ledger.store.commits import Commit
+from ledger.store.stream import Stream
+
+MEMO_BYTES = 256 << 20
+
+# A decoded event's size is estimated: columns stay bytes, while JSON swells into objects.
+_RECORD_BYTES = 1500
+_JSON_SWELLING = 8
+
+Sized = tuple[Record[Any], int]
+
+
+class Memo:
+    """Decoded events by position, up to a size. The oldest go first."""
+
+    def __init__(self, limit_bytes: int = MEMO_BYTES) -> None:
+        self.records: dict[int, Record[Any]] = {}
+        self._sizes: deque[tuple[int, int]] = deque()
+        self._free = limit_bytes
+        self._lock = threading.Lock()
+
+    def keep(self, decoded: list[Sized]) -> None:
+        with self._lock:
+            for record, size in decoded:
+                if record.position not in self.records:
+                    self.records[record.position] = record
+                    self._sizes.append((record.position, size))
+                    self._free -= size
+            while self._free < 0:
+                position, size = self._sizes.popleft()
+                del self.records[position]
+                self._free += size
+
+
+class StoredArchive:
+    """The events through one commit."""
+
+    def __init__(self, commit: Commit, stream: Stream, catalogue: Catalogue, memo: Memo) -> None:
+        self._commit = commit
+        self._stream = stream
+        self._catalogue = catalogue
+        self._memo = memo
+
+    def entries(self, query: Query) -> list[Entry]:
+        found: list[Entry] = []
+        for topic in self._topics(query):
+            found += self._catalogue.listing(topic, self._commit, query).entries(topic, query)
+        return sorted(found, key=itemgetter(0))
+
+    def records(self, query: Query) -> list[Record[Any]]:
+        found: list[Record[Any]] = []
+        for topic in self._topics(query):
+            found += self._records(topic, query)
+        return sorted(found, key=itemgetter(0))
+
+    def _topics(self, query: Query) -> list[str]:
+        if query.after >= query.through:
+            return []
+        tallies = self._commit.tallies
+        return [topic for topic in (tallies if query.topics is None else query.topics) if topic in tallies]
+
+    def _records(self, topic: str, query: Query) -> list[Record[Any]]:
+        decoded: list[Sized] = []
+        remembered = self._memo.records
+        is_plain = query.subject is None and query.since is None
+
+        def decode_if_wanted(envelope: Envelope, body: bytes) -> None:
+            if query.after < envelope.position <= query.through and envelope.position not in remembered:
+                decoded.append(_decode(envelope, body))
+
+        listing = self._catalogue.listing(topic, self._commit, query, decode_if_wanted if is_plain else None)
+        found = {record.position: record for record, _ in decoded}
+        rows = listing.select(query)
+        missing = []
+        for position, crc in zip(rows["position"].tolist(), rows["crc"].tolist(), strict=True):
+            if position not in found:
+                if record := remembered.get(position):
+                    found[position] = record
+                else:
+                    missing.append((position, crc))
+        for envelope, body in self._stream.at(missing):
+            decoded.append(_decode(envelope, body))
+            found[envelope.position] = decoded[-1][0]
+        if decoded:
+            self._memo.keep(decoded)
+        return list(found.values())
+
+
+def _decode(envelope: Envelope, body: bytes) -> Sized:
+    swelling = 1 if envelope.topic == ClosesRecorded.TOPIC else _JSON_SWELLING
+    return envelope.open(body), _RECORD_BYTES + len(body) * swelling

@@ -1,0 +1,79 @@
+"""The table `snapshots`, which may be emptied or dropped at any time without changing an answer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from hashlib import sha256
+from typing import Any
+
+from ledger.errors import StoreError
+from ledger.store.commits import Commits, Head
+from ledger.store.database import Database, Row, Transaction
+
+RESERVED = "catalogue/"
+"""Keys that start so are the store's own."""
+
+
+class Cache:
+    def __init__(self, database: Database, commits: Commits) -> None:
+        self._database = database
+        self._commits = commits
+
+    def get(self, key: str, position: int | None = None) -> bytes | None:
+        """An entry, unless it is absent, damaged or another ledger's.
+
+        With `position`, also unless it was written there: another writer may replace it after `list`.
+        """
+        for written, seal, value in self._rows(
+            "SELECT position, seal, value FROM snapshots WHERE key = ?", key
+        ):
+            if isinstance(written, int) and isinstance(value, bytes) and position in (None, written):
+                root = self._commits.root(written)
+                if root is not None and seal == _seal(root, key, value):
+                    return value
+        return None
+
+    def _rows(self, sql: str, *values: Any) -> list[Row]:
+        try:
+            return self._database.rows(sql, *values)
+        except StoreError:
+            return []
+
+    def list(self, prefix: str) -> dict[str, int]:
+        """The keys that start with `prefix`, and the position at which each was written."""
+        sql = "SELECT key, position FROM snapshots WHERE key >= ? AND key < ?"
+        return {
+            key: position
+            for key, position in self._rows(sql, prefix, prefix + "\U0010ffff")
+            if isinstance(key, str)
+            and isinstance(position, int)
+            and key.startswith(prefix)
+            and key.startswith(RESERVED) == prefix.startswith(RESERVED)
+        }
+
+    def clear(self) -> None:
+        if "snapshots" in self._database.tables():
+            with self._database.transaction() as transaction:
+                transaction.execute("DELETE FROM snapshots")
+
+
+def write(transaction: Transaction, head: Head, entries: Mapping[str, bytes | None]) -> None:
+    """Writes entries under a head, and deletes those given as `None`."""
+    transaction.execute_many(
+        "DELETE FROM snapshots WHERE key = ?", [(key,) for key, value in entries.items() if value is None]
+    )
+    transaction.execute_many(
+        "INSERT INTO snapshots VALUES (?, ?, ?, ?) ON CONFLICT (key) DO UPDATE "
+        "SET position = excluded.position, seal = excluded.seal, value = excluded.value",
+        [
+            (key, head.position, _seal(head.root, key, value), value)
+            for key, value in entries.items()
+            if value is not None
+        ],
+    )
+
+
+def _seal(root: str, key: str, value: bytes) -> bytes:
+    seal = sha256(f"{root}\n{key}\n".encode())
+    seal.update(value)
+    return seal.digest()

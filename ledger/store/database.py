@@ -1,0 +1,219 @@
+"""What the store needs of a database: single reads, one writer at a time, and errors in plain words.
+
+Reads go straight to the driver, one statement each, so that a reader never keeps a writer waiting
+and never pays for importing SQLAlchemy. Statements mark their parameters with `?`.
+"""
+
+from __future__ import annotations
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, ClassVar
+from uuid import UUID
+
+from ledger.errors import Fault, StoreError
+
+if TYPE_CHECKING:
+    from ledger.store.recorder import Recorder
+
+Row = tuple[Any, ...]
+
+STREAM = UUID(int=1)
+"""The one originator of `stored_events`."""
+WAIT_SECONDS = 120.0
+
+
+class Database(ABC):
+    DIALECT: ClassVar[str]
+    """SQLAlchemy's name for the database and its driver."""
+    TYPES: ClassVar[dict[str, str]]
+    IN_STREAM: ClassVar[str]
+    """The condition that a row of `stored_events` belongs to `STREAM`."""
+    ENVELOPE: ClassVar[str]
+    """The start of `state`, through its first line feed."""
+
+    def __init__(self, location: str, wait_seconds: float) -> None:
+        self.location = location
+        self.wait_seconds = wait_seconds
+        self._reading = threading.Lock()
+        self._writing = threading.RLock()
+        self._reader: Any = None
+        self._writer: Transaction | None = None
+        self._turns = 0
+        self._locked = False
+        self._closed = False
+
+    @abstractmethod
+    def connect(self) -> Any:
+        """A driver's connection that begins no transaction by itself."""
+
+    @abstractmethod
+    def lock(self, connection: Any) -> None:
+        """Begins a transaction that holds the ledger's write lock."""
+
+    @abstractmethod
+    def refusal(self, error: BaseException) -> StoreError | None:
+        """The driver's error in plain words, or `None` if it is not the driver's."""
+
+    @abstractmethod
+    def tables(self) -> set[str]: ...
+
+    @abstractmethod
+    def triggers(self) -> set[str]:
+        """Those that are in force."""
+
+    @abstractmethod
+    def guards(self, table: str) -> dict[str, str]:
+        """By name, the statements that create the triggers which keep a table append-only."""
+
+    @abstractmethod
+    def finishing_statements(self) -> list[str]:
+        """What a new ledger needs once it has its tables, and before its triggers."""
+
+    @abstractmethod
+    def founding(self) -> Any:
+        """A context in which a ledger may be created here: it holds the write lock of an empty place."""
+
+    def statement(self, sql: str) -> str:
+        return sql
+
+    def is_lost(self, connection: Any) -> bool:
+        """Whether the server dropped this connection, so that a new one may do better."""
+        return False
+
+    def commit(self, connection: Any) -> None:
+        connection.execute("COMMIT")
+
+    def fetch(self, connection: Any, sql: str, values: Sequence[Any]) -> list[Row]:
+        rows: list[Row] = connection.execute(sql, values).fetchall()
+        return rows
+
+    def rows(self, sql: str, *values: Any) -> list[Row]:
+        """Reads what is committed. A writer calls this before its first change, not after."""
+        with self._reading:
+            try:
+                if self._reader is not None:
+                    try:
+                        return self.fetch(self._reader, sql, values)
+                    except Exception:
+                        if not self.is_lost(self._reader):
+                            raise
+                self._check_open()
+                self._reader = self.connect()
+                return self.fetch(self._reader, sql, values)
+            except Exception as error:
+                raise self._translated(error) from None
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Holds the write lock, until the block ends or a transaction within it does."""
+        if not self._writing.acquire(timeout=self.wait_seconds):
+            raise self.busy()
+        self._turns += 1
+        try:
+            if not self._locked:
+                self._begin()
+            yield
+        finally:
+            self._turns -= 1
+            try:
+                if self._locked and not self._turns:
+                    self._abandon()
+            finally:
+                self._writing.release()
+
+    @contextmanager
+    def transaction(self) -> Iterator[Transaction]:
+        with self.turn():
+            writer = self._writer
+            assert writer is not None
+            with self._abandoning():
+                yield writer
+                self.commit(writer.connection)
+                self._locked = False
+                writer.recorder.release()
+
+    def close(self) -> None:
+        with self._writing, self._reading:
+            self._closed = True
+            self._abandon()
+            if self._reader is not None:
+                self._reader.close()
+                self._reader = None
+
+    def error(self, cause: str, remedy: str) -> StoreError:
+        return StoreError(Fault(self.location, cause, remedy))
+
+    def busy(self) -> StoreError:
+        cause = f"Another writer has kept the ledger to itself for over {self.wait_seconds:g} seconds."
+        return self.error(cause, "Nothing was written. Let it finish, or end it, and try again.")
+
+    def missing(self) -> StoreError:
+        remedy = 'Create one with "indexledger init", or name another with --store or INDEXLEDGER_STORE.'
+        return self.error("There is no ledger here.", remedy)
+
+    def foreign(self) -> StoreError:
+        return self.error("This is not a ledger, and it was left as it is.", "Name another place.")
+
+    def taken(self) -> StoreError:
+        return self.error("There is a ledger here already.", "Use it as it is, or name another place.")
+
+    def _begin(self) -> None:
+        with self._abandoning():
+            if self._writer is not None:
+                try:
+                    self.lock(self._writer.connection)
+                except Exception:
+                    if not self.is_lost(self._writer.connection):
+                        raise
+                    self._abandon()
+            if self._writer is None:
+                self._check_open()
+                self._writer = Transaction(self, self.connect())
+                self.lock(self._writer.connection)
+            self._locked = True
+
+    @contextmanager
+    def _abandoning(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            self._abandon()
+            raise self._translated(error) from None
+
+    def _abandon(self) -> None:
+        """Closing rolls back whatever state the connection is in, and frees the lock."""
+        writer, self._writer, self._locked = self._writer, None, False
+        if writer is not None:
+            for step in (writer.connection.rollback, writer.recorder.release, writer.connection.close):
+                with suppress(Exception):
+                    step()
+
+    def _translated(self, error: BaseException) -> BaseException:
+        # SQLAlchemy wraps the driver's error, and keeps it in `orig`.
+        return self.refusal(getattr(error, "orig", None) or error) or error
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise self.error("The ledger has been closed.", "Open it again.")
+
+
+class Transaction:
+    """The writer's connection."""
+
+    def __init__(self, database: Database, connection: Any) -> None:
+        from ledger.store.recorder import Recorder
+
+        self._database = database
+        self.connection = connection
+        self.recorder: Recorder = Recorder(database.DIALECT, connection)
+
+    def execute(self, sql: str, *values: Any) -> int:
+        """Returns how many rows were changed."""
+        return int(self.connection.execute(self._database.statement(sql), values).rowcount)
+
+    def execute_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
+        if listed := list(rows):
+            self.connection.cursor().executemany(self._database.statement(sql), listed)

@@ -1,0 +1,102 @@
+"""Source files, filings and attachments: kept once, compressed, under the SHA-256 of their own bytes."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping
+
+from ledger.envelope import Damaged
+from ledger.errors import Fault, NotFound, Refusal
+from ledger.model import Model
+from ledger.store.database import Database, Row, Transaction
+
+Content = bytes | Callable[[], bytes]
+
+LEVEL = 1
+# gzip, xz, zstandard, bzip2, zip (and so xlsx), PNG, JPEG
+_COMPRESSED = (
+    b"\x1f\x8b",
+    b"\xfd7zXZ",
+    b"\x28\xb5\x2f\xfd",
+    b"BZh",
+    b"PK\x03\x04",
+    b"\x89PNG",
+    b"\xff\xd8\xff",
+)
+
+
+class Files:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def has(self, sha256: str) -> bool:
+        return sha256.isalnum() and bool(
+            self._database.rows("SELECT 1 FROM source_files WHERE sha256 = ?", sha256)
+        )
+
+    def hashes(self, through: int) -> list[str]:
+        rows = self._database.rows("SELECT sha256 FROM source_files WHERE position <= ?", through)
+        return [sha256 for (sha256,) in rows]
+
+    def read(self, sha256: str) -> bytes:
+        return self.stored(sha256)[1]
+
+    def stored(self, sha256: str) -> tuple[Row, bytes]:
+        """A file's row, and its bytes as they came."""
+        import zstandard
+
+        if not self.has(sha256):
+            remedy = 'An event names its files: see "indexledger show POSITION".'
+            raise NotFound(Fault(f"file {sha256}", "The ledger holds no file with this hash.", remedy))
+        for row in self._database.rows(
+            "SELECT sha256, position, encoding, content FROM source_files WHERE sha256 = ?", sha256
+        ):
+            _, _, encoding, content = row
+            try:
+                if encoding == "zstd":
+                    # As a stream, so that a damaged size in the frame's header claims no memory.
+                    content = zstandard.ZstdDecompressor().decompressobj().decompress(content)
+                if hashlib.sha256(content).hexdigest() == sha256:
+                    return row, content
+            except (zstandard.ZstdError, TypeError):
+                pass
+        raise Damaged.at(f"file {sha256}", "The stored file does not have the hash that was recorded.")
+
+    def packed(self, files: Mapping[str, Content], position: int) -> list[Row]:
+        """Rows for those of the files that are not stored yet."""
+        return [
+            (sha256, position, *_pack(sha256, content() if callable(content) else content))
+            for sha256, content in files.items()
+            if not self.has(sha256)
+        ]
+
+
+def insert(transaction: Transaction, rows: list[Row]) -> None:
+    transaction.execute_many("INSERT INTO source_files VALUES (?, ?, ?, ?)", rows)
+
+
+def named_by(value: object) -> Iterator[str]:
+    """The files that an event names: every field called `sha256` within it that is not empty."""
+    if sha256 := getattr(value, "sha256", ""):
+        yield sha256
+    if isinstance(value, Model):
+        for part in vars(value).values():
+            yield from named_by(part)
+    # Rows are many and all of one type, so the first tells whether any can name a file.
+    elif type(value) is tuple and value and (isinstance(value[0], Model) or hasattr(value[0], "sha256")):
+        for part in value:
+            yield from named_by(part)
+
+
+def _pack(sha256: str, content: bytes) -> tuple[str, bytes]:
+    import zstandard
+
+    if hashlib.sha256(content).hexdigest() != sha256:
+        cause = "The file changed while it was being recorded."
+        raise Refusal(Fault(f"file {sha256}", cause, "Run the command again once it is complete."))
+    if not content.startswith(_COMPRESSED):
+        threads = 2 if len(content) > 8 << 20 else 0
+        packed = zstandard.ZstdCompressor(level=LEVEL, threads=threads).compress(content)
+        if len(packed) < len(content):
+            return "zstd", packed
+    return "identity", content

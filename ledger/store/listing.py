@@ -1,0 +1,143 @@
+"""What the envelopes of one topic say, as numpy columns that are cached in pages."""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.envelope import Envelope
+from ledger.history import Entry, Query
+
+Rows = NDArray[np.void]
+
+ROW = np.dtype([("position", "<i8"), ("subject", "<i4"), ("first", "<i4"), ("last", "<i4"), ("crc", "<u4")])
+PAGE_ROWS = 512
+OPEN = 1 << 30
+"""Stands for the open end of a span. It is after every day."""
+
+
+class Page(NamedTuple):
+    """Enough to tell whether a query needs a page, and whether its bytes are right."""
+
+    last_position: int
+    last_day: int
+    crc: int
+
+
+@dataclass(frozen=True)
+class Listing:
+    events: int = 0
+    crc: int = 0
+    """With `events`, as in the topic's tally."""
+    subjects: list[str] = field(default_factory=list)
+    pages: list[Page] = field(default_factory=list)
+    rows: Rows = field(default_factory=lambda: np.empty(0, ROW))
+    """Those of the pages from `first_loaded` on. Most commands need only the last few."""
+
+    @property
+    def position(self) -> int:
+        return self.pages[-1].last_position if self.pages else 0
+
+    @property
+    def first_loaded(self) -> int:
+        return (self.events - len(self.rows)) // PAGE_ROWS if len(self.rows) else len(self.pages)
+
+    def first_needed(self, query: Query) -> int:
+        since = query.since.toordinal() if query.since else 0
+        for number, page in enumerate(self.pages):
+            if page.last_position > query.after and page.last_day >= since:
+                return number
+        return len(self.pages)
+
+    def extended(self, events: Sequence[tuple[Envelope, bytes]]) -> Listing:
+        """With further envelopes and their bytes. The last page must be loaded."""
+        codes = dict(self._codes)
+        added = [
+            (
+                envelope.position,
+                codes.setdefault(envelope.subject, len(codes)),
+                envelope.first.toordinal() if envelope.first else OPEN,
+                envelope.last.toordinal() if envelope.last else OPEN,
+                crc32(data),
+            )
+            for envelope, data in events
+        ]
+        rows = np.concatenate([self.rows, np.array(added, ROW)])
+        pages = self.pages[: self.events // PAGE_ROWS]
+        for start in range(len(self.rows) - self.events % PAGE_ROWS, len(rows), PAGE_ROWS):
+            page = rows[start : start + PAGE_ROWS]
+            pages.append(Page(int(page["position"][-1]), int(page["last"].max()), crc32(page.tobytes())))
+        crc = crc32(b"".join([data for _, data in events]), self.crc)
+        return Listing(self.events + len(added), crc, list(codes), pages, rows)
+
+    def select(self, query: Query) -> Rows:
+        """The pages that the query needs must be loaded."""
+        rows = self.rows
+        if query.subject is not None:
+            code = self._codes.get(query.subject)
+            if code is None:
+                return rows[:0]
+            order, starts = self._by_subject
+            rows = rows[order[starts[code] : starts[code + 1]]]
+        positions = rows["position"]
+        wanted = (positions > query.after) & (positions <= query.through)
+        if query.since is not None:
+            wanted &= rows["last"] >= query.since.toordinal()
+        return rows[wanted]
+
+    def entries(self, topic: str, query: Query) -> list[Entry]:
+        day, subjects = dt.date.fromordinal, self.subjects
+        return [
+            Entry(
+                position,
+                topic,
+                subjects[subject],
+                None if first == OPEN else day(first),
+                None if last == OPEN else day(last),
+            )
+            for position, subject, first, last, _ in self.select(query).tolist()
+        ]
+
+    def contents(self) -> bytes:
+        """All but the rows."""
+        return json.dumps([self.events, self.crc, self.subjects, self.pages], separators=(",", ":")).encode()
+
+    @classmethod
+    def from_contents(cls, contents: bytes) -> Listing:
+        events, crc, subjects, pages = json.loads(contents)
+        return cls(events, crc, subjects, [Page(*page) for page in pages])
+
+    def page_bytes(self, number: int) -> bytes:
+        start = (number - self.first_loaded) * PAGE_ROWS
+        return self.rows[start : start + PAGE_ROWS].tobytes()
+
+    def with_pages(self, stored: Sequence[bytes | None]) -> Listing | None:
+        """With the pages just before `first_loaded`, or `None` if one is not as it should be."""
+        parts = []
+        for number, data in enumerate(stored, self.first_loaded - len(stored)):
+            # A later append may have added rows to the page.
+            part = (data or b"")[: min(self.events - number * PAGE_ROWS, PAGE_ROWS) * ROW.itemsize]
+            if not part or crc32(part) != self.pages[number].crc:
+                return None
+            parts.append(part)
+        rows = np.frombuffer(b"".join([*parts, self.rows.tobytes()]), ROW)
+        return Listing(self.events, self.crc, self.subjects, self.pages, rows)
+
+    @cached_property
+    def _codes(self) -> dict[str, int]:
+        return {subject: code for code, subject in enumerate(self.subjects)}
+
+    @cached_property
+    def _by_subject(self) -> tuple[NDArray[np.intp], list[int]]:
+        """The rows' numbers in order of subject, and where each subject starts among them."""
+        codes = self.rows["subject"]
+        counts = np.bincount(codes, minlength=len(self.subjects))
+        return np.argsort(codes, kind="stable"), [0, *np.cumsum(counts).tolist()]

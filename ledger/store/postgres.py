@@ -1,0 +1,136 @@
+"""A ledger in a PostgreSQL database, in the first schema of its search path."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, ClassVar
+
+import psycopg
+
+from ledger.envelope import Damaged
+from ledger.errors import StoreError
+from ledger.store import schema
+from ledger.store.database import STREAM, Database, Row
+
+Connection = psycopg.Connection[Row]
+
+CONNECT_SECONDS = 10
+LOCK_CLASS = 0x494C4447
+"""The first half of the advisory lock's key. The second is the schema's."""
+
+_IN_SCHEMA = "relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())"
+
+
+class PostgreSQL(Database):
+    DIALECT = "postgresql+psycopg"
+    TYPES: ClassVar = {"integer": "BIGINT", "bytes": "BYTEA", "key": 'TEXT COLLATE "C"'}
+    IN_STREAM = f"originator_id = '{STREAM}'"
+    ENVELOPE = r"substring(state FROM 1 FOR position('\x0a'::bytea IN state))"
+
+    def __init__(self, location: str, settings: dict[str, Any], wait_seconds: float) -> None:
+        super().__init__(location, wait_seconds)
+        self._settings: dict[str, Any] = {
+            "connect_timeout": CONNECT_SECONDS,
+            "application_name": "indexledger",
+            "client_encoding": "utf8",
+            **settings,
+        }
+
+    def connect(self) -> Connection:
+        try:
+            connection = psycopg.connect(autocommit=True, **self._settings)
+        except psycopg.Error as error:
+            cause = f"PostgreSQL gave no connection: {self._said(error)}."
+            remedy = "Check the URL, that the server runs, and that the database has been created."
+            raise self.error(cause, remedy) from None
+        # A commit is acknowledged only once it is on disk, whatever the server's default.
+        connection.execute(
+            "SELECT set_config('lock_timeout', %s, false), CASE current_setting('synchronous_commit') "
+            "WHEN 'off' THEN set_config('synchronous_commit', 'on', false) END",
+            [f"{max(round(self.wait_seconds * 1000), 1)}ms"],
+        )
+        return connection
+
+    def statement(self, sql: str) -> str:
+        return sql.replace("%", "%%").replace("?", "%s")
+
+    def fetch(self, connection: Connection, sql: str, values: Sequence[Any]) -> list[Row]:
+        return connection.execute(self.statement(sql), values, binary=True).fetchall()
+
+    def is_lost(self, connection: Connection) -> bool:
+        return connection.closed
+
+    def lock(self, connection: Connection) -> None:
+        connection.execute("BEGIN ISOLATION LEVEL READ COMMITTED")
+        connection.execute(f"SELECT pg_advisory_xact_lock({LOCK_CLASS}, hashtext(current_schema()))")
+
+    def commit(self, connection: Connection) -> None:
+        try:
+            connection.execute("COMMIT")
+        except psycopg.Error:
+            if not connection.closed:
+                raise
+            cause = "The connection was lost at the commit: the command is recorded wholly or not at all."
+            raise self.error(cause, 'See which with "indexledger log", or run it again.') from None
+
+    def tables(self) -> set[str]:
+        found = self.rows(f"SELECT relname FROM pg_class WHERE relkind = 'r' AND {_IN_SCHEMA}")
+        return {name for (name,) in found}
+
+    def triggers(self) -> set[str]:
+        found = self.rows(
+            "SELECT tgname FROM pg_trigger JOIN pg_class ON pg_class.oid = tgrelid "
+            f"WHERE tgenabled IN ('O', 'A') AND {_IN_SCHEMA}"
+        )
+        return {name for (name,) in found}
+
+    def guards(self, table: str) -> dict[str, str]:
+        return {
+            f"{table}_no_{verb}": f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb.upper()} ON {table} "
+            "FOR EACH STATEMENT EXECUTE FUNCTION indexledger_append_only()"
+            for verb in ("update", "delete", "truncate")
+        }
+
+    def finishing_statements(self) -> list[str]:
+        return [
+            "CREATE OR REPLACE FUNCTION indexledger_append_only() RETURNS trigger LANGUAGE plpgsql AS "
+            "$$ BEGIN RAISE EXCEPTION '% is append-only', TG_TABLE_NAME; END $$",
+            # The server's own compression is slow, and gains little on these.
+            "ALTER TABLE stored_events ALTER state SET STORAGE EXTERNAL",
+            "ALTER TABLE source_files ALTER content SET STORAGE EXTERNAL",
+        ]
+
+    @contextmanager
+    def founding(self) -> Iterator[None]:
+        with self.turn():
+            used = self.tables() & {"stored_events", *schema.COLUMNS}
+            if {"stored_events", "commits"} <= used:
+                raise self.taken()
+            if used:
+                cause = f'This is not a ledger, but it has a table "{min(used)}", as a ledger would.'
+                raise self.error(cause, "Give the ledger a database or a schema of its own.")
+            yield
+
+    def refusal(self, error: BaseException) -> StoreError | None:
+        if not isinstance(error, psycopg.Error):
+            return None
+        state, said = error.sqlstate or "", self._said(error)
+        if state == "55P03":
+            return self.busy()
+        if state == "53100":
+            return self.error("The server's disk is full.", "Nothing was written. Free some space.")
+        if state in ("25006", "42501"):
+            cause = f"The ledger is read-only for this user, or closed to them: {said}."
+            return self.error(cause, "Connect to the primary server, as a user with the rights.")
+        if state.startswith("XX") or state in ("42P01", "42703"):
+            return Damaged.at(self.location, f"The database is damaged: {said}.")
+        if state.startswith(("08", "57P")) or (not state and isinstance(error, psycopg.OperationalError)):
+            cause = f"The connection to PostgreSQL was lost: {said}."
+            return self.error(cause, "Nothing was written. Try again once the server is back.")
+        return self.error(f"PostgreSQL refused: {said}.", "Nothing was written. Its log may say more.")
+
+    def _said(self, error: psycopg.Error) -> str:
+        text = (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")
+        password = self._settings.get("password")
+        return text.replace(password, "***") if password else text

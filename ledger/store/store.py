@@ -1,0 +1,270 @@
+"""A ledger's one stream of events, with the files and caches beside it."""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, closing
+from types import MappingProxyType
+from typing import Any, Self
+
+from ledger import merkle
+from ledger.envelope import UPGRADE, Damaged, Envelope, event_type, timestamp
+from ledger.errors import Fault, NotFound, WrongCall
+from ledger.events import FORMAT_VERSION, Event, LedgerCreated
+from ledger.history import History, Record
+from ledger.store import annex, audit, backup, cache, commits, schema
+from ledger.store import files as source_files
+from ledger.store.annex import Annex, Receipt
+from ledger.store.archive import Memo, StoredArchive
+from ledger.store.catalogue import Catalogue
+from ledger.store.commits import Commit, Head
+from ledger.store.database import WAIT_SECONDS, Database, Transaction
+from ledger.store.locations import Location, database_at
+from ledger.store.stream import RawEvent, Stream
+
+Clock = Callable[[], dt.datetime]
+
+_NONE: Mapping[str, Any] = MappingProxyType({})
+
+
+class Conflict(Exception):
+    """Another writer came first. Nothing was written, and the command should decide again."""
+
+
+class Store:
+    """Threads may share a store. Another process opens its own."""
+
+    created: LedgerCreated
+
+    def __init__(self, database: Database, clock: Clock | None) -> None:
+        self.location = database.location
+        """Without any password."""
+        self._database = database
+        self._clock = clock or (lambda: dt.datetime.now(dt.UTC))
+        self._commits = commits.Commits(database)
+        self._stream = Stream(database, self._commits)
+        self._files = source_files.Files(database)
+        self.cache = cache.Cache(database, self._commits)
+        self._catalogue = Catalogue(self._stream, self.cache)
+        self._memo = Memo()
+
+    @classmethod
+    def create(
+        cls,
+        location: Location,
+        first: LedgerCreated,
+        actor: str,
+        *,
+        clock: Clock | None = None,
+        wait_seconds: float = WAIT_SECONDS,
+    ) -> Self:
+        database = database_at(location, wait_seconds)
+        store = cls(database, clock)
+        store.created = first
+        try:
+            events = store._sealed(commits.NOTHING, [first], actor)
+            with database.founding(), database.transaction() as transaction:
+                schema.create(database, transaction)
+                _record(transaction, commits.NOTHING, events)
+        except BaseException:
+            database.close()
+            raise
+        return store
+
+    @classmethod
+    def open(
+        cls, location: Location, *, clock: Clock | None = None, wait_seconds: float = WAIT_SECONDS
+    ) -> Self:
+        store = cls(database_at(location, wait_seconds), clock)
+        try:
+            store.created = store._first_event()
+            store._check_readable(store._commits.last()[0])
+        except BaseException:
+            store.close()
+            raise
+        return store
+
+    def close(self) -> None:
+        self._database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def head(self, position: int | None = None) -> Head:
+        newest = self._commits.newest().head
+        if position is None or position == newest.position:
+            return newest
+        return self._commits.head_at(_within(position, newest))
+
+    def history(self, as_of: int | dt.datetime | None = None, *, trusted: bool = True) -> History:
+        """What was known at a position, or at a time (UTC unless it has a zone).
+
+        With `trusted=False` it uses neither the cache nor anything that this process read before.
+        """
+        commit = self._commits.newest()
+        self._check_readable(commit)
+        if isinstance(as_of, dt.datetime):
+            as_of = self._position_at(as_of, commit.head)
+        position = commit.position if as_of is None else _within(as_of, commit.head)
+        if position <= commit.after:
+            commit = self._commits.covering(position)
+        catalogue, memo = (
+            (self._catalogue, self._memo) if trusted else (Catalogue(self._stream, None), Memo())
+        )
+        return History(StoredArchive(commit, self._stream, catalogue, memo), position)
+
+    def append(
+        self,
+        after: int,
+        events: Sequence[Event],
+        actor: str,
+        *,
+        files: Mapping[str, source_files.Content] = _NONE,
+        snapshots: Mapping[str, bytes | None] = _NONE,
+        receipt: Receipt | None = None,
+    ) -> Head:
+        """Records all of this or nothing. Raises `Conflict` unless the head is still at `after`."""
+        database = self._database
+        # Compressing comes before the lock, so that others need not wait for it.
+        packed = self._files.packed(files, after + len(events))
+        with database.turn():
+            previous = self._commits.newest()
+            if previous.position != after:
+                raise Conflict(f"the ledger is at position {previous.position}, not {after}")
+            if receipt is not None and self.receipt(receipt.key) is not None:
+                raise Conflict(f"the key {receipt.key!r} has a receipt")
+            self._check_readable(previous)
+            sealed = self._sealed(previous, events, actor)
+            entries = self._catalogue.updates(previous, [event[:2] for event in sealed])
+            packed = [row for row in packed if not self._files.has(row[0])]
+            has_cache = "snapshots" in database.tables()
+            with database.transaction() as transaction:
+                head = _record(transaction, previous, sealed)
+                source_files.insert(transaction, packed)
+                if receipt is not None:
+                    annex.insert_receipt(transaction, receipt, head.position)
+                if not has_cache:
+                    schema.create_table(database, transaction, "snapshots")
+                cache.write(transaction, head, {**snapshots, **entries})
+        return head
+
+    def exclusive(self) -> AbstractContextManager[None]:
+        """Keeps other writers out, so that this thread can read, decide and append without a conflict.
+
+        The lock ends with the block, or with the append, which commits before it returns.
+        """
+        return self._database.turn()
+
+    def raw(self, after: int = 0, through: int | None = None) -> Iterator[RawEvent]:
+        """The stored bytes of each event, checked against its hashes."""
+        return self._stream.checked(max(after, 0), self.head(through).position)
+
+    def leaves(self, size: int | None = None) -> list[bytes]:
+        """The leaf hashes of events 1 to `size`, for `ledger.merkle`'s proofs."""
+        head = self.head(size)
+        leaves = list(self._commits.leaves(0, head.position))
+        if merkle.root(leaves).hex() != head.root:
+            raise Damaged.at(head.position, "The events up to here do not give the root that was stored.")
+        return leaves
+
+    def file(self, sha256: str) -> bytes:
+        return self._files.read(sha256)
+
+    def has_file(self, sha256: str) -> bool:
+        return self._files.has(sha256)
+
+    def receipt(self, key: str) -> Receipt | None:
+        return annex.find_receipt(self._database, key)
+
+    def annex(self, section: str) -> Annex:
+        return Annex(self._database, section)
+
+    def check(self, progress: audit.Progress | None = None) -> Head:
+        """Checks every stored byte that counts, or raises `VerificationFailed` at the first fault."""
+        return audit.check(self._database, progress)
+
+    def unguarded(self) -> list[str]:
+        """The triggers against change that are missing or switched off."""
+        return schema.missing_guards(self._database)
+
+    def backup(self, location: Location) -> Head:
+        with closing(database_at(location, self._database.wait_seconds)) as target:
+            return backup.copy(self._database, target)
+
+    def _first_event(self) -> LedgerCreated:
+        database = self._database
+        tables = database.tables()
+        if "stored_events" not in tables:
+            raise database.foreign() if tables else database.missing()
+        # The format comes first: a later one may differ in anything else.
+        rows = database.rows(
+            f"SELECT state FROM stored_events WHERE {database.IN_STREAM} AND originator_version = 1"
+        )
+        if rows and (found := _format_of(rows[0][0])) > FORMAT_VERSION:
+            cause = f"The ledger has format {found}, and this release reads up to format {FORMAT_VERSION}."
+            raise database.error(cause, UPGRADE)
+        if not rows and "commits" not in tables:
+            raise database.foreign()
+        envelope, _, body = next(self._stream.checked(0, 1))
+        event = envelope.decode(body).event
+        if not isinstance(event, LedgerCreated):
+            raise Damaged.at(1, "A ledger is created by its first event, and by no other.")
+        return event
+
+    def _check_readable(self, commit: Commit) -> None:
+        """An event that this release cannot read might change any answer."""
+        for topic, tally in commit.tallies.items():
+            event_type(topic, tally.version, self.location)
+
+    def _position_at(self, moment: dt.datetime, newest: Head) -> int:
+        moment = moment if moment.tzinfo else moment.replace(tzinfo=dt.UTC)
+        if position := self._commits.position_at(moment, newest.position):
+            return position
+        cause = f"The ledger was created later, at {timestamp(self.head(1).recorded_at)}."
+        raise NotFound(Fault(moment.isoformat(), cause, "Give a later time, or a position."))
+
+    def _sealed(self, previous: Commit, events: Sequence[Event], actor: str) -> list[RawEvent]:
+        recorded_at = max(self._clock().astimezone(dt.UTC), previous.head.recorded_at)
+        sealed = []
+        for position, event in enumerate(events, previous.position + 1):
+            record = Record(position, recorded_at, actor, event)
+            try:
+                body = event.encode()
+                envelope = Envelope.of(record, body)
+                sealed.append(RawEvent(envelope, envelope.encode(), body))
+            except ValueError as error:
+                if "surrogate" not in f"{error} {error.__cause__}":
+                    raise
+                cause = "The actor, a file's name or another text is not valid Unicode."
+                raise WrongCall(Fault(event.TOPIC, cause, "Give it in UTF-8.")) from None
+        return sealed
+
+
+def _record(transaction: Transaction, previous: Commit, events: Sequence[RawEvent]) -> Head:
+    if not events:
+        return previous.head
+    commit = previous.followed_by([event[:2] for event in events])
+    transaction.recorder.insert(
+        (envelope.position, envelope.topic, data + b"\n" + body) for envelope, data, body in events
+    )
+    commits.insert(transaction, [commit])
+    return commit.head
+
+
+def _within(position: int, newest: Head) -> int:
+    if not 1 <= position <= newest.position:
+        cause = f"There is no such event: the ledger runs from 1 to {newest.position}."
+        raise NotFound(Fault(f"position {position}", cause, 'List them with "indexledger log".'))
+    return position
+
+
+def _format_of(state: bytes) -> int:
+    try:
+        return int(json.loads(state.partition(b"\n")[2])["format"])
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return 0

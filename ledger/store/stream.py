@@ -1,0 +1,114 @@
+"""Reads rows of `stored_events` in batches, so that neither memory nor a lock is held for long."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+from zlib import crc32
+
+from ledger import merkle
+from ledger.envelope import Damaged, Envelope
+from ledger.store.commits import Commits
+from ledger.store.database import Database, Row
+
+BATCH_BYTES = 2 << 20
+FIRST_BATCH = 8
+LARGEST_BATCH = 1024
+
+
+class RawEvent(NamedTuple):
+    envelope: Envelope
+    envelope_bytes: bytes
+    body: bytes
+
+
+class Stream:
+    def __init__(self, database: Database, commits: Commits) -> None:
+        self._database = database
+        self._commits = commits
+
+    def checked(self, after: int, through: int) -> Iterator[RawEvent]:
+        """Every event in a range, each checked against its commit's leaf and its own hash."""
+        rows = self._scan("state", self._database.IN_STREAM, (), after, through)
+        for position, leaf in enumerate(self._commits.leaves(after, through), after + 1):
+            found, topic, state = next(rows, (None, "", b""))
+            if found != position:
+                raise Damaged.at(position, "The event has been removed.")
+            data, body = _split(position, state)
+            envelope = Envelope.parse(data, position)
+            if envelope.position != position:
+                cause = f"The event recorded at position {envelope.position} stands here, out of order."
+                raise Damaged.at(position, cause)
+            if merkle.leaf_hash(data) != leaf or envelope.topic != topic:
+                raise Damaged.at(position, "The event is not the one that was recorded.")
+            envelope.check_body(body)
+            yield RawEvent(envelope, data, body)
+
+    def of_topic(
+        self, topic: str, after: int, through: int, *, bodies: bool
+    ) -> Iterator[tuple[Envelope, bytes, bytes]]:
+        """The caller checks the envelopes against the topic's tally."""
+        column = "state" if bodies else self._database.ENVELOPE
+        for position, _, state in self._scan(column, "topic = ?", (topic,), after, through):
+            data, body = _split(position, state)
+            envelope = Envelope.parse(data, position)
+            if envelope.position != position:
+                raise self.diagnose(through)
+            yield envelope, data, body
+
+    def at(self, wanted: Sequence[tuple[int, int]]) -> Iterator[tuple[Envelope, bytes]]:
+        """Envelope and body for each of these rising positions, given with the envelope's CRC-32."""
+        start, limit = 0, FIRST_BATCH
+        while batch := wanted[start : start + limit]:
+            rows = self._database.rows(
+                f"SELECT originator_version, topic, state FROM stored_events WHERE {self._database.IN_STREAM}"
+                f" AND originator_version IN ({','.join('?' * len(batch))})",
+                *[position for position, _ in batch],
+            )
+            by_position = {row[0]: row for row in rows}
+            for position, crc in batch:
+                if position not in by_position:
+                    raise Damaged.at(position, "The event has been removed.")
+                _, topic, state = by_position[position]
+                data, body = _split(position, state)
+                envelope = Envelope.parse(data, position)
+                if crc32(data) != crc or envelope.topic != topic:
+                    raise Damaged.at(position, "The event is not the one that was recorded.")
+                yield envelope, body
+            start, limit = start + limit, _next_limit(rows)
+
+    def diagnose(self, through: int) -> Damaged:
+        """Finds the place of some damage that a cheaper check has noticed."""
+        try:
+            for _ in self.checked(0, through):
+                pass
+        except Damaged as damage:
+            return damage
+        return Damaged.at(self._database.location, "The index of events by topic is damaged.")
+
+    def _scan(
+        self, column: str, condition: str, values: tuple[str, ...], after: int, through: int
+    ) -> Iterator[Row]:
+        sql = (
+            f"SELECT originator_version, topic, {column} FROM stored_events WHERE {condition} "
+            "AND originator_version > ? AND originator_version <= ? ORDER BY originator_version LIMIT ?"
+        )
+        limit = FIRST_BATCH
+        while True:
+            rows = self._database.rows(sql, *values, after, through, limit)
+            yield from rows
+            if len(rows) < limit or not isinstance(rows[-1][0], int) or rows[-1][0] <= after:
+                return
+            after, limit = rows[-1][0], _next_limit(rows)
+
+
+def _next_limit(rows: list[Row]) -> int:
+    size = sum([len(row[2]) for row in rows]) + 1
+    return max(min(BATCH_BYTES * len(rows) // size, 4 * len(rows), LARGEST_BATCH), 1)
+
+
+def _split(position: int, state: object) -> tuple[bytes, bytes]:
+    if not isinstance(state, bytes):
+        raise Damaged.at(position, "The event is not the one that was recorded.")
+    data, _, body = state.partition(b"\n")
+    return data, body
