@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import filterfalse
 
 from ledger.envelope import Damaged
 from ledger.errors import Fault, NotFound, Refusal
@@ -13,6 +15,7 @@ from ledger.store.database import Database, Row, Transaction
 Content = bytes | Callable[[], bytes]
 
 LEVEL = 1
+_PACKED_AHEAD_BYTES = 8 << 20
 # gzip, xz, zstandard, bzip2, zip (and so xlsx), PNG, JPEG
 _COMPRESSED = (
     b"\x1f\x8b",
@@ -62,13 +65,25 @@ class Files:
                 pass
         raise Damaged.at(f"file {sha256}", "The stored file does not have the hash that was recorded.")
 
-    def packed(self, files: Mapping[str, Content], position: int) -> list[Row]:
-        """Rows for those of the files that are not stored yet."""
-        return [
-            (sha256, position, *_pack(sha256, content() if callable(content) else content))
-            for sha256, content in files.items()
-            if not self.has(sha256)
-        ]
+    def packed(self, files: Mapping[str, Content], position: int) -> dict[str, Callable[[], Row]]:
+        """Rows for those of the files that are not stored yet.
+
+        The first are made at once. The rest are made one by one when called: a year's filings fit no memory.
+        """
+
+        def row(sha256: str) -> Row:
+            content = files[sha256]
+            return sha256, position, *_pack(sha256, content() if callable(content) else content)
+
+        rows: dict[str, Callable[[], Row]] = {}
+        held = 0
+        for sha256 in filterfalse(self.has, files):
+            rows[sha256] = partial(row, sha256)
+            if held < _PACKED_AHEAD_BYTES:
+                ready = row(sha256)
+                rows[sha256] = partial(tuple, ready)
+                held += len(ready[-1])
+        return rows
 
 
 def insert(transaction: Transaction, rows: list[Row]) -> None:

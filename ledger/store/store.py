@@ -141,11 +141,12 @@ class Store:
             self._check_readable(previous)
             sealed = self._sealed(previous, events, actor)
             entries = self._catalogue.updates(previous, [event[:2] for event in sealed])
-            packed = [row for row in packed if not self._files.has(row[0])]
+            new_files = [row for sha256, row in packed.items() if not self._files.has(sha256)]
             has_cache = "snapshots" in database.tables()
             with database.transaction() as transaction:
                 head = _record(transaction, previous, sealed)
-                source_files.insert(transaction, packed)
+                for row in new_files:
+                    source_files.insert(transaction, [row()])
                 if receipt is not None:
                     annex.insert_receipt(transaction, receipt, head.position)
                 if not has_cache:
