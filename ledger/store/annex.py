@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 from zlib import crc32
 
@@ -20,7 +21,7 @@ class Receipt(NamedTuple):
 
 def find_receipt(database: Database, key: str) -> Receipt | None:
     sql = "SELECT fingerprint, checksum, response FROM receipts WHERE key = ?"
-    for fingerprint, checksum, response in database.rows(sql, key):
+    for fingerprint, checksum, response in database.rows(sql, key) if _can_be_stored(key) else ():
         return Receipt(key, fingerprint, _checked(database, key, fingerprint, checksum, response))
     return None
 
@@ -41,7 +42,7 @@ class Annex:
         self._section = section
 
     def get(self, key: str) -> bytes | None:
-        return self._select("AND key = ?", key).get(key)
+        return self._select("AND key = ?", key).get(key) if _can_be_stored(key) else None
 
     def items(self) -> dict[str, bytes]:
         return self._select("ORDER BY key")
@@ -67,6 +68,11 @@ class Annex:
             key: _checked(self._database, self._section, key, checksum, value)
             for key, checksum, value in self._database.rows(sql, self._section, *values)
         }
+
+
+def _can_be_stored(key: str) -> bool:
+    """Keys come from requests, and not every text is one that a database takes."""
+    return not re.search(r"[\x00\ud800-\udfff]", key)
 
 
 def _checksum(first: str, second: str, value: bytes) -> int:

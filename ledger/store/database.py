@@ -76,6 +76,9 @@ class Database(ABC):
     def founding(self) -> Any:
         """A context in which a ledger may be created here: it holds the write lock of an empty place."""
 
+    def is_vacant(self, tables: set[str]) -> bool:
+        return not tables
+
     def statement(self, sql: str) -> str:
         return sql
 

@@ -41,7 +41,7 @@ class PostgreSQL(Database):
         try:
             connection = psycopg.connect(autocommit=True, **self._settings)
         except psycopg.Error as error:
-            cause = f"PostgreSQL gave no connection: {self._said(error)}."
+            cause = f"PostgreSQL gave no connection: {_said(error)}."
             remedy = "Check the URL, that the server runs, and that the database has been created."
             raise self.error(cause, remedy) from None
         # A commit is acknowledged only once it is on disk, whatever the server's default.
@@ -105,7 +105,7 @@ class PostgreSQL(Database):
     def founding(self) -> Iterator[None]:
         with self.turn():
             used = self.tables() & {"stored_events", *schema.COLUMNS}
-            if {"stored_events", "commits"} <= used:
+            if used >= schema.ESSENTIAL:
                 raise self.taken()
             if used:
                 cause = f'This is not a ledger, but it has a table "{min(used)}", as a ledger would.'
@@ -115,7 +115,7 @@ class PostgreSQL(Database):
     def refusal(self, error: BaseException) -> StoreError | None:
         if not isinstance(error, psycopg.Error):
             return None
-        state, said = error.sqlstate or "", self._said(error)
+        state, said = error.sqlstate or "", _said(error)
         if state == "55P03":
             return self.busy()
         if state == "53100":
@@ -130,7 +130,6 @@ class PostgreSQL(Database):
             return self.error(cause, "Nothing was written. Try again once the server is back.")
         return self.error(f"PostgreSQL refused: {said}.", "Nothing was written. Its log may say more.")
 
-    def _said(self, error: psycopg.Error) -> str:
-        text = (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")
-        password = self._settings.get("password")
-        return text.replace(password, "***") if password else text
+
+def _said(error: psycopg.Error) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")

@@ -16,6 +16,8 @@ COLUMNS = {
     "snapshots": "key {key} PRIMARY KEY, position {integer} NOT NULL, seal {bytes} NOT NULL, "
     "value {bytes} NOT NULL",
 }
+ESSENTIAL = {"stored_events", "commits"}
+"""A database without these is no ledger."""
 APPEND_ONLY = ("stored_events", "commits", "source_files")
 
 

@@ -16,6 +16,7 @@ from typing import Any, ClassVar
 
 from ledger.envelope import Damaged
 from ledger.errors import StoreError
+from ledger.store import schema
 from ledger.store.database import STREAM, Database, Row
 
 # SQLite cannot be interrupted while it waits, so it waits in short spells and Ctrl-C gets through.
@@ -100,8 +101,7 @@ class SQLite(Database):
     def founding(self) -> Iterator[None]:
         is_new, self._mode = not os.path.lexists(self._path), "rwc"
         try:
-            # The first read rolls back what a killed attempt left, and the file is empty again.
-            self._refuse_if_used()
+            # Taking the lock rolls back what a killed attempt left, and the file is empty again.
             with self.turn():
                 self._refuse_if_used()
                 yield
@@ -114,11 +114,12 @@ class SQLite(Database):
             self._mode = "rw"
 
     def _refuse_if_used(self) -> None:
-        was_filled = os.path.isfile(self._path) and self._path.stat().st_size > 0
-        if "stored_events" in self.tables():
-            raise self.taken()
-        if was_filled and self._path.stat().st_size:
-            raise self.foreign()
+        tables = self.tables()
+        if not self.is_vacant(tables):
+            raise self.taken() if tables >= schema.ESSENTIAL else self.foreign()
+
+    def is_vacant(self, tables: set[str]) -> bool:
+        return not tables and not self._path.stat().st_size
 
     def refusal(self, error: BaseException) -> StoreError | None:
         if isinstance(error, UnicodeDecodeError):

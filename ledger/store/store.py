@@ -200,16 +200,13 @@ class Store:
     def _first_event(self) -> LedgerCreated:
         database = self._database
         tables = database.tables()
-        if "stored_events" not in tables:
-            raise database.foreign() if tables else database.missing()
+        if database.is_vacant(tables):
+            raise database.missing()
         # The format comes first: a later one may differ in anything else.
-        rows = database.rows(
-            f"SELECT state FROM stored_events WHERE {database.IN_STREAM} AND originator_version = 1"
-        )
-        if rows and (found := _format_of(rows[0][0])) > FORMAT_VERSION:
+        if (found := _stated_format(database)) > FORMAT_VERSION:
             cause = f"The ledger has format {found}, and this release reads up to format {FORMAT_VERSION}."
             raise database.error(cause, UPGRADE)
-        if not rows and "commits" not in tables:
+        if not found and not tables >= schema.ESSENTIAL:
             raise database.foreign()
         envelope, _, body = next(self._stream.checked(0, 1))
         event = envelope.decode(body).event
@@ -264,8 +261,12 @@ def _within(position: int, newest: Head) -> int:
     return position
 
 
-def _format_of(state: bytes) -> int:
+def _stated_format(database: Database) -> int:
+    """What the first event says, before anything is checked. 0 if it says nothing."""
     try:
+        ((state,),) = database.rows(
+            f"SELECT state FROM stored_events WHERE {database.IN_STREAM} AND originator_version = 1"
+        )
         return int(json.loads(state.partition(b"\n")[2])["format"])
-    except (ValueError, KeyError, TypeError, AttributeError):
+    except (Damaged, ValueError, KeyError, TypeError, AttributeError):
         return 0
