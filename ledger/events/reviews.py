@@ -88,7 +88,7 @@ class ProposalAccepted(CandidatesJudged):
     findings: tuple[str, ...] = ()
 
     def summary(self) -> str:
-        text = f"{self.index} proposal of {self.selection_date} by {self.decided_by}: {len(self.weights)} holdings"
+        text = f"{self.index} proposal of {self.selection_date} by {self.decided_by}"
         return text + (
             f"; {len(self.breaches)} breaches overridden ({self.override})" if self.breaches else ""
         )

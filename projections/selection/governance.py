@@ -1,0 +1,57 @@
+"""What a rulebook says of its own history and upkeep."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Literal, NamedTuple
+
+from ledger.rulebook import Rulebook
+from projections.market import Inputs
+from projections.selection.schedule import DAY, add_months, reviews_between
+
+Label = Literal["back-cast", "back-tested", "live"]
+
+
+def label(rulebook: Rulebook, day: dt.date) -> Label:
+    launch = rulebook.launch
+    if launch.back_cast_before and day < launch.back_cast_before:
+        return "back-cast"
+    return "back-tested" if launch.back_tested_before and day < launch.back_tested_before else "live"
+
+
+class ReviewDue(NamedTuple):
+    kind: Literal["method", "keywords", "selection"]
+    due: dt.date
+    text: str
+
+
+def reviews_due(
+    inputs: Inputs,
+    index: str,
+    today: dt.date,
+    last_closed: dt.date | None,
+    method_reviewed: dt.date | None = None,
+    keywords_reviewed: dt.date | None = None,
+) -> list[ReviewDue]:
+    """The next review of each kind, which may be overdue. A new version of the rulebook is a review."""
+    rulebooks = inputs.rulebooks(index)
+    rulebook = rulebooks.on(today)
+    if inputs.decisions(index).termination:
+        return []
+    found = []
+    if months := rulebook.governance.method_review_months:
+        changed = [version.announced or version.effective for version in rulebooks.versions]
+        launched = rulebook.launch.back_tested_before
+        last = max(day for day in (rulebook.base_date, launched, method_reviewed, *changed) if day)
+        due = add_months(last, months)
+        found.append(ReviewDue("method", due, f"The method is due for review by {due}, {months} months on."))
+    since = last_closed or rulebook.base_date - DAY
+    reviews = reviews_between(inputs, index, add_months(since, -13), add_months(since, 13))
+    if coming := next((r for r in reviews if last_closed is None or r.selection > since), None):
+        text = f"The next selection is on {coming.selection}, for the rebalance of {coming.rebalance}."
+        found.append(ReviewDue("selection", coming.selection, text))
+        previous = max((r.selection for r in reviews if r.selection < coming.selection), default=dt.date.min)
+        if rulebook.governance.keyword_review and (keywords_reviewed or dt.date.min) <= previous:
+            text = f"The keywords are due for review before the selection of {coming.selection}."
+            found.append(ReviewDue("keywords", coming.selection - DAY, text))
+    return sorted(found, key=lambda review: review.due)
