@@ -7,6 +7,7 @@ from collections import deque
 from operator import itemgetter
 from typing import Any
 
+from ledger.collector import collector_paused
 from ledger.envelope import Envelope
 from ledger.events.closes import ClosesRecorded
 from ledger.history import Entry, Query, Record
@@ -56,15 +57,17 @@ class StoredArchive:
 
     def entries(self, query: Query) -> list[Entry]:
         found: list[Entry] = []
-        for topic in self._topics(query):
-            found += self._catalogue.listing(topic, self._commit, query).entries(topic, query)
-        return sorted(found, key=itemgetter(0))
+        with collector_paused():
+            for topic in self._topics(query):
+                found += self._catalogue.listing(topic, self._commit, query).entries(topic, query)
+            return sorted(found, key=itemgetter(0))
 
     def records(self, query: Query) -> list[Record[Any]]:
         found: list[Record[Any]] = []
-        for topic in self._topics(query):
-            found += self._records(topic, query)
-        return sorted(found, key=itemgetter(0))
+        with collector_paused():
+            for topic in self._topics(query):
+                found += self._records(topic, query)
+            return sorted(found, key=itemgetter(0))
 
     def _topics(self, query: Query) -> list[str]:
         if query.after >= query.through:
