@@ -217,6 +217,19 @@ class Transaction:
         """Returns how many rows were changed."""
         return int(self.connection.execute(self._database.statement(sql), values).rowcount)
 
+    def attempt(self, sql: str) -> bool:
+        """Runs a statement that the transaction can do without, and returns whether it succeeded."""
+        self.execute("SAVEPOINT attempt")
+        try:
+            self.execute(sql)
+        except Exception as error:
+            try:
+                self.execute("ROLLBACK TO SAVEPOINT attempt")
+            except Exception:
+                raise error from None
+            return False
+        return True
+
     def execute_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
         if listed := list(rows):
             self.connection.cursor().executemany(self._database.statement(sql), listed)

@@ -25,13 +25,13 @@ def create(database: Database, transaction: Transaction) -> None:
     transaction.recorder.create_table()
     transaction.execute("CREATE INDEX stored_events_topic_idx ON stored_events (topic, originator_version)")
     for table in COLUMNS:
-        create_table(database, transaction, table)
+        transaction.execute(definition(database, table))
     for statement in (*database.finishing_statements(), *_guards(database).values()):
         transaction.execute(statement)
 
 
-def create_table(database: Database, transaction: Transaction, table: str) -> None:
-    transaction.execute(f"CREATE TABLE {table} ({COLUMNS[table].format(**database.TYPES)})")
+def definition(database: Database, table: str) -> str:
+    return f"CREATE TABLE {table} ({COLUMNS[table].format(**database.TYPES)})"
 
 
 def missing_guards(database: Database) -> list[str]:

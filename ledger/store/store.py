@@ -149,9 +149,9 @@ class Store:
                     source_files.insert(transaction, [row()])
                 if receipt is not None:
                     annex.insert_receipt(transaction, receipt, head.position)
-                if not has_cache:
-                    schema.create_table(database, transaction, "snapshots")
-                cache.write(transaction, head, {**snapshots, **entries})
+                # A role that may not create the dropped cache again goes on without one.
+                if has_cache or transaction.attempt(schema.definition(database, "snapshots")):
+                    cache.write(transaction, head, {**snapshots, **entries})
         return head
 
     def exclusive(self) -> AbstractContextManager[None]:
