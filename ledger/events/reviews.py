@@ -35,9 +35,9 @@ class CandidatesJudged(Event):
     index: str
     selection_date: dt.date
     rebalance_date: dt.date
-    columns: tuple[str, ...]
+    columns: tuple[str, ...] = ()
     """The facts and measures that the rules read."""
-    candidates: tuple[Candidate, ...]
+    candidates: tuple[Candidate, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def subject(self) -> str:
@@ -80,6 +80,8 @@ class ProposalAccepted(CandidatesJudged):
     """With their weights at the selection day's close."""
     proposed: tuple[tuple[str, Decimal | None], ...]
     """As the party gave them. `None` asks for the weight that the rules imply."""
+    as_given: bool = False
+    """It came as rows of `selections`, which hold as they are, and not at the implied weights."""
     notional: Decimal | None
     decided_by: str
     reason: str = ""

@@ -54,6 +54,8 @@ def judge_proposal(inputs: Inputs, proposal: ProposalAccepted) -> ProposalAccept
         checks = _Checks(eligibility(universe), proposal)
         breaches = tuple(checks.breaches())
         weights = {id: to_decimal(weight, 12) for id, weight in checks.weights.items()}
+        if proposal.as_given:
+            weights = {id: weight for id, weight in proposal.proposed if weight}
         checks.screening.out |= {
             id: Exclusion("proposal", "eligible, but not proposed") for id in checks.screening.remaining
         }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 
@@ -88,8 +87,8 @@ def dates_of(held: ReviewHeld) -> ReviewDates:
     )
 
 
-def selection_of(event: CandidatesJudged, fixing_date: dt.date | None = None) -> Selection:
-    weights = event.weights
+def selection_of(event: CandidatesJudged) -> Selection:
+    weights, fixing_date = event.weights, event.fixing_date if isinstance(event, ReviewHeld) else None
     return Selection(event.index, event.rebalance_date, tuple(weights), tuple(weights.values()), fixing_date)
 
 

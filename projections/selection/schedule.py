@@ -26,6 +26,11 @@ class ReviewDates(NamedTuple):
     rebalance: dt.date
 
 
+def held_on(dates: ReviewDates, day: dt.date) -> ReviewDates:
+    """A closure can move a selection day back onto a closed one. The next close then holds the review."""
+    return ReviewDates(dates.month, dates.kind, *(max(other, day) for other in dates[2:]))
+
+
 def add_months(day: dt.date, months: int) -> dt.date:
     """The same day of another month, or its last day if it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)

@@ -1,0 +1,86 @@
+"""Where the other commands meet an index that selects by its rules.
+
+Each import waits until it is needed, since an index with selections from files needs none of them.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from commands.outcome import Outcome
+from ledger.errors import Fault
+from ledger.events import Event
+from ledger.events.reviews import ProposalAccepted, ReviewHeld
+from projections.appraisal import holdings_of
+from projections.calculation import Calculation
+from projections.market import Inputs
+from projections.replay import Snapshots
+
+if TYPE_CHECKING:
+    from commands.importing.rows import Placed
+    from commands.selecting.agenda import Agenda
+
+
+class Reviews:
+    """The reviews of one index during one `close`, which adds each outcome's events to the inputs."""
+
+    def __init__(self, inputs: Inputs, index: str) -> None:
+        self._agenda: Agenda | None = None
+        if any(version.rulebook.schedule for version in inputs.rulebooks(index).versions):
+            from commands.selecting import agenda
+
+            self._agenda = agenda.Agenda(index)
+
+    def before_launch(self, inputs: Inputs) -> Outcome[None]:
+        """The first selection. No day is closed yet."""
+        return self._agenda.first(inputs) if self._agenda else Outcome()
+
+    def at_close(self, inputs: Inputs, day: dt.date, calculation: Calculation) -> Outcome[None] | None:
+        """Whatever is due on a day. `calculation.state.baskets` are those that valued its close."""
+        if self._agenda is None:
+            return None
+        return self._agenda.on(inputs, day, lambda: holdings_of(calculation.state.baskets))
+
+
+def check_selections(
+    inputs: Inputs, selections: Sequence[Placed], snapshots: Snapshots | None
+) -> list[Event]:
+    """Refuses imported or corrected selections that break their index's rules. Returns what to record."""
+    indices = {item.row.index_id for item in selections}.intersection(inputs.indices)
+    if not any(
+        version.rulebook.proposals for index in indices for version in inputs.rulebooks(index).versions
+    ):
+        return []
+    from commands.selecting.propose import check_imported
+
+    return check_imported(inputs, [item for item in selections if item.row.index_id in indices], snapshots)
+
+
+def check_successor(inputs: Inputs, index: str, id: str, day: dt.date, snapshots: Snapshots | None) -> None:
+    """Refuses a successor that is not eligible."""
+    if inputs.rulebooks(index).on(day).selection.successors != "any":
+        from commands.selecting.select import require_eligible
+
+        require_eligible(inputs, index, id, day, snapshots)
+
+
+def selections_affected(before: Inputs, after: Inputs, first: dt.date | None) -> list[str]:
+    """For a correction: whether each recorded review from `first` on would have come out differently."""
+    if not before.history.outline(ReviewHeld, ProposalAccepted):
+        return []
+    from commands.selecting.audit import effects_of_amendment
+
+    return effects_of_amendment(before, after, first)
+
+
+def verify_reviews(inputs: Inputs, index: str, snapshots: Snapshots) -> tuple[int, list[Fault]]:
+    """Derives each recorded review again. Returns their number, and those that do not hold."""
+    rulebooks = [version.rulebook for version in inputs.rulebooks(index).versions]
+    recorded = inputs.history.outline(ReviewHeld, ProposalAccepted, index=index)
+    if not recorded and not any(rulebook.schedule or rulebook.proposals for rulebook in rulebooks):
+        return 0, []
+    from commands.selecting.audit import derive_again
+
+    return derive_again(inputs, index, snapshots)

@@ -1,0 +1,1 @@
+"""The commands of an index that selects by rules or checks an outside party's proposals."""

@@ -1,0 +1,146 @@
+"""`propose`: checks an outside party's selection against every rule, and records who decided and why."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+from commands.closed_days import clashes
+from commands.outcome import Outcome
+from commands.selecting.select import Verdict, require_market_day, verdicts
+from ledger.errors import Fault, Refusal, first_few
+from ledger.events import Event, Source
+from ledger.events.inputs import SelectionsRecorded
+from ledger.events.reviews import ProposalAccepted
+from ledger.rows import Selection
+from projections.exact import Fraction, to_decimal
+from projections.market import Inputs
+from projections.replay import Snapshots
+from projections.selection.members import Members
+from projections.selection.proposals import judge_proposal, rebalance_after
+from projections.selection.review import selection_of
+
+if TYPE_CHECKING:
+    from commands.importing.rows import Placed
+
+_OVERRIDE = "override:"
+
+
+class Proposal(NamedTuple):
+    index_id: str
+    date: dt.date
+    """The selection day."""
+    weights: dict[str, Decimal | None]
+    """Fractions of 1. `None` asks for the implied weight."""
+    source: Source
+    content: bytes
+    decided_by: str = ""
+    reason: str = ""
+    override: str = ""
+    notional: Decimal | None = None
+
+
+def propose(inputs: Inputs, proposal: Proposal, snapshots: Snapshots | None) -> Outcome[Verdict]:
+    index, day = proposal.index_id, proposal.date
+    place = f"{index} on {day}"
+    if not (rules := inputs.rulebooks(index).on(day).proposals):
+        cause = "Its rulebook has no [proposals] to check one against."
+        raise Refusal(Fault(index, cause, 'Record a selection with "indexledger import selections".'))
+    require_market_day(inputs, index, day)
+    rebalance = rebalance_after(inputs, index, day)
+    draft = ProposalAccepted(
+        index=index,
+        selection_date=day,
+        rebalance_date=rebalance,
+        members=tuple(Members(inputs, index, snapshots).weights(day).items()),
+        proposed=tuple(sorted(proposal.weights.items())),
+        notional=proposal.notional or rules.notional,
+        decided_by=proposal.decided_by.strip() or rules.party,
+        reason=proposal.reason,
+        override=proposal.override.strip(),
+    )
+    if later := inputs.selections(index).dated_from(rebalance):
+        earlier = inputs.history.select(ProposalAccepted, index=index, since=rebalance)
+        if known := [
+            r.event for r in earlier if (r.event.selection_date, r.event.proposed) == (day, draft.proposed)
+        ]:
+            return Outcome(verdicts(known[-1]), notices=[f"{place}: this proposal is already recorded."])
+        cause = f"Its rebalance is on {rebalance}, and a selection for {later[0].date} is already recorded."
+        raise Refusal(
+            Fault(place, cause, 'To replace or withdraw that, use "indexledger correct selections".')
+        )
+    event = _judged(inputs, draft)
+    if faults := _refused(event, proposal.source.name):
+        remedy = "Mend it, or accept it as it is with --override REASON."
+        raise Refusal(*faults, Fault(place, "The proposal is refused.", remedy))
+    events: list[Event] = [event, SelectionsRecorded(source=proposal.source, rows=(selection_of(event),))]
+    for clash in clashes(inputs.plus(events), events, snapshots):
+        raise Refusal(
+            Fault(place, f"The proposal {clash}", 'To add it late, use "indexledger correct selections".')
+        )
+    notices = [f"Warning: {text}" for text in event.warnings] + list(event.findings)
+    notices += [f"Overridden: {breach.text}" for breach in event.breaches]
+    notices.append(f"It takes effect after the close of {rebalance}.")
+    return Outcome(verdicts(event), events, notices, {proposal.source.sha256: proposal.content})
+
+
+def check_imported(inputs: Inputs, selections: Sequence[Placed], snapshots: Snapshots | None) -> list[Event]:
+    """Rows of a `selections` file are dated on the rebalance, and are recorded at the weights they give."""
+    events: list[Event] = []
+    faults: list[Fault] = []
+    members: dict[str, Members] = {}
+    # Each is judged on the holdings that those before it lead to.
+    after = inputs.plus([SelectionsRecorded(source=item.source, rows=(item.row,)) for item in selections])
+    for item in sorted(selections, key=lambda item: item.row.key):
+        row: Selection = item.row
+        rulebook = after.rulebooks(row.index_id).on(row.date)
+        if not (rules := rulebook.proposals):
+            continue
+        if row.fixing_date and row.fixing_date < row.date:
+            cause = f"{row.index_id} rebalances at a proposal's weights, and fixes no shares ahead."
+            faults.append(Fault(item.place, cause, "Leave fixing_date empty."))
+        calendar = after.calendar(rulebook.calendar)
+        day = calendar.shift(calendar.on_or_after(row.date), -rules.rebalance_after_days)
+        require_market_day(after, row.index_id, day)
+        held = members.setdefault(row.index_id, Members(after, row.index_id, snapshots))
+        overrides = [text for text in dict.fromkeys(row.reasons) if text.lower().startswith(_OVERRIDE)]
+        draft = ProposalAccepted(
+            index=row.index_id,
+            selection_date=day,
+            rebalance_date=row.date,
+            members=tuple(held.weights(day).items()),
+            proposed=_fractions(row),
+            as_given=True,
+            notional=rules.notional,
+            decided_by=rules.party,
+            override="; ".join(filter(None, (text[len(_OVERRIDE) :].strip() for text in overrides))),
+        )
+        events.append(event := _judged(after, draft))
+        if refused := _refused(event, item.source.name, dict(zip(row.ids, row.lines, strict=False))):
+            remedy = f'Mend it, or accept it by writing "{_OVERRIDE} WHY" in its column reason.'
+            faults += [*refused, Fault(item.place, f"The selection for {row.date} is refused.", remedy)]
+    if faults:
+        raise Refusal(*first_few(faults, 1000))
+    return events
+
+
+def _judged(inputs: Inputs, draft: ProposalAccepted) -> ProposalAccepted:
+    event = judge_proposal(inputs, draft)
+    return event if event.breaches else event.model_copy(update={"override": ""})
+
+
+def _refused(event: ProposalAccepted, name: str, lines: dict[str, int] | None = None) -> list[Fault]:
+    return [
+        Fault(f"{name}:{line}" if (line := (lines or {}).get(subject)) else name, text, f"({rule})")
+        for rule, subject, text in (() if event.override else event.breaches)
+    ]
+
+
+def _fractions(row: Selection) -> tuple[tuple[str, Decimal | None], ...]:
+    weights = [Fraction(weight) for weight in row.weights or [1] * len(row.ids)]
+    total = sum(weights, Fraction(0))
+    return tuple(
+        sorted((id, to_decimal(weight / total, 12)) for id, weight in zip(row.ids, weights, strict=True))
+    )
