@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 __all__ = ["KINDS", "Input", "ReadOptions", "Upload", "decode_text", "read", "source_line"]
 
 Input = Any
-"""A path (file, folder, archive, or "-"), an `Upload`, a pandas, polars or Arrow table, or a list of dicts."""
+"""A path (file, folder, archive, "-"), an `Upload`, a pandas, polars or Arrow table, or a list of dicts."""
 
 _GUESS_EVERYTHING = ReadOptions()
 
@@ -30,13 +30,18 @@ def read(
 
 def source_line(content: bytes, source: Source, line: int, context: int = 2) -> list[tuple[int, str]]:
     """The header of a stored source file and the lines around `line`, each with its number."""
-    from indexledger.reading.deliveries import excerpt
+    from indexledger.reading.excerpts import excerpt
 
     return excerpt(content, source, line, context)
 
 
 def decode_text(content: bytes, name: str) -> str:
     """The text of a file in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark."""
-    from indexledger.reading.deliveries import decode
+    from indexledger.reading.files.encoding import to_utf8
+    from indexledger.reading.report import Report, Unreadable
+    from ledger.errors import Fault, Refusal
 
-    return decode(content, name)
+    try:
+        return to_utf8(content)[0].decode()
+    except Unreadable as error:
+        raise Refusal(Fault(Report(name).place(error.line), error.cause, "Save it as UTF-8.")) from None

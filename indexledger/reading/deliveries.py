@@ -1,134 +1,176 @@
-"""Reads the plain form of each kind."""
+"""Takes each file from its bytes to a delivery, and gathers the faults of all."""
 
 from __future__ import annotations
 
-import csv
-import datetime as dt
-import gzip
 import hashlib
-import io
-import lzma
-import sys
+import os
 from collections.abc import Callable, Sequence
-from decimal import Decimal
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields, replace
+from decimal import localcontext
 from typing import Any
 
-import numpy as np
-
-from commands.delivery import CloseColumns, Delivery
+from commands.delivery import Delivery
+from indexledger.reading.cells.numbers import EXACT
+from indexledger.reading.checks import checked, flag
+from indexledger.reading.conventions import has_plain_names
+from indexledger.reading.files.inputs import File, Finder, out_of_memory
+from indexledger.reading.files.packing import is_zip
+from indexledger.reading.grids.formats import open_grid
+from indexledger.reading.grids.grid import Grid
+from indexledger.reading.kinds import actions, facts, prices, records, selections
+from indexledger.reading.layouts.finder import find_plan
+from indexledger.reading.layouts.plan import Plan, Request
+from indexledger.reading.layouts.vocabulary import SHAPES
 from indexledger.reading.options import ReadOptions, Upload
-from ledger import rows as r
-from ledger.errors import Fault, Refusal, first_few
+from indexledger.reading.report import Report, Unreadable, listed
+from indexledger.reading.table import Table
+from ledger.errors import Fault, Refusal, WrongCall, first_few
 from ledger.events import Source
 
-_ROWS: dict[str, Any] = {
-    "fx": r.FxRate,
-    "rates": r.InterestRate,
-    "taxes": r.TaxRate,
-    "actions": r.Action,
-    "disruptions": r.Disruption,
-    "closures": r.Closure,
-    "filings": r.Filing,
+_READERS: dict[str, Callable[[Table], list[Any]]] = {
+    "instruments": facts.facts,
+    "facts": facts.facts,
+    "fx": records.fx_rates,
+    "rates": records.interest_rates,
+    "taxes": records.tax_rates,
+    "actions": actions.actions,
+    "selections": selections.selections,
+    "disruptions": records.disruptions,
+    "closures": records.closures,
+    "filings": records.filings,
 }
-_TYPES: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(["date", "ex_date", "announced", "start", "end"], dt.date.fromisoformat),
-    **dict.fromkeys(["filing_date", "fixing_date"], dt.date.fromisoformat),
-    **dict.fromkeys(["close", "rate", "percent", "amount", "new", "old", "price", "weight"], Decimal),
-    "volume": int,
-}
-
-
-def decode(content: bytes, name: str) -> str:
-    if content[:2] == b"\x1f\x8b":
-        content = gzip.decompress(content)
-    elif content[:5] == b"\xfd7zXZ":
-        content = lzma.decompress(content)
-    return content.decode("utf-8-sig")
-
-
-def excerpt(content: bytes, source: Source, line: int, context: int) -> list[tuple[int, str]]:
-    lines = enumerate(decode(content, source.name).splitlines(), 1)
-    return [(n, text) for n, text in lines if n == 1 or abs(n - line) <= context]
+_HASHED_ASIDE = 8 << 20
+_FAULTS_IN_ALL = 300
 
 
 def read_all(kind: str, inputs: Sequence[Any], options: ReadOptions, withdrawal: bool) -> list[Delivery]:
-    return [_read(kind, _load(given), options) for given in inputs]
-
-
-def _load(given: Any) -> Upload:
-    if isinstance(given, Upload):
-        return given
-    if isinstance(given, list):
-        out = io.StringIO()
-        writer = csv.DictWriter(out, list({key: None for row in given for key in row}))
-        writer.writeheader()
-        writer.writerows(given)
-        return Upload("table", out.getvalue().encode())
-    if given == "-":
-        return Upload("stdin", sys.stdin.buffer.read())
-    try:
-        return Upload(Path(given).name, Path(given).read_bytes())
-    except OSError as error:
-        raise Refusal(Fault(str(given), f"{error.strerror}.")) from None
-
-
-def _read(kind: str, file: Upload, options: ReadOptions) -> Delivery:
-    reader = csv.DictReader(io.StringIO(decode(file.content, file.name), newline=""))
-    records, faults = [], []
-    for cells in reader:
-        record: dict[str, Any] = {"id": options.id} if options.id else {}
-        for name, text in cells.items():
-            typed = kind not in ("instruments", "facts") or name == "date"
+    options = checked(kind, options)
+    if isinstance(inputs, str | os.PathLike | Upload):
+        inputs = [inputs]
+    if not len(inputs):
+        raise WrongCall(Fault("", "There is nothing to read.", "Name a file."))
+    finder, deliveries = Finder(), []
+    with localcontext(EXACT):
+        for file in (file for given in inputs for file in finder.files(given)):
+            report = Report(file.name)
+            request = Request(kind, SHAPES[kind], options, withdrawal, report, file.name, file.among_others)
             try:
-                if text:
-                    record[name] = _TYPES.get(name, str)(text) if typed else text
-            except (ValueError, ArithmeticError):
-                faults.append(Fault(f"{file.name}:{reader.line_num}", f'"{text}" is no {name}.'))
-        if kind == "prices" and record.get("close", 1) <= 0:
-            faults.append(Fault(f"{file.name}:{reader.line_num}", "A close must be above zero."))
-        records.append(record | {"line": reader.line_num})
-    if faults:
-        raise Refusal(*first_few(faults))
-    source = Source(name=file.name, sha256=hashlib.sha256(file.content).hexdigest())
-    if kind == "prices":
-        closes = [c for c in records if "close" in c or "close" not in (reader.fieldnames or ())]
-        return Delivery(source, file.content, closes=_closes(closes))
-    return Delivery(source, file.content, {kind: _rows(kind, records)})
+                deliveries.append(_deliver(file, request))
+            except Refusal as refusal:
+                finder.faults += refusal.faults
+            except (Unreadable, MemoryError) as error:
+                found = error if isinstance(error, Unreadable) else out_of_memory()
+                finder.faults += [
+                    *report.faults(),
+                    Fault(report.place(found.line), found.cause, found.remedy),
+                ]
+    if finder.faults:
+        raise Refusal(*first_few(finder.faults, _FAULTS_IN_ALL))
+    deliveries[0].warnings[:0] = finder.warnings
+    return deliveries
 
 
-def _closes(records: list[dict[str, Any]]) -> CloseColumns:
-    ids: dict[str, int] = {}
-    table = []
-    for c in records:
-        whole, _, fraction = f"{c.get('close', Decimal(0)):f}".partition(".")
-        number, day = ids.setdefault(c["id"], len(ids)), c["date"].toordinal()
-        table.append((number, day, int(whole + fraction), len(fraction), c.get("volume", -1), c["line"]))
-    return CloseColumns(list(ids), *np.array(table, dtype=np.int64).reshape(-1, 6).T.copy())
+def _deliver(file: File, request: Request) -> Delivery:
+    report = request.report
+    digest = _start_hashing(file.content)
+    table = Table(*_open(file, request), request)
+    closes, rows = None, {}
+    if request.kind == "prices":
+        closes, beside = prices.prices(table)
+        rows = {"actions": beside} if beside else {}
+    else:
+        rows = {request.kind: _READERS[request.kind](table)}
+    report.refuse_if_faulty()
+    if not any(rows.values()) and not (closes and len(closes.days)):
+        report.warn(f"It holds no {request.kind}.")
+    source = Source(name=file.name, sha256=digest(), reading=_reading(table))
+    # The table and its conventions refer to each other, and would hold the columns until a collection.
+    del table.conventions
+    return Delivery(source, file.content, rows, closes, report.warnings)
 
 
-def _rows(kind: str, records: list[dict[str, Any]]) -> list[Any]:
-    if kind in ("instruments", "facts"):
-        facts = []
-        for record in records:
-            day, id, line = record.pop("date", None), record.pop("id"), record.pop("line")
-            facts += [r.Fact(day, id, name, value, line) for name, value in (record or {"id": id}).items()]
-        return facts
-    if kind == "selections":
-        groups: dict[Any, list[dict[str, Any]]] = {}
-        for record in records:
-            groups.setdefault((record["index"], record["date"]), []).append(record)
-        return [
-            r.Selection(
-                index,
-                day,
-                tuple(m["id"] for m in members),
-                tuple(m["weight"] for m in members if "weight" in m),
-                members[0].get("fixing_date"),
-                tuple(m.get("reason", "") for m in members) if any("reason" in m for m in members) else (),
-                tuple(m["line"] for m in members),
-            )
-            for (index, day), members in groups.items()
-        ]
-    row = _ROWS[kind]
-    return [row(*[c.get(name, row._field_defaults.get(name)) for name in row._fields]) for c in records]
+def _start_hashing(content: bytes) -> Callable[[], str]:
+    def digest() -> str:
+        return hashlib.sha256(content).hexdigest()
+
+    if len(content) < _HASHED_ASIDE:
+        return digest
+    pool = ThreadPoolExecutor(1)
+    try:
+        return pool.submit(digest).result
+    except RuntimeError:  # No thread is to be had under a tight cap on memory.
+        return digest
+    finally:
+        pool.shutdown(wait=False)
+
+
+def _open(file: File, request: Request) -> tuple[Grid, Plan]:
+    options, report = request.options, request.report
+    if not is_zip(file.unpacked):
+        grid = open_grid(file.unpacked, options.encoding, options.separator, report)
+        return grid, find_plan(grid, request)
+    from indexledger.reading.grids.workbook import Workbook
+
+    book = Workbook(file.unpacked)
+    names = [book.name(options.sheet)] if options.sheet else book.visible
+    grids = {name: grid for name in names if (grid := book.grid(name)).head}
+    if len(grids) > 1:
+        fitting = [name for name, grid in grids.items() if _fits(grid, request)]
+        if len(fitting) != 1:
+            cause = f"{len(fitting) or 'None'} of its sheets could hold {request.kind}."
+            raise Unreadable(cause, f"Choose with --sheet among {listed(fitting or list(grids))}.")
+        others = [name for name in grids if name not in fitting]
+        report.warn(
+            f"Only the sheet {listed(fitting)} is read, and not {listed(others)}. To read another, give --sheet."
+        )
+        grids = {fitting[0]: grids[fitting[0]]}
+    if not grids:
+        raise Unreadable("It is empty.", "Export it again, or check --sheet.")
+    ((name, grid),) = grids.items()
+    report.reading |= {"format": "xlsx", "sheet": name}
+    return grid, find_plan(grid, request)
+
+
+def _fits(grid: Grid, request: Request) -> bool:
+    try:
+        find_plan(grid, replace(request, report=Report("")))
+    except (Refusal, Unreadable):
+        return False
+    return True
+
+
+def _reading(table: Table) -> dict[str, str]:
+    """What differs from the plain form, and what the user said."""
+    plan, reading = table.plan, dict(table.report.reading)
+    header = [row.line for row in plan.header if row.filled()]
+    part = plan.parts[0]
+    if plan.layout == "long" and isinstance(part.get("id"), str):
+        plan = replace(plan, layout="one instrument")
+    reading.setdefault("layout", plan.layout)
+    if header != [1]:
+        reading["header"] = ",".join(str(line) for line in header if line) or "none"
+    if len(plan.parts) > 1:
+        reading["series"] = str(len(plan.parts))
+    if not has_plain_names(plan):
+        named = (f"{field}={plan.names[at] or at + 1}" for field, at in part.items() if isinstance(at, int))
+        reading["columns"] = ", ".join(named)[:400] + ", …" * (len(plan.parts) > 1)
+    if len(plan.parts) == 1:
+        reading |= {field: value for field, value in part.items() if isinstance(value, str)}
+    if said := _options_given(table.options):
+        reading["options"] = said
+    return reading
+
+
+def _options_given(options: ReadOptions) -> str:
+    words = []
+    for name, value in ((field.name, getattr(options, field.name)) for field in fields(options)):
+        if name == "columns":
+            words += [f"--columns {ours}={theirs}" for ours, theirs in value.items()]
+        elif name == "ignore":
+            words += [f"--ignore {column}" for column in value]
+        elif isinstance(value, bool):
+            words += [flag(name)] if value else [flag(f"no_{name}")] * (name == "split_adjusted")
+        elif value is not None:
+            words.append(f"{flag(name)} {'tab' if value == chr(9) else value}")
+    return " ".join(words)

@@ -1,0 +1,126 @@
+"""Checks the reading options, and brings each to its one spelling."""
+
+from __future__ import annotations
+
+import codecs
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from indexledger.reading.cells.dates import CERTAIN, ORDERS, meanings, zone_named
+from indexledger.reading.cells.numbers import COMMA, POINT
+from indexledger.reading.cells.words import currency, identifier
+from indexledger.reading.grids.delimited import SEPARATORS
+from indexledger.reading.layouts.long import FLAGS, WITH_FACTS, fact_name
+from indexledger.reading.layouts.vocabulary import SHAPES
+from indexledger.reading.layouts.wide import VALUE_FIELDS
+from indexledger.reading.options import KINDS, ReadOptions
+from indexledger.reading.report import BadCell, quoted
+from ledger.errors import Fault, WrongCall, suggestion
+
+_FOR_PRICES = ("accept_adjusted", "skip_actions")
+
+
+def checked(kind: str, options: ReadOptions) -> ReadOptions:
+    if kind not in KINDS:
+        remedy = suggestion(kind, KINDS) or f"Use one of {', '.join(KINDS)}."
+        raise WrongCall(Fault("", f"{quoted(kind)} is no kind of input.", remedy))
+    faults, changes = [], dict[str, Any]()
+    for name, read in _READERS.items():
+        if (given := getattr(options, name)) is not None:
+            try:
+                changes[name] = read(str(given))
+            except BadCell as bad:
+                faults.append(Fault(flag(name), f"{quoted(str(given))} {bad.cause}", str(bad.remedy)))
+    fields = SHAPES[kind].fields
+    idle = [name for name in FLAGS if getattr(options, name) and name not in fields]
+    idle += [name for name in _FOR_PRICES if getattr(options, name) and kind != "prices"]
+    idle += ["split_adjusted"] * (options.split_adjusted is not None and kind != "prices")
+    idle += ["layout"] * (changes.get("layout") == "wide" and kind not in VALUE_FIELDS)
+    faults += [Fault(flag(name), f"It does not apply to {kind}.", "Leave it out.") for name in idle]
+    columns = {
+        fact_name(ours) if kind in WITH_FACTS else ours: str(theirs)
+        for ours, theirs in options.columns.items()
+    }
+    for ours in columns.keys() - fields.keys() if kind not in WITH_FACTS else ():
+        remedy = suggestion(ours, fields) or f"Write OURS=THEIRS, with one of {', '.join(fields)} first."
+        faults.append(Fault("--columns", f"{quoted(ours)} is no column of {kind}.", remedy))
+    if len(set(columns.values())) < len(columns):
+        faults.append(Fault("--columns", "It names one column of the file twice.", "Give each its own."))
+    if faults:
+        raise WrongCall(*faults)
+    ignore = [options.ignore] if isinstance(options.ignore, str) else map(str, options.ignore)
+    return replace(options, **changes, columns=columns, ignore=tuple(ignore))
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _choice(choices: dict[str, str]) -> Callable[[str], str]:
+    def read(text: str) -> str:
+        if text.casefold() not in choices:
+            raise BadCell("is not known.", f"Use {' or '.join(dict.fromkeys(choices.values()))}.")
+        return choices[text.casefold()]
+
+    return read
+
+
+def _filled(read: Callable[[str], str]) -> Callable[[str], str]:
+    def filled(text: str) -> str:
+        if value := read(text):
+            return value
+        raise BadCell("is blank.", "Give a value, or leave the option out.")
+
+    return filled
+
+
+def _date(text: str) -> dt.date:
+    if day := meanings(text).get(CERTAIN):
+        return day
+    raise BadCell("leaves day and month in doubt.", "Write it like 2024-01-31.")
+
+
+def _encoding(text: str) -> str:
+    try:
+        b"0000".decode(text, "replace")
+        return codecs.lookup(text).name
+    except (LookupError, ValueError):
+        raise BadCell("is no known encoding.", "Use a name such as utf-8, utf-16 or cp1252.") from None
+
+
+def _separator(text: str) -> str:
+    sign = SEPARATORS.get(text.casefold(), text.replace("\\t", "\t"))
+    if len(sign) != 1 or not sign.isascii() or sign.isalnum() or sign in '"\r\n\0':
+        raise BadCell("is no separator.", f"Give one sign, or one of {', '.join(SEPARATORS)}.")
+    return sign
+
+
+def _timezone(text: str) -> str:
+    try:
+        zone_named(text)
+    except (LookupError, ValueError, OSError):
+        raise BadCell("is no known time zone.", "Use a name such as America/New_York.") from None
+    return text
+
+
+def _line_number(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise BadCell("is no line number.", "Count from 1, or give 0 for a file without a header.")
+    return int(text)
+
+
+_READERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(["id", "index", "name", "source"], _filled(identifier)),
+    **dict.fromkeys(["base", "quote"], _filled(currency)),
+    "date": _date,
+    "encoding": _encoding,
+    "separator": _separator,
+    "decimal": _choice({POINT: POINT, COMMA: COMMA, ".": POINT, ",": COMMA, "dot": POINT}),
+    "date_order": _choice({order: order for order in ORDERS}),
+    "timezone": _timezone,
+    "layout": _choice({"long": "long", "wide": "wide"}),
+    "sheet": str,
+    "header_row": _line_number,
+}

@@ -1,0 +1,216 @@
+"""Settles a file's decimal mark and its order of day and month, from all its rows at once."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from indexledger.reading.cells.dates import CERTAIN, ORDERS, Meanings, meanings
+from indexledger.reading.cells.numbers import COMMA, EITHER, POINT, decimal_mark, ratio_parts
+from indexledger.reading.cells.words import is_missing
+from indexledger.reading.grids.grid import Grid, Typed
+from indexledger.reading.layouts.plan import Plan, Request
+from indexledger.reading.layouts.vocabulary import DATE_FIELDS, NUMBER_FIELDS
+from indexledger.reading.report import BadCell, Unreadable, quoted
+
+if TYPE_CHECKING:
+    from indexledger.reading.table import Table
+
+_NEVER_THOUSANDS = frozenset(["percent", "weight", "split", "ratio"])
+_RATIOS = frozenset(["split", "ratio", "new", "amount"])
+_UNSURE_POINT, _UNSURE_COMMA = "1.234", "1,234"
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_DOTTED_DATE = re.compile(r"\s*\d\d?\. ?\d\d?\. ?\d\d")
+
+
+def has_plain_names(plan: Plan) -> bool:
+    return plan.layout == "long" and all(
+        isinstance(at, str) or plan.names[at] == field for field, at in plan.parts[0].items()
+    )
+
+
+def _is_plain(grid: Grid, plan: Plan) -> bool:
+    """Commas, the plain form's names and ISO dates: here 1.234 is never a thousand."""
+    row = next((row for row in grid.head if row.line > plan.header[-1].line), None)
+    days = [row.cell(at) for at in plan.columns_of(DATE_FIELDS)] if row else []
+    return grid.separator == "," and has_plain_names(plan) and not any(map(_DOTTED_DATE.match, days))
+
+
+def _marks_in_head(grid: Grid, plan: Plan, columns: set[int]) -> set[str | None]:
+    rows = [row for row in grid.head if row.line > plan.header[-1].line][:40]
+    return {decimal_mark(row.cell(at)) for row in rows for at in sorted(columns)[:40]} & {POINT, COMMA}
+
+
+def proves_point(grid: Grid, plan: Plan, request: Request) -> bool:
+    """Whether the first rows show already that the closes have a decimal point."""
+    if request.options.decimal:
+        return request.options.decimal == POINT
+    return _is_plain(grid, plan) or _marks_in_head(grid, plan, plan.columns_of(frozenset(["close"]))) == {
+        POINT
+    }
+
+
+class Conventions:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._columns, self._lines = dict(table.columns), table.lines
+        self._marks: dict[str, dict[str, str]] = {}
+        self.number_fields = [field for field in table.columns if field in NUMBER_FIELDS]
+        self.date_fields = [field for field in table.columns if field in DATE_FIELDS]
+
+    def _line(self, field: str, text: str) -> int:
+        column = self._columns[field]
+        return int(self._lines[column.where(other == text for other in column.texts)].min())
+
+    def _shown(self, field: str) -> dict[str, str]:
+        """For each thing that a column's cells show about the decimal mark, a cell that shows it."""
+        if field not in self._marks:
+            found: dict[str, str] = {}
+            for text in self._columns[field].texts:
+                if "," not in text and (text.count(".") < 1 + (POINT in found)):
+                    continue
+                for side in ratio_parts(text) if field in _RATIOS else (text,):
+                    if (mark := decimal_mark(side)) == EITHER:
+                        mark = _UNSURE_POINT if "." in side else _UNSURE_COMMA
+                    if mark:
+                        found.setdefault(mark, text)
+            self._marks[field] = found
+        return self._marks[field]
+
+    def has_decimal_commas(self) -> bool:
+        return not self._table.options.decimal and any(COMMA in self._shown(f) for f in self.number_fields)
+
+    def decimal(self, field: str) -> str:
+        mark = self._table.options.decimal or self._settle_mark(field)
+        if mark == COMMA:
+            self._table.report.reading["decimal"] = COMMA
+        return mark
+
+    def _settle_mark(self, field: str) -> str:
+        table, shown = self._table, self._shown(field)
+        if field in ("close", "volume") and table.has_point and not self.has_decimal_commas():
+            return POINT
+        dotted = shown.get(_UNSURE_POINT)
+        is_plain = _is_plain(table.grid, table.plan) and field != "volume"
+        point = shown.get(POINT) or (
+            dotted if is_plain and not re.search(r"\..*,", shown.get(COMMA, "")) else None
+        )
+        if point and COMMA in shown:
+            raise Unreadable(
+                f"The {field} {quoted(shown[COMMA])} has a decimal comma, "
+                f"but {quoted(point)} on line {self._line(field, point)} has a point.",
+                "Write both alike. With --decimal, each cell that differs is listed.",
+                self._line(field, shown[COMMA]),
+            )
+        if point or COMMA in shown or not shown:
+            return POINT if point or not shown else COMMA
+        unsure = dotted or shown[_UNSURE_COMMA]
+        if mark := self._mark_from_context(field, bool(dotted), len(shown) > 1):
+            return mark
+        raise Unreadable(
+            f"The {field} {quoted(unsure)} may have a decimal mark or a thousands mark, and no other number tells.",
+            "Give --decimal point or --decimal comma.",
+            self._line(field, unsure),
+        )
+
+    def _mark_from_context(self, field: str, dotted: bool, both_signs: bool) -> str | None:
+        """For a column whose numbers all look like 1.234 or like 1,234."""
+        grid, plan = self._table.grid, self._table.plan
+        if not both_signs and (field in _NEVER_THOUSANDS or field.endswith("_percent")):
+            return POINT if dotted else COMMA
+        marks: set[str | None] = {
+            m for f in self.number_fields for m in self._shown(f) if m in (POINT, COMMA)
+        }
+        if self._has_numeral_with_point():
+            marks.add(POINT)
+        if not marks:
+            others = set(range(len(plan.names))) - set(plan.columns)
+            marks = set() if _is_plain(grid, plan) else _marks_in_head(grid, plan, others)
+        if len(marks) == 1:
+            return marks.pop()
+        if marks or both_signs:
+            return None
+        if field == "volume" and not (dotted and grid.separator == ","):
+            return COMMA if dotted else POINT
+        dates = [text for f in self.date_fields for text in self._columns[f].texts[:1]]
+        is_typed = any(isinstance(text, Typed) for text in self._columns[field].texts)
+        favours_point = grid.separator == "," or (
+            has_plain_names(plan) and grid.separator != ";" and not is_typed
+        )
+        return POINT if dotted and favours_point and not any(map(_DOTTED_DATE.match, dates)) else None
+
+    def _has_numeral_with_point(self) -> bool:
+        for digits, decimals in (column.numerals for column in self._columns.values() if column.numerals):
+            is_unsure = (decimals == 3) & (digits >= 1000) & (digits < 1_000_000)
+            if ((decimals > 0) & (digits > 0) & ~is_unsure).any():
+                return True
+        return False
+
+    def day(self, text: str) -> dt.date | None:
+        if is_missing(text):
+            return None
+        found = meanings(text, self._table.options.timezone)
+        if day := found.get(CERTAIN) or found.get(self._order):
+            return day
+        raise BadCell(
+            f"is no date with the {_ORDER_WORDS[self._order]}, as the file's dates are read.",
+            "Write all dates alike, or check --date-order.",
+        )
+
+    @cached_property
+    def _order(self) -> str:
+        order = self._table.options.date_order or self._settle_order()
+        self._table.report.reading["date_order"] = order
+        return order
+
+    def _settle_order(self) -> str:
+        unsure: dict[tuple[str, str], Meanings] = {}
+        certain = []
+        for field in self.date_fields:
+            for text in self._columns[field].texts:
+                with suppress(BadCell):
+                    found = meanings(text, "UTC")
+                    if CERTAIN in found:
+                        certain.append(found[CERTAIN])
+                    else:
+                        unsure[field, text] = found
+        if not unsure:
+            raise BadCell("needs an order of day and month.", "Write it like 2024-01-31.")
+        self._refuse_half_converted(certain, unsure)
+        fits = {order: sum(order in found for found in unsure.values()) for order in ORDERS}
+        best = [order for order in ORDERS if fits[order] == max(fits.values())]
+        if "dmy" in best and all(_DOTTED_DATE.match(text) for _, text in unsure):
+            return "dmy"
+        if len(best) > 1 and "ymd" in best and _span(unsure, "ymd") > 10 * _span(unsure, best[0]) + 300:
+            best.remove("ymd")
+        for (field, text), found in unsure.items():
+            days = {order: found[order] for order in best if order in found}
+            if len(set(days.values())) > 1:
+                raise Unreadable(
+                    f"The date {quoted(text)} may be {' or '.join(map(str, dict.fromkeys(days.values())))}, "
+                    "and no other date in the file tells the order of day and month.",
+                    f"Give {' or '.join(f'--date-order {order}' for order in days)}.",
+                    self._line(field, text),
+                )
+        return best[0]
+
+    def _refuse_half_converted(self, certain: list[dt.date], unsure: dict[tuple[str, str], Meanings]) -> None:
+        """Excel, given dates in a foreign order, swaps those that it can and leaves the rest as text."""
+        swappable = all(day.day <= 12 for day in certain) and any(day.day != day.month for day in certain)
+        left = all(not {"dmy", "mdy"} <= found.keys() for found in unsure.values())
+        if self._table.grid.format == "xlsx" and swappable and left:
+            field, text = next(iter(unsure))
+            raise Unreadable(
+                f"The date {quoted(text)} is text, while those with a day up to 12 are Excel's own dates. "
+                "Excel has probably swapped their day and month.",
+                "Import the original file instead. If the dates are right, give --date-order.",
+                self._line(field, text),
+            )
+
+
+def _span(unsure: dict[tuple[str, str], Meanings], order: str) -> int:
+    days = [found[order] for found in unsure.values() if order in found]
+    return (max(days) - min(days)).days

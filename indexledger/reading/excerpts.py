@@ -1,0 +1,58 @@
+"""Reads a stored source file again, to show a line of it."""
+
+from __future__ import annotations
+
+import io
+from itertools import islice
+
+from indexledger.reading.files.encoding import is_binary, to_utf8
+from indexledger.reading.files.packing import decompress
+from indexledger.reading.grids.delimited import DelimitedGrid, with_line_feeds
+from indexledger.reading.grids.formats import open_grid
+from indexledger.reading.grids.grid import Grid
+from indexledger.reading.report import Report, Unreadable, printable
+from ledger.events import Source
+
+_LINE_CHARACTERS = 2000
+
+
+def excerpt(content: bytes, source: Source, line: int, context: int) -> list[tuple[int, str]]:
+    """Empty for a source that is no table or text. Control characters are spelled out."""
+    reading = source.reading
+    header = {int(number) for number in reading.get("header", "1").split(",") if number.isdigit()}
+    wanted = header | set(range(max(1, line - context), line + context + 1))
+    try:
+        lines = _lines(decompress(content), reading, wanted)
+    except Unreadable:
+        return []
+    return [
+        (n, printable(text[:_LINE_CHARACTERS].replace("\t", "  ")) + "…" * (len(text) > _LINE_CHARACTERS))
+        for n, text in lines
+    ]
+
+
+def _lines(content: bytes, reading: dict[str, str], wanted: set[int]) -> list[tuple[int, str]]:
+    grid: Grid
+    if reading.get("format") == "xlsx":
+        from indexledger.reading.grids.workbook import Workbook
+
+        book = Workbook(content)
+        grid = book.grid(book.name(reading["sheet"]))
+    elif "format" in reading:
+        grid = open_grid(content, reading.get("encoding"), ",", Report(""))
+    elif is_binary(content):
+        return []
+    else:
+        return _text_lines(with_line_feeds(to_utf8(content, reading.get("encoding"))[0]), wanted)
+    if isinstance(grid, DelimitedGrid):
+        return _text_lines(grid.text, wanted)
+    return [
+        (row.line, ", ".join(row.cells).rstrip(", "))
+        for row in grid.rows()
+        if row.line in wanted or not row.line
+    ]
+
+
+def _text_lines(text: bytes, wanted: set[int]) -> list[tuple[int, str]]:
+    lines = islice(enumerate(io.BytesIO(text), 1), max(wanted, default=0))
+    return [(number, line.decode().rstrip("\r\n")) for number, line in lines if number in wanted]

@@ -1,0 +1,63 @@
+"""Tells a file's format by its content, since names lie."""
+
+from __future__ import annotations
+
+import re
+
+from indexledger.reading.files.encoding import WESTERN, is_binary, to_utf8
+from indexledger.reading.grids.delimited import SEPARATORS, DelimitedGrid
+from indexledger.reading.grids.documents import is_json, json_grid
+from indexledger.reading.grids.grid import Grid
+from indexledger.reading.report import Report, Unreadable, quoted
+
+_SAVE_AS = "Save the data as CSV, xlsx, Parquet or JSON."
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an Excel 97 workbook (.xls), or one with a password",
+    b"%PDF-": "a PDF document",
+    b"SQLite format 3": "a database",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"ARROW1\0": "an Arrow file",
+    b"version https://git-lfs": "a Git LFS pointer, not the file that it stands for",
+}
+
+
+def open_grid(content: bytes, encoding: str | None, separator: str | None, report: Report) -> Grid:
+    """Any format but a workbook, which may hold several grids."""
+    if content.startswith(b"PAR1") and is_binary(content[:64] + content[-64:]):
+        from indexledger.reading.grids.frames import parquet_as_csv
+
+        report.reading["format"] = "parquet"
+        return DelimitedGrid(to_utf8(parquet_as_csv(content), "utf-8")[0], ",")
+    for start, what in _FOREIGN.items():
+        if content.startswith(start):
+            raise Unreadable(f"This is {what}.", _SAVE_AS)
+    if is_binary(content):
+        raise Unreadable("This is binary data, not a table.", _SAVE_AS)
+    text, found = to_utf8(content, encoding)
+    report.reading["encoding"] = found
+    if found == WESTERN and not encoding:
+        _warn_of_code_page(text, report)
+    if re.match(rb"\s*<(!doctype|html|\?xml|head|body|table)\b", text[:1024], re.I):
+        cause = "This is a web page or XML, as a failed download leaves, and not a table."
+        raise Unreadable(cause, "Download the file again.")
+    if re.match(rb"\s*(//|/\*).*\s*[\[{]", text[:4096]):
+        raise Unreadable("JSON has no comments.", "Remove this one.", 1)
+    if is_json(text):
+        report.reading["format"] = "json"
+        return json_grid(text, report)
+    grid = DelimitedGrid(text, separator)
+    if grid.separator != ",":
+        names = {sign: name for name, sign in SEPARATORS.items()}
+        report.reading["separator"] = names.get(grid.separator, grid.separator)
+    return grid
+
+
+def _warn_of_code_page(text: bytes, report: Report) -> None:
+    if found := re.search(rb"[\x80-\xff]+", text):
+        start = max(text.rfind(sign, 0, found.start()) for sign in (b"\n", b",", b";", b"\t")) + 1
+        word = re.split(rb"[\r\n,;\t]", text[start : found.end() + 40])[0].decode(errors="ignore")
+        report.warn(
+            f"Read as Western Windows text (cp1252). If {quoted(word)} looks wrong, give --encoding.",
+            text.count(b"\n", 0, start) + 1,
+        )

@@ -1,0 +1,153 @@
+"""What every format is read into: rows of text to find the header in, then whole columns."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexledger.reading import limits
+from indexledger.reading.report import Report, Unreadable
+
+Integers = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
+
+EDGE_ROWS = 120
+"""How far from either end the header and the footer are looked for."""
+_BATCH_CELLS = 100_000
+
+
+class Typed(str):
+    """A fraction that the file held as a number, so that its point is a decimal point for certain."""
+
+    __slots__ = ()
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Typed) and str.__eq__(self, other)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column].strip() if column < len(self.cells) else ""
+
+    def filled(self) -> list[str]:
+        return [text for cell in self.cells if (text := cell.strip())]
+
+
+@dataclass
+class Column:
+    """Each cell as its place in `texts`, so that a text is parsed once however often it comes.
+
+    A bulk reader may give the bare numerals as digits and decimals. Those cells, and no others,
+    have the code 0, and `texts[0]` stands in for them.
+    """
+
+    texts: list[str]
+    codes: Integers
+    numerals: tuple[Integers, Integers] | None = None
+
+    @classmethod
+    def constant(cls, text: str, length: int) -> Column:
+        return cls([text], np.zeros(length, np.int32))
+
+    def where(self, flags: Iterable[bool]) -> Mask:
+        """Spreads a flag for each text over the cells."""
+        return np.fromiter(flags, np.bool_, len(self.texts))[self.codes]
+
+    def take(self, rows: Mask) -> Column:
+        numerals = self.numerals and (self.numerals[0][rows], self.numerals[1][rows])
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.texts)) > 0
+        used[:1] |= numerals is not None
+        texts = [text for text, is_used in zip(self.texts, used.tolist(), strict=True) if is_used]
+        return Column(texts, (np.cumsum(used, dtype=np.int32) - 1)[codes], numerals)
+
+
+class Span(NamedTuple):
+    """Which part of a grid holds the data."""
+
+    first: int
+    last: int
+    width: int
+    """The header's number of cells."""
+    least: int
+    """How many cells a row must have."""
+    columns: Sequence[int]
+    numerals: Collection[int] = ()
+    """The columns whose bare numerals may be given as such."""
+
+
+class Body(NamedTuple):
+    lines: Integers
+    columns: dict[int, Column]
+
+
+class Grid:
+    """Rows in memory, from a sheet or a JSON file."""
+
+    format = ""
+    separator = ""
+
+    def __init__(self, rows: list[Row], format: str) -> None:
+        self.format = format
+        self._rows = [row for row in rows if any(map(str.strip, row.cells))]
+        self.head = self._rows[:EDGE_ROWS]
+        for row in self._rows:
+            check_size(row)
+
+    def tail(self) -> list[Row]:
+        return self._rows[-EDGE_ROWS:]
+
+    def rows(self) -> Iterator[Row]:
+        return iter(self._rows)
+
+    def body(self, span: Span, report: Report) -> Body:
+        rows = (row for row in self._rows if span.first <= row.line <= span.last)
+        return gather(((line, cells + [""] * (span.width - len(cells))) for line, cells in rows), span)
+
+
+def gather(rows: Iterator[tuple[int, list[str]]], span: Span) -> Body:
+    """Turns rows of full width into columns, a batch at a time."""
+    known: dict[int, dict[str, int]] = {at: defaultdict(count().__next__) for at in span.columns}
+    codes: dict[int, list[Integers]] = {at: [np.zeros(0, np.int32)] for at in span.columns}
+    lines = [np.zeros(0, np.int64)]
+    while batch := list(islice(rows, max(1, _BATCH_CELLS // span.width))):
+        numbers, cells = zip(*batch, strict=True)
+        lines.append(np.array(numbers, np.int64))
+        columns = list(zip(*cells, strict=False))
+        for at in span.columns:
+            codes[at].append(np.fromiter(map(known[at].__getitem__, columns[at]), np.int32, len(batch)))
+    columns_by_place = {at: Column(list(known[at]), np.concatenate(codes[at])) for at in span.columns}
+    return Body(np.concatenate(lines), columns_by_place)
+
+
+def check_size(row: Row) -> None:
+    check_width(len(row.cells), row.line)
+    if max(map(len, row.cells), default=0) > limits.FIELD_CHARACTERS:
+        raise long_field(row.line)
+
+
+def check_width(width: int, line: int = 0) -> None:
+    if width > limits.COLUMNS:
+        cause = f"It has more than the limit of {limits.COLUMNS:,} columns."
+        raise Unreadable(cause, "Give a row to each value, or split the file.", line)
+
+
+def check_cells(cells: int, what: str, limit: int = limits.DOCUMENT_CELLS) -> None:
+    if cells > limit:
+        cause = f"This {what} spans more than the limit of {limit:,} cells."
+        raise Unreadable(cause, "Remove stray cells, split it, or save it as CSV.")
+
+
+def long_field(line: int = 0) -> Unreadable:
+    cause = f"A field is longer than the limit of {limits.FIELD_CHARACTERS:,} characters."
+    return Unreadable(cause, "Shorten it, or look for a quote that is never closed.", line)

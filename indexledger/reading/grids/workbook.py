@@ -1,0 +1,155 @@
+"""Excel workbooks. calamine gives the values, and a look at the XML what it leaves out or trusts."""
+
+from __future__ import annotations
+
+import io
+import posixpath
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+from xml.etree import ElementTree
+
+from indexledger.reading import limits
+from indexledger.reading.files.packing import chunks, damaged, open_zip, read_member
+from indexledger.reading.grids.grid import Grid, Row, Typed, check_cells
+from indexledger.reading.grids.values import as_text
+from indexledger.reading.report import Unreadable, listed, quoted
+
+NO_RESULT = "#FORMULA!"
+_SMALL_PART = 16 << 20
+_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
+_TAG = re.compile(
+    rb"<(?:\w+:)?(row|c)(\s[^<>]*)?(?<!/)>(?:\s*<(?:\w+:)?(f)\b(?:[^<>]*/>|[^<>]*>[^<]*<[^<>]*>))?(?:\s*<(?:\w+:)?v>([^<]*))?"
+)
+_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
+_STYLE = re.compile(rb"""\ss\s*=\s*["'](\d+)["']""")
+_LITERAL = re.compile(r'"[^"]*"|\\.|\[[^]]*]|_.')
+
+
+class Workbook:
+    def __init__(self, content: bytes) -> None:
+        from python_calamine import CalamineWorkbook
+
+        self._archive = open_zip(content, limits.DOCUMENT_BYTES)
+        names = self._archive.namelist()
+        if "xl/workbook.xml" not in names:
+            raise Unreadable("This document is no xlsx workbook.", "Save it as xlsx or CSV.")
+        with damaged("workbook"):
+            self._check_parts()
+            self._paths, self.visible = self._sheets()
+            self._formats = self._number_formats() if "xl/styles.xml" in names else {}
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def name(self, sheet: str) -> str:
+        names = list(self._paths)
+        found = [name for name in names if name.casefold() == sheet.casefold()]
+        found += [name for number, name in enumerate(names, 1) if str(number) == sheet]
+        if not found:
+            raise Unreadable(f"It has no sheet {quoted(sheet)}.", f"Give --sheet one of {listed(names)}.")
+        return found[0]
+
+    def grid(self, name: str) -> Grid:
+        with damaged("workbook"):
+            special = self._survey(self._paths[name])
+            values = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        for place, cells in enumerate(values):
+            values[place] = [as_text(value) for value in cells]
+        rows: list[Any] = values
+        for (line, column), shown in special.items():
+            rows += [[] for _ in range(line - len(rows))]
+            cells = rows[line - 1]
+            cells += [""] * (column - len(cells))
+            cells[column - 1] = _as_shown(cells[column - 1], shown)
+        return Grid([Row(line, cells) for line, cells in enumerate(rows, 1)], "xlsx")
+
+    def _check_parts(self) -> None:
+        """Reads each part through, since calamine believes the sizes and counts that a file declares."""
+        for member in self._archive.infolist():
+            strings = 0
+            with self._archive.open(member) as stream:
+                for chunk in chunks(stream):
+                    if member.filename.lower().endswith("sharedstrings.xml"):
+                        strings += chunk.count(b"si>") // 2 + chunk.count(b"si/>")
+                        declared = re.findall(rb"""uniqueCount\s*=\s*["']\+?(\d{1,30})""", chunk)
+                        check_cells(max([strings, *map(int, declared)]), "workbook")
+
+    def _xml(self, path: str) -> ElementTree.Element:
+        if self._archive.getinfo(path).file_size > _SMALL_PART:
+            raise ValueError(f"{path} is larger than {limits.size(_SMALL_PART)}")
+        text = read_member(self._archive, path)
+        if b"<!DOCTYPE" in text:
+            raise ValueError(f"{path} declares entities")
+        return ElementTree.fromstring(text)
+
+    def _sheets(self) -> tuple[dict[str, str], list[str]]:
+        targets = {link.get("Id"): link.get("Target", "") for link in self._xml("xl/_rels/workbook.xml.rels")}
+        paths, visible = {}, []
+        for sheet in self._xml("xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
+            target = targets[next(value for key, value in sheet.items() if key.endswith("}id"))]
+            if "chartsheets/" not in target:
+                name = sheet.attrib["name"]
+                paths[name] = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+                visible += [name] * (sheet.get("state", "visible") == "visible")
+        return paths, visible
+
+    def _number_formats(self) -> dict[bytes, str]:
+        """By style, the formats that change what a number says: percentages and leading zeros."""
+        styles = self._xml("xl/styles.xml")
+        codes = _PERCENT_FORMATS | {
+            found.get("numFmtId", ""): _LITERAL.sub("", found.get("formatCode", ""))
+            for found in styles.iterfind("{*}numFmts/{*}numFmt")
+        }
+        used = [codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
+        return {
+            b"%d" % style: "%" if "%" in code else code
+            for style, code in enumerate(used)
+            if "%" in code or re.fullmatch("0{2,20}", code)
+        }
+
+    def _survey(self, path: str) -> dict[tuple[int, int], str]:
+        """Checks the sheet's extent, and finds errors, formulas without a result, and telling formats."""
+        special = {}
+        line = column = height = width = 0
+        for tag, attributes, formula, value in self._tags(path):
+            place = _PLACE.search(attributes)
+            line = int(place[2]) if place else line + (tag == b"row")
+            if tag == b"row":
+                column = 0
+                continue
+            column = _column_number(place[1]) if place else column + 1
+            if line < 1 or column < 1:
+                raise ValueError("a cell has no address")
+            if line > height or column > width:
+                height, width = max(height, line), max(width, column)
+                check_cells(height * width, "sheet")
+            if value.startswith(b"#") and b't="e"' in attributes:
+                special[line, column] = value.decode()
+            elif formula and not value and b't="str"' not in attributes:
+                special[line, column] = NO_RESULT
+            elif self._formats and (style := _STYLE.search(attributes)) and style[1] in self._formats:
+                is_number = b" t=" not in attributes or b't="n"' in attributes
+                if value and is_number:
+                    special[line, column] = self._formats[style[1]]
+        return special
+
+    def _tags(self, path: str) -> Iterator[tuple[bytes, bytes, bytes, bytes]]:
+        for found in _TAG.finditer(read_member(self._archive, path)):
+            tag, attributes, formula, value = found.groups(b"")
+            yield tag, attributes, formula, value
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters[:8].upper():
+        number = number * 26 + letter - 64
+    return number
+
+
+def _as_shown(text: str, shown: str) -> str:
+    if shown.startswith("#"):
+        return shown
+    if shown == "%" and re.fullmatch(r"-?[\d.]+(e-\d+)?", text):
+        sign, digits, exponent = Decimal(f"{float(text):.15g}").as_tuple()
+        return Typed(f"{Decimal((sign, digits, int(exponent) + 2)):f}%")
+    return text.zfill(len(shown)) if text.isdigit() else text

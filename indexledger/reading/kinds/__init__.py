@@ -1,0 +1,1 @@
+"""From a table of named columns to the rows of each kind of input."""

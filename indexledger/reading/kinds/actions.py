@@ -1,0 +1,145 @@
+"""Corporate actions: a row for each, or a vendor's columns of dividends and splits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from indexledger.reading.cells.numbers import currency_of, ratio_parts, read_ratio
+from indexledger.reading.cells.words import action_type, currency, free_text, says_reverse
+from indexledger.reading.report import BadCell
+from indexledger.reading.table import Table
+from ledger.rows import Action
+
+Terms = tuple[Decimal, Decimal]
+_RATIO_FIELDS = ("ratio", "split", "new", "amount")
+
+
+def actions(table: Table) -> list[Action]:
+    if "type" not in table.columns:
+        return _from_columns(table)
+    if "amount" not in table.columns and "dividend" in table.columns:
+        table.columns["amount"] = table.columns.pop("dividend")
+        table.conventions = type(table.conventions)(table)
+    elif "dividend" in table.columns:
+        table.report.fault(
+            table.plan.header[0].line, "Two columns give the amount.", "Leave one out with --ignore."
+        )
+    amounts = table.values("amount", _unless_ratio(table, "amount"))
+    rows = map(
+        Action,
+        table.days("ex_date"),
+        table.texts("id"),
+        table.texts("type", action_type),
+        [amount and Decimal(amount.text) for amount in amounts],
+        _currencies(table, amounts),
+        [new and Decimal(new.text) for new in table.values("new", _unless_ratio(table, "new"))],
+        table.decimals("old"),
+        table.decimals("price"),
+        table.texts("other_id"),
+        table.days("announced"),
+        table.texts("ref", free_text),
+        table.lines.tolist(),
+    )
+    ratios = [table.values(field, _ratio_reader(table, field)) for field in _RATIO_FIELDS]
+    reverse = table.values("type", says_reverse)
+    return [
+        _with_terms(table, *found) for found in zip(rows, reverse, zip(*ratios, strict=True), strict=True)
+    ]
+
+
+def _is_ratio(text: str) -> bool:
+    return len(ratio_parts(text)) == 2
+
+
+def _unless_ratio(table: Table, field: str) -> Callable[[str], Any]:
+    if field not in table.columns:
+        return str
+    number = table.number_reader(field)
+    return lambda text: None if _is_ratio(text) else number(text)
+
+
+def _ratio_reader(table: Table, field: str) -> Callable[[str], Terms | None]:
+    mark = table.conventions.decimal(field) if field in table.columns else ""
+    return lambda text: read_ratio(text, mark) if field in ("ratio", "split") or _is_ratio(text) else None
+
+
+def _currencies(table: Table, amounts: list[Any]) -> list[str]:
+    """An amount written as €0.50 names its currency."""
+    found = table.texts("currency", currency)
+    for row, amount in enumerate(amounts):
+        if amount and (signed := currency_of(amount.unit)):
+            if found[row] not in ("", None, signed):
+                cause = f"The amount is in {signed}, but the currency is {found[row]}."
+                table.report.fault(int(table.lines[row]), cause, "Make them agree.", "two currencies")
+            found[row] = signed
+    return found
+
+
+def _with_terms(table: Table, action: Action, reverse: bool, ratios: tuple[Terms | None, ...]) -> Action:
+    for new, old in filter(None, ratios):
+        if action.type in ("dividend", "special_dividend") and new == old:
+            continue
+        if action.new is None and action.old is None:
+            action = action._replace(new=new, old=old)
+        elif not action.new or not action.old or action.new / action.old != new / old:
+            cause = f"The ratio {new:f}:{old:f} differs from the row's other terms."
+            table.report.fault(action.line, cause, "Give the terms once.", "two ratios")
+    if reverse and action.new and action.old and action.new > action.old:
+        cause = (
+            f"A reverse split leaves fewer shares, but this gives {action.new:f} new for {action.old:f} old."
+        )
+        table.report.fault(
+            action.line,
+            cause,
+            f"Write it as {action.old:f}:{action.new:f}.",
+            "a reverse split that adds shares",
+        )
+    return action
+
+
+def dividend_reader(table: Table) -> Callable[[str], Decimal | None]:
+    number = table.number_reader("dividend")
+
+    def read(text: str) -> Decimal | None:
+        amount = Decimal(found.text) if (found := number(text)) else None
+        if amount is not None and amount < 0:
+            raise BadCell("is below zero.", "Mend it, or leave the actions out with --skip-actions.")
+        return amount or None
+
+    return read
+
+
+def split_reader(table: Table) -> Callable[[str], Terms | None]:
+    """Vendors write 0 or 1 on a day without a split."""
+    mark = table.conventions.decimal("split")
+    return lambda text: terms if (terms := read_ratio(text, mark)) and terms[0] != terms[1] else None
+
+
+def _from_columns(table: Table) -> list[Action]:
+    def column(field: str, reader: Callable[[Table], Callable[[str], Any]]) -> list[Any]:
+        return table.values(field, reader(table)) if field in table.columns else [None] * len(table)
+
+    rows = []
+    keys = (
+        table.days("ex_date"),
+        table.texts("id"),
+        table.texts("currency", currency),
+        table.days("announced"),
+    )
+    cells = column("dividend", dividend_reader), column("split", split_reader), table.lines.tolist()
+    for day, id, money, announced, amount, terms, line in zip(*keys, *cells, strict=True):
+        if amount:
+            rows.append(Action(day, id, "dividend", amount, money, announced=announced, line=line))
+        if terms:
+            rows.append(Action(day, id, "split", new=terms[0], old=terms[1], announced=announced, line=line))
+    unread = {"amount", "new", "old", "ratio", "price", "other_id"} & table.columns.keys()
+    if unread:
+        cause = f'The column "type" is missing, which "{min(unread)}" needs.'
+        table.report.fault(table.plan.header[0].line, cause, "Add it, or name it with --columns type=NAME.")
+    if "Dividends" in table.plan.names and any(row.amount for row in rows):
+        table.report.warn(
+            "This is Yahoo's layout, whose dividends are adjusted for later splits. Check them if there was one."
+        )
+    return rows

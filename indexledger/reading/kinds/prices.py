@@ -1,0 +1,167 @@
+"""Closes as integer columns, with the actions that a vendor writes beside them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+import numpy as np
+
+from commands.delivery import CloseColumns
+from indexledger.reading.cells.words import fold, identifier
+from indexledger.reading.grids.grid import Integers
+from indexledger.reading.kinds import adjustments, plausibility
+from indexledger.reading.kinds.actions import dividend_reader, split_reader
+from indexledger.reading.kinds.history import History
+from indexledger.reading.layouts import vendors
+from indexledger.reading.layouts.vendors import Vendor
+from indexledger.reading.report import BadCell, Unreadable, quoted
+from indexledger.reading.table import Table
+from ledger.events.closes import MAX_DIGITS, NO_VOLUME
+from ledger.rows import Action
+
+
+def prices(table: Table) -> tuple[CloseColumns, list[Action]]:
+    vendor, withdrawal = _vendor(table), table.request.withdrawal
+    _leave_out_columns(table, vendor)
+    if table.plan.layout.startswith("wide"):
+        fields = table.columns.keys() & {"close", "dividend", "split"}
+        table.keep(~np.logical_and.reduce([table.missing(field) for field in fields]))
+    ids, instruments = _instruments(table)
+    days = table.distinct("date", table.conventions.day, required=True)
+    ordinals = np.array([day.toordinal() if day else 0 for day in days], np.int32)[
+        table.columns["date"].codes
+    ]
+    digits, decimals = _closes(table, vendor)
+    closes = CloseColumns(ids, instruments, ordinals, digits, decimals, _volumes(table), table.lines)
+    dividends, splits = _events(table, "dividend", dividend_reader), _events(table, "split", split_reader)
+    table.report.refuse_if_faulty()
+    if withdrawal:
+        return closes, []
+    history = History(closes)
+    actions = adjustments.as_traded(history, dividends, splits, vendor, table)
+    plausibility.warn_of_oddities(history, actions, table.report)
+    return _without_blanks(closes), [] if table.options.skip_actions else actions
+
+
+def _vendor(table: Table) -> Vendor:
+    plan = table.plan
+    names = {fold(name) for row in plan.header for name in row.filled()}
+    ids = [id for part in plan.parts if plan.layout == "wide" and isinstance(id := part["id"], str)]
+    is_plain = plan.layout == "long" and {"date", "id", "close"} <= set(plan.names)
+    vendor = vendors.recognise(names, ids)
+    return vendors.UNKNOWN if is_plain and vendor != vendors.YAHOO else vendor
+
+
+def _leave_out_columns(table: Table, vendor: Vendor) -> None:
+    plan, withdrawal = table.plan, table.request.withdrawal
+    if plan.adjusted and not withdrawal:
+        if not table.options.accept_adjusted:
+            raise Unreadable(
+                f"Its only closes are labelled as adjusted ({quoted(plan.adjusted)}). "
+                "An index needs closes as traded, or its splits and dividends count twice.",
+                "Download unadjusted closes. To use these all the same, give --accept-adjusted, "
+                "and import no splits or dividends for them.",
+                plan.header[0].line,
+            )
+        table.report.reading["closes"] = "adjusted"
+    if plan.adjusted or withdrawal:
+        found = [table.columns.pop(field, None) for field in ("dividend", "split")]
+        if any(found) and not withdrawal:
+            table.report.warn("Its dividends and splits are left out, since the adjusted closes hold them.")
+    if vendor.unsure_volume and "volume" not in table.options.columns and table.columns.pop("volume", None):
+        name = plan.names[int(plan.parts[0].pop("volume"))]
+        table.report.warn(
+            f"The volume is left out, as {vendor.name} counts it {vendor.unsure_volume}. "
+            f"If it is in shares, give --columns volume={quoted(name)}."
+        )
+
+
+def _instruments(table: Table) -> tuple[list[str], Integers]:
+    numbers: dict[str, int] = {}
+    found = table.distinct("id", identifier, required=True)
+    renumbered = np.array([numbers.setdefault(id or "", len(numbers)) for id in found], np.int32)
+    codes = table.columns["id"].codes
+    return list(numbers), codes if len(numbers) == len(found) else renumbered[codes]
+
+
+def _closes(table: Table, vendor: Vendor) -> tuple[Integers, Integers]:
+    if "close" not in table.columns:
+        return np.zeros(len(table), np.int64), np.zeros(len(table), np.int8)
+    number, column = table.number_reader("close"), table.columns["close"]
+
+    def read(text: str) -> int | None:
+        """Digits and decimals in one integer, which takes the least memory."""
+        found = number(text)
+        whole, _, fraction = found.text.partition(".") if found else ("0", "", "")
+        digits = int(whole + fraction)
+        if found and digits <= 0 and not vendor.negative_midpoints and not table.request.withdrawal:
+            raise BadCell("is not above zero.", "Leave the cell empty if there was no close.")
+        if abs(digits) >= 10**MAX_DIGITS or len(fraction) > MAX_DIGITS:
+            raise BadCell(f"has more than the limit of {MAX_DIGITS} digits or decimals.", "Round it.")
+        return digits << 5 | len(fraction)
+
+    packed = table.distinct("close", read)
+    digits = np.fromiter(((value or 0) >> 5 for value in packed), np.int64, len(packed))
+    decimals = np.fromiter(((value or 0) & 31 for value in packed), np.int8, len(packed))
+    if vendor.negative_midpoints and (digits < 0).any():
+        midpoints = (digits < 0)[column.codes]
+        text = f"{midpoints.sum():,} negative prices are {vendor.name}'s bid-ask midpoints, and are read without the sign."
+        table.report.warn(text, int(table.lines[midpoints.argmax()]))
+    if column.numerals is None:
+        return np.abs(digits)[column.codes], decimals[column.codes]
+    rest = np.flatnonzero(column.codes)
+    column.numerals[0][rest] = np.abs(digits)[column.codes[rest]]
+    column.numerals[1][rest] = decimals[column.codes[rest]]
+    return column.numerals
+
+
+def _volumes(table: Table) -> Integers:
+    """In whole shares. A vendor's adjusted volume may have a fraction, which is rounded."""
+    if "volume" not in table.columns:
+        return np.full(len(table), NO_VOLUME, np.int64)
+    number, column = table.number_reader("volume"), table.columns["volume"]
+
+    def read(text: str) -> int:
+        if text.isascii() and text.isdigit() and len(text) <= MAX_DIGITS:
+            return int(text)
+        if (found := number(text)) is None:
+            return NO_VOLUME
+        volume = Decimal(found.text)
+        if not 0 <= volume < 10**MAX_DIGITS:
+            raise BadCell(
+                f"is below zero, or has more than {MAX_DIGITS} digits.", "Mend it, or leave it empty."
+            )
+        return int(volume.to_integral_value(ROUND_HALF_UP))
+
+    found = np.array([volume or 0 for volume in table.distinct("volume", read)], np.int64)
+    if column.numerals is None:
+        return found[column.codes]
+    volumes, decimals = column.numerals
+    if decimals.any():
+        unit = 10 ** decimals.astype(np.int64)
+        volumes = (volumes + unit // 2) // unit
+    rest = np.flatnonzero(column.codes)
+    volumes[rest] = found[column.codes[rest]]
+    return volumes
+
+
+def _events(table: Table, field: str, reader: Callable[[Table], Callable[[str], Any]]) -> dict[int, Any]:
+    """The few rows that have a dividend or a split."""
+    if field not in table.columns or (field == "dividend" and table.options.skip_actions):
+        return {}
+    column, values = table.columns[field], table.distinct(field, reader(table))
+    rows = np.flatnonzero(column.where(value is not None for value in values))
+    return {row: values[code] for row, code in zip(rows.tolist(), column.codes[rows].tolist(), strict=True)}
+
+
+def _without_blanks(closes: CloseColumns) -> CloseColumns:
+    if closes.digits.all():
+        return closes
+    rows = closes.digits > 0
+    used = np.bincount(closes.instruments[rows], minlength=len(closes.ids)) > 0
+    ids = [id for id, is_used in zip(closes.ids, used.tolist(), strict=True) if is_used]
+    instruments = (np.cumsum(used, dtype=np.int32) - 1)[closes.instruments[rows]]
+    others = (closes.days, closes.digits, closes.decimals, closes.volumes, closes.lines)
+    return CloseColumns(ids, instruments, *(column[rows] for column in others))

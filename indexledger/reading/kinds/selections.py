@@ -1,0 +1,123 @@
+"""Selections: the members of an index on a date, from a plain list or from a fund's holdings."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from indexledger.reading.cells.numbers import EXACT
+from indexledger.reading.cells.words import fold, free_text, is_missing
+from indexledger.reading.report import Report, listed
+from indexledger.reading.table import Table
+from ledger.rows import Selection
+
+_NO_STOCK = re.compile(
+    "cash|money|future|forward|swap|option|derivat|collateral|margin|^fx$|^currency$|geldmarkt|barmittel|liquidit"
+)
+_WEIGHT_STEP = Decimal("1e-10")
+
+
+class Member(NamedTuple):
+    id: str
+    weight: Decimal | None
+    fixing_date: dt.date | None
+    reason: str
+    line: int
+
+
+def selections(table: Table) -> list[Selection]:
+    # A fund's file names no index, and lists what it holds besides stocks.
+    is_fund = (
+        not isinstance(table.plan.parts[0]["index"], int)
+        and {"asset_class", "market_value"} & table.columns.keys()
+    )
+    if is_fund and "id" in table.columns:
+        table.report.reading["layout"] = "fund holdings"
+        _leave_out_cash(table)
+    by_value = "market_value" in table.columns and is_fund and "weight" not in table.options.columns
+    if "market_value" in table.columns and "weight" not in table.columns and not by_value:
+        table.report.warn("The weights are equal. To weight by market value, give a column of weights.")
+    weights = table.decimals("market_value") if by_value else table.decimals("weight", percent=True)
+    columns = table.texts("id"), weights, table.days("fixing_date"), table.texts("reason", free_text)
+    keys = zip(table.texts("index"), table.days("date"), strict=True)
+    groups: dict[tuple[str, dt.date], list[Member]] = {}
+    for key, member in zip(keys, map(Member, *columns, table.lines.tolist()), strict=True):
+        groups.setdefault(key, []).append(member)
+    table.report.refuse_if_faulty()
+    if is_fund and any(weights):
+        table.report.reading["weights"] = f"by {'market value' if by_value else 'weight'}, scaled to 100"
+        groups = {key: _scaled(members) for key, members in groups.items()}
+    if not table.request.withdrawal:
+        for members in groups.values():
+            _check(members, table.report)
+    return [_selection(*key, members) for key, members in groups.items()]
+
+
+def _leave_out_cash(table: Table) -> None:
+    ids = table.columns["id"]
+    other = ids.where(
+        is_missing(text) and text.strip() not in ("NA", "NAN", "NAT", "NULL") for text in ids.texts
+    )
+    if classes := table.columns.get("asset_class"):
+        other |= classes.where(_NO_STOCK.search(fold(text)) is not None for text in classes.texts)
+    if other.any():
+        names = [ids.texts[code] for code in ids.codes[other].tolist()]
+        table.report.warn(
+            f"Cash, derivatives and rows without an id are left out, and the rest scaled to 100%: {listed(names)}.",
+            int(table.lines[other.argmax()]),
+        )
+        table.keep(~other)
+
+
+def _scaled(members: list[Member]) -> list[Member]:
+    total = Decimal(0)
+    for member in members:
+        total = EXACT.add(total, member.weight or 0)
+
+    def percent(weight: Decimal) -> Decimal:
+        return EXACT.divide(EXACT.multiply(weight, 100), total).quantize(_WEIGHT_STEP, context=EXACT)
+
+    return [m._replace(weight=percent(m.weight)) if m.weight and total > 0 else m for m in members]
+
+
+def _check(members: list[Member], report: Report) -> None:
+    lines: dict[str, int] = {}
+    weighted = next((member for member in members if member.weight is not None), None)
+    for member in members:
+        if member.id in lines:
+            report.fault(
+                member.line,
+                f"{member.id} is in this selection already, on line {lines[member.id]}.",
+                "Remove one. If they are two stocks, give each its own id, or choose a column with --columns id=NAME.",
+                "an id comes twice",
+            )
+        lines.setdefault(member.id, member.line)
+        if weighted and member.weight is None:
+            cause = f"{member.id} has no weight, but {weighted.id} on line {weighted.line} has one."
+            report.fault(
+                member.line,
+                cause,
+                "Give each member a weight, or none for equal weights.",
+                "a weight is missing",
+            )
+        if member.fixing_date != members[0].fixing_date:
+            cause = (
+                f"The fixing_date is {member.fixing_date or 'blank'}, "
+                f"but {members[0].fixing_date or 'blank'} on line {members[0].line}."
+            )
+            report.fault(member.line, cause, "Give one selection one fixing date.", "fixing dates differ")
+
+
+def _selection(index: str, date: dt.date, members: list[Member]) -> Selection:
+    ids, weights, fixing_dates, reasons, lines = zip(*members, strict=True)
+    return Selection(
+        index,
+        date,
+        ids if all(ids) else (),
+        () if None in weights else weights,
+        fixing_dates[0],
+        reasons if any(reasons) else (),
+        lines,
+    )

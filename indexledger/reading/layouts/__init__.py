@@ -1,0 +1,1 @@
+"""Finds the header of a grid, and what each column holds."""

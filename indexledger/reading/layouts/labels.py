@@ -1,0 +1,87 @@
+"""What a file's name and title rows say about its instrument, currency pair or date."""
+
+from __future__ import annotations
+
+import re
+
+from indexledger.reading.cells.dates import is_date
+from indexledger.reading.cells.words import currency_pair, fold
+from indexledger.reading.grids.grid import Row
+from indexledger.reading.layouts.plan import Request
+from indexledger.reading.layouts.vocabulary import SHAPES, is_column_name
+
+_ENDINGS = re.compile(r"(\.(csv|tsv|tab|psv|txt|dat|xls[xm]|jsonl?|ndjson|parquet|pq|gz|xz|bz2|zst))+$", re.I)
+_TICKER = re.compile(r"[\^.$]?[A-Z0-9][A-Z0-9.\-=/&:_]{0,24}")
+_BLOOMBERG = re.compile(r"\S+( \w+){0,2} (Equity|Index|Curncy|Comdty|Govt|Corp)", re.I)
+_SMALL_TICKER = re.compile(r"[a-z0-9]{1,5}([.\-][a-z]{1,2})?")
+_NO_TICKER = frozenset(
+    ["prices", "closes", "quotes", "kurse", "history", "historical", "daily", "export", "download", "file", "table", "sheet", "book", "stdin", "eod", "csv", "actions", "ohlc", "ohlcv", "fix", "new", "old", "test", "tmp", "input", "upload"]
+)
+_AS_OF = re.compile(r"\b(as of|as at|as on|stand|stichtag|per|au|al)\b:?|^(date|datum):?(?= |$)", re.I)
+
+
+def looks_like_id(text: str) -> bool:
+    return bool(_TICKER.fullmatch(text) or _BLOOMBERG.fullmatch(text))
+
+
+def looks_like_small_id(text: str) -> bool:
+    return bool(_SMALL_TICKER.fullmatch(text))
+
+
+def is_bloomberg_id(text: str) -> bool:
+    return bool(_BLOOMBERG.fullmatch(text))
+
+
+def stem(name: str) -> str:
+    return re.sub(r" ?\(\d+\)$", "", _ENDINGS.sub("", name.rpartition("/")[2]))
+
+
+def id_in_titles(titles: list[Row]) -> str | None:
+    """`Ticker, AAPL` or a Bloomberg ticker above the header, if all such labels agree."""
+    found = set()
+    for row in titles:
+        cells = row.filled()
+        if len(cells) == 1:
+            cells = [part.strip() for part in cells[0].split(":", 1)]
+        labelled = (
+            len(cells) == 2 and fold(cells[0]) in SHAPES["prices"].fields["id"] and looks_like_id(cells[1])
+        )
+        if labelled or (len(cells) == 1 and is_bloomberg_id(cells[0])):
+            found.add(cells[-1])
+    return found.pop() if len(found) == 1 else None
+
+
+def id_in_name(request: Request) -> str | None:
+    """`AAPL.csv`, or the one word in capitals of `yahoo_AAPL.csv`. Never a date, or a word like `prices`."""
+    name = stem(request.name)
+    if stooq := re.fullmatch(r"([a-z0-9\-]+)_([a-z]{2})_d", name):
+        return f"{stooq[1]}.{stooq[2]}".upper()
+    if _could_be_id(name) and "_" not in name and not re.fullmatch(r"(19|20)\d\d", name):
+        return name if looks_like_id(name) or (request.among_others and looks_like_small_id(name)) else None
+    words = [word for word in re.split(r"[_ ]+", name) if _could_be_id(word)]
+    tickers = [word for word in words if looks_like_id(word) and re.search("[A-Z]", word)]
+    return tickers[0] if len(tickers) == 1 else None
+
+
+def _could_be_id(word: str) -> bool:
+    is_word = fold(word) in _NO_TICKER or is_column_name(word)
+    is_dated = is_date(word, serial=False) or re.search(r"\d{4}-\d\d", word)
+    return bool(word) and not is_dated and not (is_word and not (word.isupper() and len(word) < 5))
+
+
+def pair_in_name(name: str) -> tuple[str, str] | None:
+    words = [stem(name), *re.findall(r"(?<![A-Za-z])[A-Za-z]{3}[-_ ]?[A-Za-z]{3}(?![A-Za-z])", stem(name))]
+    pairs = {pair for word in words if (pair := currency_pair(word))}
+    return pairs.pop() if len(pairs) == 1 else None
+
+
+def date_in_titles(titles: list[Row]) -> str | None:
+    """The date of `Fund Holdings as of, Apr 06, 2023`, if there is just one like it."""
+    found = set()
+    for row in titles:
+        text = " ".join(row.filled())
+        for label in _AS_OF.finditer(text):
+            rest = text[label.end() :].strip(" :")
+            if is_date(rest, serial=False):
+                found.add(rest)
+    return found.pop() if len(found) == 1 else None

@@ -1,0 +1,261 @@
+"""The long layout: one header row, and a column for each field."""
+
+from __future__ import annotations
+
+import re
+from difflib import get_close_matches
+
+from indexledger.reading.cells.dates import is_date
+from indexledger.reading.cells.words import clean, fold
+from indexledger.reading.grids.grid import Grid, Row
+from indexledger.reading.layouts import labels
+from indexledger.reading.layouts.plan import Part, Plan, Request
+from indexledger.reading.layouts.vocabulary import FACT_NAMES, field_of, says_adjusted, spellings
+from indexledger.reading.report import Unreadable, listed, quoted
+from ledger.errors import suggestion
+
+WITH_FACTS = ("instruments", "facts")
+FLAGS = ("id", "index", "date", "name", "base", "quote", "source")
+"""The fields that an option of the same name can supply."""
+_NAMELESS = ("", "unnamed0", "index", "level0")
+
+
+def find_header(grid: Grid, request: Request) -> Row:
+    """The row that names the most columns, unless it lies in the midst of a table."""
+    if request.options.header_row == 0:
+        return Row(grid.head[0].line - 1, [""] * max(len(row.cells) for row in grid.head))
+    if request.options.header_row:
+        row = next((row for row in grid.head if row.line == request.options.header_row), None)
+        if row is None:
+            cause = f"Line {request.options.header_row} is empty, or too far down for a header."
+            raise Unreadable(cause, "Check --header-row.")
+        return row
+    best, most = max(grid.head[:10], key=lambda row: len(row.filled())), (0, 0)
+    named = {fold(name) for name in request.options.columns.values()}
+    for place, row in enumerate(grid.head):
+        cells = [cell for cell in row.filled()[:300] if not cell[-1].isdigit() or fold(cell) in named]
+        fields = {"date" if fold(cell) in named else field_of(cell, request.shape) for cell in cells} - {None}
+        facts = sum(fold(cell) in FACT_NAMES for cell in cells) if request.kind in WITH_FACTS else 0
+        merit = (len(fields) + facts, len(row.filled()) if fields and place < 40 else 0)
+        above = grid.head[max(0, place - 3) : place]
+        in_table = len(above) == 3 and above[0].line == row.line - 3 and all(_like(r, row) for r in above)
+        is_better = merit[0] > most[0] or (merit[0] == most[0] and merit[1] > 2 * most[1])
+        if is_better and (merit[0] > 1 or not in_table):
+            best, most = row, merit
+    return best
+
+
+def _like(row: Row, header: Row) -> bool:
+    return len(row.filled()) >= len(header.filled()) - 1
+
+
+def column_named(name: str, names: list[str]) -> int | None:
+    for same in (str.strip, fold):
+        found = [at for at, other in enumerate(names) if same(other) == same(name) and same(name)]
+        if found:
+            return found[0]
+    number = int(name) if re.fullmatch(r"[0-9]{1,6}", name) else 0
+    return number - 1 if 0 < number <= len(names) else None
+
+
+def ignored_columns(names: list[str], request: Request) -> set[int]:
+    return {at for name in request.options.ignore if (at := column_named(name, names)) is not None}
+
+
+def match(header: Row, below: list[Row], request: Request) -> dict[str, int]:
+    """The column of each field that the header has."""
+    names, found = header.cells, {}
+    for field, name in request.options.columns.items():
+        if (at := column_named(name, names)) is None:
+            remedy = suggestion(name, header.filled()) or f"It has {listed(header.filled())}."
+            raise Unreadable(
+                f"There is no column {quoted(name)}, which --columns names.", remedy, header.line
+            )
+        found[field] = at
+    taken = set(found.values()) | ignored_columns(names, request)
+    places: dict[str, list[int]] = {}
+    for at, name in enumerate(names):
+        for spelling in spellings(name) if at not in taken else ():
+            places.setdefault(spelling, []).append(at)
+    for field, synonyms in request.shape.fields.items():
+        free = ([at for at in places.get(name, ()) if at not in found.values()] for name in synonyms)
+        if field not in found and (same := next(filter(None, free), None)):
+            found[field] = same[0]
+    day = "ex_date" if request.kind == "actions" else "date"
+    is_free = day in request.shape.fields and day not in found and 0 not in {*found.values(), *taken}
+    if is_free and fold(names[0]) in _NAMELESS and any(is_date(row.cell(0), False) for row in below[:3]):
+        found[day] = 0
+    is_free = "id" in request.shape.fields and "id" not in found and 0 not in {*found.values(), *taken}
+    if is_free and not names[0].strip() and header.filled() and below and not below[0].cell(0).isdigit():
+        found.update({"id": 0} if all(labels.looks_like_id(row.cell(0)) for row in below[:3]) else {})
+    return found
+
+
+def long_plan(grid: Grid, header: Row, found: dict[str, int], request: Request) -> Plan:
+    names = [clean(name) for name in header.cells]
+    part: Part = dict(found)
+    plan = Plan("long", [header], names, [part], [row for row in grid.head if row.line < header.line])
+    _refuse_twins(plan, found, request)
+    if request.kind == "prices":
+        _choose_close(plan, found, request)
+    _supply(plan, request)
+    _require(plan, request)
+    rest = [at for at in range(len(names)) if at not in {*found.values(), *ignored_columns(names, request)}]
+    unnamed = [
+        at for at in rest if not names[at] and any(r.cell(at) for r in grid.head if r.line > header.line)
+    ]
+    if unnamed and header.filled() and unnamed != [0]:
+        numbers = ", ".join(str(at + 1) for at in unnamed[:12])
+        cause = f"Column {numbers} has values but no name."
+        request.report.fault(header.line, cause, f"Name it, or leave it out with --ignore {unnamed[-1] + 1}.")
+    rest = [at for at in rest if names[at]]
+    if request.kind in WITH_FACTS:
+        _add_facts(plan, rest, request)
+    else:
+        _account_for(plan, rest, request)
+    request.report.refuse_if_faulty()
+    return plan
+
+
+def _refuse_twins(plan: Plan, found: dict[str, int], request: Request) -> None:
+    ignored = ignored_columns(plan.names, request) | set(found.values())
+    for field, at in found.items():
+        own = spellings(plan.names[at])[-1]
+        twins = [
+            n for n, name in enumerate(plan.names) if own and n not in ignored and spellings(name)[-1] == own
+        ]
+        if twins and field not in request.options.columns:
+            cause = f"Columns {at + 1} and {twins[0] + 1} are both {quoted(plan.names[at])}."
+            request.report.fault(plan.header[0].line, cause, f"Choose one with --columns {field}={at + 1}.")
+
+
+def _choose_close(plan: Plan, found: dict[str, int], request: Request) -> None:
+    (part,) = plan.parts
+    adjusted = part.pop("adjusted", None)
+    if "close" not in part and adjusted is not None:
+        part["close"] = adjusted
+    if isinstance(at := part.get("close"), int):
+        is_adjusted = at == found.get("adjusted") or field_of(plan.names[at], request.shape) == "adjusted"
+        plan.adjusted = plan.names[at] if is_adjusted or says_adjusted(plan.names[at]) else ""
+
+
+def _supply(plan: Plan, request: Request) -> None:
+    """Gives fields that have no column their value from an option, a title row or the file's name."""
+    (part,), report = plan.parts, request.report
+    if "currency" in part and request.kind == "fx":
+        # One column of currencies is whichever side the user did not name.
+        side = "base" if "quote" in part or request.options.quote else "quote"
+        if side not in part and (
+            "base" in part or "quote" in part or request.options.base or request.options.quote
+        ):
+            part[side] = part["currency"]
+        del part["currency"]
+    for field in FLAGS:
+        if field in request.shape.fields and field not in part and (value := getattr(request.options, field)):
+            part[field] = str(value)
+    if request.kind in ("prices", "actions") and "id" not in part and plan.header[0].filled():
+        in_titles = labels.id_in_titles(plan.titles)
+        if id := in_titles or labels.id_in_name(request):
+            part["id"] = id
+            plan.layout = "one instrument"
+            if not in_titles and id != labels.stem(request.name):
+                report.warn(f"The id {id} is taken from the file's name. To give another, use --id.")
+    if request.kind == "fx" and not {"base", "quote", "pair"} & part.keys():
+        part.update(zip(("base", "quote"), labels.pair_in_name(request.name) or (), strict=False))
+    dated = request.kind in ("selections", "facts", "prices")
+    if (
+        dated
+        and "date" not in part
+        and (day := labels.date_in_titles(plan.titles))
+        and _is_snapshot(part, request)
+    ):
+        part["date"] = day
+
+
+def _is_snapshot(part: Part, request: Request) -> bool:
+    return request.kind == "selections" or isinstance(part.get("id"), int)
+
+
+def _require(plan: Plan, request: Request) -> None:
+    (part,), (header,) = plan.parts, plan.header
+    present = set(part) | ({"base", "quote"} if "pair" in part else set())
+    present |= {"type"} if present & {"dividend", "split"} else set()
+    missing = [field for field in request.required if field not in present]
+    if not any(isinstance(at, int) for at in part.values()):
+        raise Unreadable(
+            f"No header of a file of {request.kind} is found. It needs the columns "
+            f"{', '.join(request.required)}, and this line has {listed(header.filled())}.",
+            "Add a header, or use --separator, --header-row or --columns.",
+            header.line,
+        )
+    unused = [name for at, name in enumerate(plan.names) if name and at not in part.values()]
+    for field in missing:
+        near = get_close_matches(field, [name.casefold() for name in unused[:500]], 1)
+        example = quoted(next(name for name in unused if name.casefold() == near[0])) if near else "NAME"
+        remedy = f"name it with --columns {field}={example}"
+        remedy = f"Give --{field}, or {remedy}." if field in FLAGS and not near else f"Add it, or {remedy}."
+        if field == "close" and not near and not isinstance(part.get("id"), int):
+            remedy += " If each column is an instrument, give --layout wide."
+        cause = f'The column "{field}" is missing. The header has {listed(header.filled())}.'
+        request.report.fault(header.line, cause, remedy)
+    request.report.refuse_if_faulty()
+
+
+def fact_name(name: str) -> str:
+    if fold(name) in FACT_NAMES:
+        return FACT_NAMES[fold(name)]
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).replace("%", " percent ")
+    return "_".join(re.findall(r"[^\W_]+", words.lower()))
+
+
+def _add_facts(plan: Plan, rest: list[int], request: Request) -> None:
+    (part,), line = plan.parts, plan.header[0].line
+    facts = {at: fact_name(plan.names[at]) for at in rest if fold(plan.names[at]) != "unnamed0"}
+    literal = {fold(plan.names[at]) for at in rest}
+    known = set(FACT_NAMES.values())
+    for at, fact in facts.items():
+        if fold(fact) in literal and fold(fact) != fold(plan.names[at]):
+            # `mic` beside `exchange` is a fact of its own.
+            fact = "_".join(re.findall(r"[^\W_]+", plan.names[at].lower()))
+        if fact in part or not fact:
+            cause = f"Column {at + 1}, {quoted(plan.names[at])}, gives no fact name of its own."
+            request.report.fault(line, cause, f"Rename it, or leave it out with --ignore {at + 1}.")
+        part[fact] = at
+        if fact not in known and (near := get_close_matches(fact, known - set(facts.values()), 1, 0.84)):
+            request.report.warn(
+                f'{quoted(plan.names[at])} is recorded as a fact of its own. Did you mean "{near[0]}"?', line
+            )
+
+
+def _account_for(plan: Plan, rest: list[int], request: Request) -> None:
+    """Refuses a column that looks like a slip for one that is absent, and mentions other unknown ones."""
+    (part,), line = plan.parts, plan.header[0].line
+    settled = {*request.shape.required, "adjusted", *(("pair", "currency") if request.kind == "fx" else ())}
+    absent = {
+        name: field
+        for field, names in request.shape.fields.items()
+        for name in names[:4]
+        if field not in part and field not in settled
+    }
+    unknown = []
+    for at in rest:
+        name = plan.names[at]
+        if field_of(name, request.shape) is not None or fold(name) in _NAMELESS:
+            continue
+        if field := _resembles(name, absent):
+            remedy = f"Read it with --columns {field}={quoted(name)}, or leave it out with --ignore {quoted(name)}."
+            request.report.fault(
+                line, f'The column {quoted(name)} is unknown, but looks like "{field}".', remedy
+            )
+        else:
+            unknown.append(name)
+    if unknown and "market_value" not in part:
+        request.report.warn(f"Columns that {request.kind} do not have are left out: {listed(unknown)}.", line)
+
+
+def _resembles(name: str, absent: dict[str, str]) -> str | None:
+    folded = spellings(name)[-1]
+    near = get_close_matches(folded, absent, 1, 0.8)
+    near += [other for other in absent if sorted(other) == sorted(folded)]
+    with_unit = fold(re.split(r"[(\[]", name)[0])
+    return absent[near[0]] if near else absent.get(with_unit)

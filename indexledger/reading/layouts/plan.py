@@ -1,0 +1,53 @@
+"""How a grid is to be read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from indexledger.reading.grids.grid import Row
+from indexledger.reading.layouts.vocabulary import Shape
+from indexledger.reading.options import ReadOptions
+from indexledger.reading.report import Report
+
+Part = dict[str, int | str]
+"""For each field, the number of its column, or its value where the file has no such column."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of one file."""
+
+    kind: str
+    shape: Shape
+    options: ReadOptions
+    withdrawal: bool
+    report: Report
+    name: str
+    among_others: bool = False
+
+    @property
+    def required(self) -> tuple[str, ...]:
+        return self.shape.keys if self.withdrawal else self.shape.required
+
+
+@dataclass
+class Plan:
+    """A long table is one part. A wide one has a part for each series, and they are stacked."""
+
+    layout: str
+    header: list[Row]
+    names: list[str]
+    """Of the columns, for messages."""
+    parts: list[Part]
+    titles: list[Row] = field(default_factory=list)
+    adjusted: str = ""
+    """The label that calls the closes adjusted, if one does."""
+
+    @property
+    def columns(self) -> list[int]:
+        return sorted({at for part in self.parts for at in part.values() if isinstance(at, int)})
+
+    def columns_of(self, fields: frozenset[str]) -> set[int]:
+        return {
+            at for part in self.parts for name, at in part.items() if name in fields and isinstance(at, int)
+        }

@@ -1,0 +1,219 @@
+"""The columns of each kind of input, and their usual names. Of two present, the earlier name wins."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from indexledger.reading.cells.words import CURRENCIES, fold
+
+_DATE = """date tradedate tradingdate pricedate datum dates datetime timestamp day asof asofdate businessdate
+    effectivedate observationdate timeperiod datadate dlycaldt caldt quotedate valuedate exchangedate
+    dtyyyymmdd handelstag fecha data dato tag jour 日付 日期 time"""
+_ID = """id instrumentid securityid instrument permno ticker symbol tickersymbol stocksymbol ric code security
+    identifier emittententicker issuerticker holdingticker bloombergticker tic sym stock tscode kurzel
+    constituent component member isin sedol cusip figi wkn valor"""
+_CLOSE = """close unadjustedclose unadjclose closeunadj closeunadjusted rawclose closingprice closeprice
+    closing officialclose pxofficialclose closelast pxlast lastprice pxclose trpriceclose priceclose prc dlyprc
+    prccd schlusskurs schluss schlusspreis cloture dernier cierre ultimo chiusura fechamento slotkoers
+    zamkniecie 終値 收盘 收盘价 last lastsale zuletzt letzter eod price kurs cours precio prezzo preis px value"""
+_ADJUSTED = """adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice adjustedclosingprice
+    adjcloseprice adjustedcloseprice splitadjustedclose bereinigterschlusskurs"""
+_VOLUME = """volume vol pxvolume totalvolume tradedvolume sharestraded totaltradedquantity tottrdqty dlyvol cshtrd
+    stucke stuck volumen wolumen 出来高 成交量"""
+_DIVIDEND = "dividend dividends dividendamount exdividend divcash cashdividend divamt dividende div"
+_SPLIT = "split splits stocksplits stocksplit splitcoefficient splitratio splitfactor"
+_CURRENCY = "currency ccy curr cur currencycode crncy wahrung devise"
+_REASON = "reason comment comments note notes description remark remarks grund kommentar"
+_PERCENT = "percent ratepercent pct percentage prozent"
+_OTHER_PRICE_COLUMNS = """open high low openprice highprice lowprice pxopen pxhigh pxlow bid ask mid pxbid pxask
+    vwap change changepercent percentchange chg adjopen adjhigh adjlow adjvolume repaired capitalgains
+    openint per erster eroffnung hoch tief umsatz turnover prevclose previousclose trades ret retx name
+    marketcap exchange shrout shrcd exchcd siccd dlret dlretx"""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`required` and `keys` are among `fields`. `beside` are columns that are known and not needed."""
+
+    fields: dict[str, list[str]]
+    required: tuple[str, ...]
+    keys: tuple[str, ...]
+    beside: frozenset[str]
+    loose_end: bool
+    """Whether a row may stop before its last, optional cells, as in a file that people type."""
+
+
+def _shape(required: str, keys: str, beside: str = "", loose_end: bool = False, **fields: str) -> Shape:
+    names = {field: [fold(name) for name in [field, *others.split()]] for field, others in fields.items()}
+    return Shape(names, tuple(required.split()), tuple(keys.split()), frozenset(beside.split()), loose_end)
+
+
+SHAPES = {
+    "instruments": _shape("id", "id", id=_ID),
+    "facts": _shape("date id", "date id", date=f"{_DATE} from validfrom", id=_ID),
+    "prices": _shape(
+        "date id close",
+        "date id",
+        f"{_OTHER_PRICE_COLUMNS} {_CURRENCY}",
+        date=_DATE,
+        id=_ID,
+        close=_CLOSE,
+        adjusted=_ADJUSTED,
+        volume=_VOLUME,
+        dividend=_DIVIDEND,
+        split=_SPLIT,
+    ),
+    "fx": _shape(
+        "date base quote rate",
+        "date base quote",
+        f"{_OTHER_PRICE_COLUMNS} {_ADJUSTED} {_VOLUME} {_DIVIDEND} {_SPLIT}",
+        date=_DATE,
+        base="basecurrency baseccy from fromcurrency fromccy currencydenom basis basiswahrung",
+        quote="quotecurrency quoteccy to tocurrency toccy counter countercurrency term terms target",
+        currency=_CURRENCY,
+        pair="currencypair ccypair cross symbol ticker instrument id",
+        rate=f"fxrate fx exchangerate spot spotrate fixing wechselkurs obsvalue {_CLOSE} mid",
+        source="quelle",
+    ),
+    "rates": _shape(
+        "date name percent",
+        "date name",
+        date=_DATE,
+        name="ratename ratetype series seriesid benchmark id ticker symbol index",
+        percent=f"{_PERCENT} interestrate rate yield fixing zinssatz zins obsvalue value",
+    ),
+    "taxes": _shape(
+        "date country percent",
+        "date country",
+        date=f"{_DATE} from validfrom start startdate gultigab",
+        country="countrycode iso isocode countryofincorporation domicile land",
+        percent=f"""{_PERCENT} withholdingtax withholdingtaxrate withholdingrate withholding taxrate tax wht rate
+            quellensteuer steuersatz""",
+    ),
+    "actions": _shape(
+        "ex_date id type",
+        "ex_date id type",
+        "recorddate paydate paymentdate payabledate name",
+        loose_end=True,
+        ex_date=f"exdividenddate exeffdate exdivdate exday extag exdatum executiondate {_DATE}",
+        id=_ID,
+        type="actiontype action eventtype event corporateaction catype kind dividendtype typ art",
+        amount="cashamount grossamount amountpershare cash dps betrag value",
+        currency=_CURRENCY,
+        new="newshares sharesnew rationew numerator splitto tofactor neu",
+        old="oldshares sharesold ratioold denominator splitfrom fromfactor alt",
+        ratio="terms factor verhaltnis",
+        price="subscriptionprice offerprice issueprice preis bezugspreis",
+        other_id="otherticker othersymbol other child childid acquirer acquirerid",
+        announced="announcementdate announcedate announcedon announceddate declarationdate declareddate declared",
+        ref="reference eventid actionid",
+        dividend=_DIVIDEND,
+        split=_SPLIT,
+    ),
+    "selections": _shape(
+        "index date id",
+        "index date",
+        "name sector",
+        loose_end=True,
+        index="indexid indexname indexcode",
+        date=f"rebalancedate {_DATE}",
+        id=_ID,
+        weight="""weights weighting indexweight targetweight portfolioweight percentweight percentofnetassets
+            percentoffund percentoffunds allocation gewichtung gewicht ponderation peso weging""",
+        fixing_date="fixing fixingday",
+        reason=_REASON,
+        asset_class="securitytype assettype anlageklasse classedactif",
+        market_value="marktwert valeurdemarche",
+    ),
+    "disruptions": _shape(
+        "id start kind",
+        "id start",
+        loose_end=True,
+        id=_ID,
+        start="startdate from begin firstday beginn von date",
+        end="enddate to until through lastday ende bis",
+        kind="type disruptiontype disruption art",
+        price="limitprice preis",
+        reason=_REASON,
+    ),
+    "closures": _shape(
+        "calendar date",
+        "calendar date",
+        loose_end=True,
+        calendar="mic exchange market kalender borse",
+        date=_DATE,
+        reason=f"{_REASON} holiday name",
+    ),
+    "filings": _shape(
+        "file id form filing_date",
+        "file id form filing_date",
+        file="filename path document datei",
+        id=_ID,
+        form="formtype type",
+        filing_date=f"filed datefiled filedon filedat {_DATE}",
+    ),
+}
+
+DATE_FIELDS = frozenset(["date", "ex_date", "announced", "start", "end", "fixing_date", "filing_date"])
+NUMBER_FIELDS = frozenset(
+    ["close", "volume", "dividend", "split", "rate", "percent", "amount", "new", "old", "ratio", "price", "weight", "market_value"]
+)
+
+FACT_NAMES = {
+    name: fact
+    for fact, names in {
+        "name": "companyname securityname instrumentname company longname bezeichnung",
+        "currency": f"{_CURRENCY} tradingcurrency pricecurrency",
+        "country": "countryofincorporation incorporationcountry countrycode land",
+        "hq_country": "hqcountry headquarterscountry countryofheadquarters",
+        "exchange": "mic exchangemic borse",
+        "sector": "sektor",
+        "issuer": "",
+        "security_type": "",
+        "listed_on": "listingdate",
+        "market_cap": "marketcapitalization marketcapitalisation mktcap marktkapitalisierung",
+        "shares_outstanding": "outstandingshares sharesout",
+        "free_float_percent": "freefloatpct",
+    }.items()
+    for name in (fold(fact), *names.split())
+}
+
+_KNOWN = frozenset(FACT_NAMES).union(
+    *(names for shape in SHAPES.values() for names in (*shape.fields.values(), shape.beside))
+)
+_UNIT = re.compile(
+    r"(.+?)\s*(?:[(\[](?:in )?([^()\[\]]*)[)\]]|[ _](?:in )?([A-Za-z]{3}|[%$€£]|percent))", re.I
+)
+_HARMLESS_UNIT = re.compile(
+    r"[%$€£¥]|percent|pct|p\.?a\.?|shares|local|utc|gmt|[dmyjt]+([-/.][dmyjt]+){2}", re.I
+)
+
+
+@lru_cache(maxsize=4096)
+def spellings(name: str) -> tuple[str, ...]:
+    """A column's name folded, and folded without a unit that changes nothing: `Weight (%)`, `Close in EUR`."""
+    name = re.sub(r"^\d\. ", "", name.strip()[:200])
+    found = _UNIT.fullmatch(name)
+    unit = (found[2] or found[3] or "") if found else ""
+    if found and (unit.upper() in CURRENCIES or _HARMLESS_UNIT.fullmatch(unit)):
+        return fold(name), fold(found[1])
+    return (fold(name),)
+
+
+def is_column_name(name: str) -> bool:
+    return not _KNOWN.isdisjoint(spellings(name))
+
+
+def field_of(name: str, shape: Shape) -> str | None:
+    """The field that a name stands for, "" for a column that is known and not needed, or else None."""
+    for spelling in spellings(name):
+        for field, names in shape.fields.items():
+            if spelling in names:
+                return field
+    return None if shape.beside.isdisjoint(spellings(name)) else ""
+
+
+def says_adjusted(text: str) -> bool:
+    return re.search(r"(?<![a-z])(?<!not )(?<!un-)(?<!non-)adj(usted|close|\b|_)", text, re.I) is not None

@@ -1,0 +1,285 @@
+"""Wide layouts: a column for each series, under one header row or several, or a column for each day."""
+
+from __future__ import annotations
+
+import re
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from indexledger.reading.cells.dates import is_date
+from indexledger.reading.cells.numbers import is_number
+from indexledger.reading.cells.words import CURRENCIES, clean, currency_pair, fold, is_missing
+from indexledger.reading.grids.grid import Grid, Row
+from indexledger.reading.layouts import labels, vendors
+from indexledger.reading.layouts.long import column_named, ignored_columns
+from indexledger.reading.layouts.plan import Part, Plan, Request
+from indexledger.reading.layouts.vocabulary import SHAPES, field_of, is_column_name, says_adjusted
+from indexledger.reading.report import Unreadable, listed, quoted
+
+VALUE_FIELDS = {"prices": "close", "fx": "rate", "rates": "percent"}
+_PRICES = SHAPES["prices"]
+_VALUES = ("close", "adjusted", "volume", "dividend", "split", "")
+_CORNER_WORDS = frozenset(
+    ["", "unnamed0", "index", "tickers", "symbols", "field", "fields", "attributes", "name"]
+)
+_SLIPS = ["close", "price", "volume", "rate", "percent", "symbol", "ticker", "quote", "base", "name"]
+
+
+class Label(NamedTuple):
+    """Which series a column belongs to, and which of its fields it is."""
+
+    series: str
+    field: str
+    text: str
+
+
+def wide_plan(grid: Grid, request: Request) -> Plan | None:
+    """None where the header does not name series."""
+    first = _first_dated(grid.head, request)
+    if first is None:
+        return None
+    above, data = grid.head[:first], grid.head[first:]
+    if request.options.header_row:
+        above = [row for row in above if row.line <= request.options.header_row]
+    block = above[-6:]
+    width = max(len(row.cells) for row in block) if block else 0
+    dates = _date_columns(block, data, width, request)
+    if not dates:
+        return None
+    ignored = set().union(*(ignored_columns(row.cells, request) for row in block))
+    values = [at for at in range(dates[0], width) if at not in dates and at not in ignored]
+    used = [at for at in values if any(row.cell(at) for row in data) or block[-1].cell(at)]
+    found = _labels(block, dates, used, request)
+    if not found:
+        return None
+    rows, columns = found
+    header = [
+        row for row in block if row.line >= rows[0].line and (row.line <= rows[-1].line or _is_label(row))
+    ]
+    names = [columns[at].text if at in columns else block[-1].cell(at) for at in range(len(header[-1].cells))]
+    names += [columns[at].text if at in columns else "" for at in range(len(names), max(columns) + 1)]
+    for at in used:
+        if at not in columns and any(row.cell(at) for row in data):
+            remedy = f"Name it, or leave it out with --ignore {at + 1}."
+            raise Unreadable(f"Column {at + 1} has values but no name.", remedy, rows[-1].line)
+    plan = Plan("wide", header, names, [], [row for row in grid.head if row.line < header[0].line])
+    _add_series(plan, columns, dates, request)
+    if len(rows) == 1 and not plan.adjusted and request.kind == "prices":
+        texts = [labels.stem(request.name), *(" ".join(row.filled()) for row in plan.titles)]
+        plan.adjusted = next(filter(says_adjusted, texts), "")
+    return plan
+
+
+def days_across_plan(grid: Grid, header: Row, found: dict[str, int], request: Request) -> Plan | None:
+    """A row for each instrument, and a column for each day."""
+    days = [at for at in range(len(header.cells)) if is_date(header.cell(at), serial=False)]
+    if request.kind != "prices" or set(found) != {"id"} or not days:
+        return None
+    for at in set(range(days[0], len(header.cells))) - ignored_columns(header.cells, request):
+        if header.cell(at) and at not in days:
+            remedy = f"Mend it, or leave it out with --ignore {at + 1}."
+            raise Unreadable(
+                f"{quoted(header.cell(at))} stands among dates and is none.", remedy, header.line
+            )
+    parts: list[Part] = [{"id": found["id"], "date": header.cell(at), "close": at} for at in days]
+    titles = [row for row in grid.head if row.line < header.line]
+    adjusted = next(
+        filter(says_adjusted, [labels.stem(request.name), *(" ".join(r.filled()) for r in titles)]), ""
+    )
+    return Plan(
+        "wide, days across", [header], [clean(name) for name in header.cells], parts, titles, adjusted
+    )
+
+
+def _first_dated(head: list[Row], request: Request) -> int | None:
+    for place, row in enumerate(head[1:], 1):
+        cells = row.filled()
+        counted = len(cells) > 2 and cells[0] in ("0", "1")
+        is_data = is_date(cells[counted]) and all(
+            is_number(c) or is_missing(c) or is_date(c) for c in cells[1:3]
+        )
+        if is_data and row.line > (request.options.header_row or 0) and len(row.cells) > 1:
+            return place
+    return None
+
+
+def _date_columns(block: list[Row], data: list[Row], width: int, request: Request) -> list[int]:
+    """The first column with dates, and any further one: Bloomberg gives each series its own."""
+    if block and "date" in request.options.columns:
+        named = column_named(request.options.columns["date"], block[-1].cells)
+        return [] if named is None else [named]
+    row = data[0]
+    found = [at for at in range(width) if is_date(row.cell(at))][:1]
+    for at in range(found[0] + 1 if found else width, width):
+        text = next((text for other in data[:5] if (text := other.cell(at))), "")
+        is_named = any(field_of(above.cell(at), _PRICES) == "date" for above in block)
+        if (is_named and is_date(text)) or (text and not is_number(text) and is_date(text)):
+            found.append(at)
+    return found
+
+
+def _is_corner(text: str) -> bool:
+    return fold(text) in _CORNER_WORDS or is_column_name(text)
+
+
+def _is_label(row: Row) -> bool:
+    return not any(is_number(cell) for cell in row.filled())
+
+
+def _field(name: str) -> str | None:
+    field = field_of(name, _PRICES)
+    return (
+        field if field in _VALUES else "adjusted" if says_adjusted(name) and "close" in fold(name) else None
+    )
+
+
+def _labels(
+    block: list[Row], dates: list[int], used: list[int], request: Request
+) -> tuple[list[Row], dict[int, Label]] | None:
+    """The header rows that matter, and what they say of each column."""
+
+    def cells(row: Row) -> list[str]:
+        return [text for at in used if (text := row.cell(at))]
+
+    def names_fields(row: Row) -> bool:
+        known = [text for text in cells(row) if _field(text) is not None]
+        return 2 * len(known) > len(cells(row)) and not (
+            len(known) < len(cells(row)) and all(map(is_weak, known))
+        )
+
+    fields = next((row for row in reversed(block) if names_fields(row)), None)
+    for row in reversed(block):
+        if row is fields:
+            continue
+        # Where each series has dates of its own, its name stands above them.
+        own = {at: row.cell(at) for at in dates if fields and not _is_corner(row.cell(at)) and row.cell(at)}
+        over_dates = bool(own) and (len(dates) > 1 or labels.is_bloomberg_id(own[dates[0]]))
+        names = [*own.values()] if over_dates and not cells(row) else cells(row)
+        has_corner = over_dates or _is_corner(row.cell(dates[0])) or "date" in request.options.columns
+        if not names or not (has_corner or _is_label(row)):
+            continue
+        if fields is None and (joined := _joined_labels(row, used)):
+            return [row], joined
+        if _name_series(names, request, alone=fields is None):
+            rows = sorted([row, fields] if fields else [row])
+            return rows, _crossed_labels(row, fields, dates, used)
+    return None
+
+
+def is_weak(name: str) -> bool:
+    """A column's name that could as well be a ticker, as LOW and OPEN are."""
+    return name.isupper() and len(name) <= 4
+
+
+def _name_series(names: list[str], request: Request, alone: bool) -> bool:
+    options = request.options
+    if request.kind != "fx" and all(name in CURRENCIES or name == "%" for name in names):
+        return False
+    if options.layout == "wide":
+        return True
+    if any(is_column_name(name) and not is_weak(name) for name in names):
+        return False
+    words = [name for name in names if not is_weak(name)][:50]
+    if any(get_close_matches(fold(name), _SLIPS, 1, 0.8) for name in words):
+        return False
+    if alone and len(names) == 1 and (options.id or options.name or (options.base and options.quote)):
+        return True
+    if request.kind == "fx":
+        return any(currency_pair(name) or name.upper() in CURRENCIES for name in names)
+    if request.kind == "rates" and alone:
+        return True
+    small = len(names) > 1 and all(map(labels.looks_like_small_id, names))
+    return small or 5 * sum(map(labels.looks_like_id, names)) >= 4 * len(names)
+
+
+def _joined_labels(row: Row, used: list[int]) -> dict[int, Label] | None:
+    """Names such as `AAPL.Close`, `Close_AAPL` and `('Close', 'AAPL')`."""
+    found = {}
+    for at in used:
+        text = row.cell(at)
+        name = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1 \2", text)
+        cuts = [
+            (name[: cut.start()], name[cut.end() :]) for cut in re.finditer(r"[ ._:|]+(?:- )?", name[:80])
+        ]
+        ways = [
+            Label(series, field, text)
+            for sides in cuts
+            for series, word in (sides, sides[::-1])
+            if (field := _field(word)) is not None and labels.looks_like_id(series)
+        ]
+        if ways:
+            found[at] = min(ways, key=lambda label: len(label.series))
+        elif text:
+            return None
+    return found
+
+
+def _crossed_labels(series: Row, fields: Row | None, dates: list[int], used: list[int]) -> dict[int, Label]:
+    """Under two rows, a blank cell goes on from the one to its left, as merged cells do."""
+    found, name, word = {}, "", ""
+    wanted = set(used)
+    for at in range(dates[0], max(used) + 1):
+        if at in dates:
+            name = "" if _is_corner(series.cell(at)) or not fields else series.cell(at)
+        elif fields is None:
+            if at in wanted and series.cell(at):
+                found[at] = Label(clean(series.cell(at)), "close", clean(series.cell(at)))
+        elif series.cell(at) or fields.cell(at):
+            name, word = clean(series.cell(at)) or name, fields.cell(at) or word
+            if name and at in wanted:
+                found[at] = Label(name, _field(word) or "", f"{name} {word}")
+    return found
+
+
+def _add_series(plan: Plan, columns: dict[int, Label], dates: list[int], request: Request) -> None:
+    line = plan.header[0].line
+    groups: dict[tuple[str, int], dict[str, int]] = {}
+    for at, label in columns.items():
+        group = groups.setdefault((label.series, max(date for date in dates if date < at)), {})
+        if label.field and group.setdefault(label.field, at) != at:
+            first = group[label.field] + 1
+            cause = f"Columns {first} and {at + 1}, {quoted(label.text)}, both give the {label.field}."
+            raise Unreadable(cause, f"Leave one out with --ignore {at + 1}.", line)
+    names = list(dict.fromkeys(series for series, _ in groups))
+    for (series, date), group in groups.items():
+        value = group.get("close", group.get("adjusted"))
+        if value is None:
+            raise Unreadable(f"{quoted(series)} has no column of closes.", "Export the closes too.", line)
+        part: Part = {"date": date, VALUE_FIELDS[request.kind]: value, **_keys(series, names, request, line)}
+        if request.kind == "prices":
+            part |= {field: group[field] for field in ("volume", "dividend", "split") if field in group}
+            plan.adjusted = plan.adjusted if "close" in group else columns[value].text
+        plan.parts.append(part)
+
+
+def _keys(series: str, names: list[str], request: Request, line: int) -> dict[str, str]:
+    options = request.options
+    if request.kind == "fx":
+        return _pair(series, names, request, line)
+    field, given = ("id", options.id) if request.kind == "prices" else ("name", options.name)
+    if given and len(names) > 1:
+        cause = f"--{field} names one series, but the file has {len(names):,}: {listed(names)}."
+        raise Unreadable(cause, f"Drop --{field}, or leave the others out with --ignore.", line)
+    return {field: given or series}
+
+
+def _pair(series: str, names: list[str], request: Request, line: int) -> dict[str, str]:
+    base, quote = request.options.base, request.options.quote
+    if pair := currency_pair(series):
+        if (base or pair[0], quote or pair[1]) != pair:
+            raise Unreadable(f"{quoted(series)} is {'/'.join(pair)}.", "Drop --base and --quote.", line)
+        base, quote = pair
+    elif base and quote and len(names) > 1:
+        raise Unreadable(
+            f"It has several currencies: {listed(names)}.", "Give only --base or only --quote.", line
+        )
+    elif not base and not quote and (names[:3] in vendors.ECB_COLUMNS or "eurofxref" in request.name):
+        base = request.report.reading["base"] = "EUR"
+    elif not base and not quote:
+        raise Unreadable(
+            f"The column {quoted(series)} names no currency pair.",
+            "Give --base if it holds the price of one unit of that base, or --quote if its values are in that currency.",
+            line,
+        )
+    keys = {"base": base or series, "quote": quote or series}
+    return keys | ({"source": request.options.source} if request.options.source else {})

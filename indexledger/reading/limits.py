@@ -1,0 +1,26 @@
+"""How large an input may be. Each is checked before the memory is spent."""
+
+FILE_BYTES = 1 << 30
+UNPACKED_BYTES = 1 << 30
+"""Of one file or archive, all members together."""
+PACKING_RATIO = 200
+"""Applies beyond `SMALL_BYTES`. Market data packs about tenfold."""
+SMALL_BYTES = 64 << 20
+PACKING_DEPTH = 3
+FILES = 100_000
+LINES = 50_000_000
+LINE_BYTES = 4 << 20
+COLUMNS = 20_000
+FIELD_CHARACTERS = 50_000
+ID_CHARACTERS = 200
+DIGITS = 40
+"""Of any number but a close, whose limit is the ledger's."""
+DOCUMENT_CELLS = 5_000_000
+"""Of a sheet or a JSON file, which are held in memory cell by cell."""
+DOCUMENT_BYTES = 256 << 20
+PARQUET_CELLS = 200_000_000
+JSON_DEPTH = 32
+
+
+def size(count: int) -> str:
+    return f"{count >> 30} GB" if count >= 1 << 30 else f"{count >> 20} MB"

@@ -1,0 +1,82 @@
+"""Gathers what reading one file finds: faults, warnings and the reading used."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+
+from ledger.errors import Fault, Refusal
+
+FAULTS_SHOWN = 20
+WARNINGS_SHOWN = 20
+
+
+class Unreadable(Exception):
+    """A fault after which nothing more can be made of the file."""
+
+    def __init__(self, cause: str, remedy: str = "", line: int = 0) -> None:
+        self.cause, self.remedy, self.line = cause, remedy, line
+
+
+class BadCell(Exception):
+    """`cause` goes on from the cell's name and text. A remedy that is slow to find is a function."""
+
+    def __init__(self, cause: str, remedy: str | Callable[[], str] = "") -> None:
+        self.cause, self.remedy = cause, remedy
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def quoted(text: str, length: int = 60) -> str:
+    """A user's text, made short and safe for a terminal."""
+    return f'"{printable(text[:length])}{"…" * (len(text) > length)}"'
+
+
+def listed(texts: Sequence[str], most: int = 12) -> str:
+    rest = f" and {len(texts) - most:,} more" * (len(texts) > most)
+    return ", ".join(map(quoted, texts[:most])) + rest
+
+
+class Report:
+    def __init__(self, name: str) -> None:
+        self.name = printable(name)
+        self.reading: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self._faults: list[tuple[int, Fault]] = []
+        self._counts: Counter[str] = Counter()
+
+    def place(self, line: int = 0) -> str:
+        return f"{self.name}:{line}" if line else self.name
+
+    def fault(self, line: int, cause: str, remedy: str = "", sort: str = "") -> None:
+        """Of faults with one `sort`, only the first few are listed."""
+        self._counts[sort or cause] += 1
+        if self._counts[sort or cause] <= FAULTS_SHOWN:
+            self._faults.append((line, Fault(self.place(line), cause, remedy)))
+
+    def count_more(self, sort: str, count: int) -> None:
+        self._counts[sort] += count
+
+    def warn(self, text: str, line: int = 0) -> None:
+        self.warnings.append(f"{self.place(line)}: {text}")
+
+    def warn_each(self, found: Iterable[tuple[int, str]], sort: str) -> None:
+        warnings = sorted(found)
+        for line, text in warnings[:WARNINGS_SHOWN]:
+            self.warn(text, line)
+        if len(warnings) > WARNINGS_SHOWN:
+            self.warn(f"… and {len(warnings) - WARNINGS_SHOWN:,} more {sort}.")
+
+    def faults(self) -> list[Fault]:
+        shown = [fault for _, fault in sorted(self._faults, key=lambda found: found[0])]
+        return shown + [
+            Fault(self.name, f"… and {count - FAULTS_SHOWN:,} more, {count:,} in all: {sort.rstrip('.')}.")
+            for sort, count in self._counts.items()
+            if count > FAULTS_SHOWN
+        ]
+
+    def refuse_if_faulty(self) -> None:
+        if self._faults:
+            raise Refusal(*self.faults())

@@ -1,0 +1,215 @@
+"""The data of a grid as named columns, and their conversion, each distinct text once."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Callable
+from decimal import Decimal
+from itertools import count
+from typing import Any, TypeVar
+
+import numpy as np
+
+from indexledger.reading.cells.numbers import Number, read_number
+from indexledger.reading.cells.words import identifier, is_missing
+from indexledger.reading.conventions import Conventions, proves_point
+from indexledger.reading.grids.grid import Body, Column, Grid, Integers, Mask, Span
+from indexledger.reading.layouts import finder
+from indexledger.reading.layouts.long import FLAGS
+from indexledger.reading.layouts.plan import Plan, Request
+from indexledger.reading.report import FAULTS_SHOWN, BadCell, quoted
+
+T = TypeVar("T")
+_BULK_FIELDS = frozenset(["close", "volume"])
+
+
+class Table:
+    def __init__(self, grid: Grid, plan: Plan, request: Request) -> None:
+        self.grid, self.plan, self.request = grid, plan, request
+        self.options, self.report = request.options, request.report
+        first = finder.first_line(grid, plan)
+        last = finder.last_line(grid, plan, first, self.report)
+        span = Span(first, last, len(plan.names), _least_width(plan, request), plan.columns)
+        bulk = plan.columns_of(_BULK_FIELDS)
+        self.has_point = request.kind == "prices" and proves_point(grid, plan, request)
+        body = grid.body(span._replace(numerals=bulk if self.has_point else ()), self.report)
+        self._stack(body)
+        self.conventions = Conventions(self)
+        if any(column.numerals for column in body.columns.values()) and self.conventions.has_decimal_commas():
+            self._stack(grid.body(span, self.report))
+            self.conventions = Conventions(self)
+        self._check_options()
+
+    def _stack(self, body: Body) -> None:
+        parts, length = self.plan.parts, len(body.lines)
+        self.lines: Integers = np.tile(body.lines, len(parts)) if len(parts) > 1 else body.lines
+        self.columns: dict[str, Column] = {}
+        for field in dict.fromkeys(field for part in parts for field in part):
+            sources = [part.get(field, "") for part in parts]
+            self.columns[field] = _joined(
+                [body.columns[at] if isinstance(at, int) else Column.constant(at, length) for at in sources]
+            )
+        # Blank rows go, and the header where it comes again in files that were joined.
+        fields = [field for field, at in parts[0].items() if isinstance(at, int)]
+        self._drop(dict.fromkeys(fields, ""))
+        if len(parts) == 1 and len(fields) > 1:
+            self._drop({field: self.plan.names[int(parts[0][field])] for field in fields})
+
+    def _drop(self, texts: dict[str, str]) -> None:
+        same = np.ones(len(self.lines), np.bool_)
+        for field, text in texts.items():
+            flags = [found.strip() == text for found in self.columns[field].texts]
+            if not any(flags):
+                return
+            same &= self.columns[field].where(flags)
+        self.keep(~same)
+
+    def _check_options(self) -> None:
+        """An option stands in for a column, and never overrules one in silence."""
+        for field in FLAGS:
+            given, at = getattr(self.options, field), self.plan.parts[0].get(field)
+            if given and isinstance(at, int) and field in self.request.shape.fields:
+                name = self.plan.names[at] or str(at + 1)
+                found = self.conventions.day if field == "date" else str.strip
+                differs = self.columns[field].where(
+                    _fails_or_differs(found, text, str(given)) for text in self.columns[field].texts
+                )
+                if differs.any():
+                    cause = f"The column {quoted(name)} differs from --{field} {given}."
+                    remedy = f"Drop --{field}, or leave the column out with --ignore {quoted(name)}."
+                    self.report.fault(int(self.lines[differs.argmax()]), cause, remedy)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def keep(self, rows: Mask) -> None:
+        if not rows.all():
+            self.lines = self.lines[rows]
+            self.columns = {field: column.take(rows) for field, column in self.columns.items()}
+
+    def missing(self, field: str) -> Mask:
+        column = self.columns[field]
+        return column.where(map(is_missing, column.texts))
+
+    def distinct(self, field: str, read: Callable[[str], T], required: bool = False) -> list[T | None]:
+        """What each distinct text of a column says. One that is at fault is reported, and says None."""
+        column = self.columns[field]
+        values: list[T | None] = []
+        causes: dict[str, list[int]] = defaultdict(list)
+
+        def checked(text: str) -> T:
+            value = read(text)
+            if required and (value is None or value == ""):
+                raise BadCell("is missing.", "Fill it in, or remove the row.")
+            return value
+
+        for text in column.texts:
+            try:
+                values.append(checked(text) if required else read(text))
+            except BadCell as bad:
+                causes[bad.cause].append(len(values))
+                values.append(None)
+        for cause, codes in causes.items():
+            self._report(field, codes, checked, f"the {field} {cause}")
+        return values
+
+    def _report(self, field: str, codes: list[int], read: Callable[[str], Any], sort: str) -> None:
+        column = self.columns[field]
+        is_bad = np.zeros(len(column.texts), np.bool_)
+        is_bad[codes] = True
+        rows = np.flatnonzero(is_bad[column.codes])
+        lines, firsts = np.unique(self.lines[rows], return_index=True)
+        for line, row in zip(
+            lines[:FAULTS_SHOWN].tolist(), rows[firsts].tolist()[:FAULTS_SHOWN], strict=True
+        ):
+            text = column.texts[column.codes[row]]
+            try:
+                read(text)
+            except BadCell as bad:
+                shown = f" {quoted(text.strip())}" * bool(text.strip())
+                remedy = bad.remedy if isinstance(bad.remedy, str) else bad.remedy()
+                self.report.fault(
+                    line, f"The {field}{shown}{self._whose(field, row)} {bad.cause}", remedy, sort
+                )
+        self.report.count_more(sort, max(0, len(lines) - FAULTS_SHOWN))
+
+    def _whose(self, field: str, row: int) -> str:
+        """In a wide table a line has many values, and a close is best known by its id and day."""
+        keys = [key for key in ("id", "name", "quote", "date") if key in self.columns]
+        if field not in ("close", "rate", "percent") or self.request.kind not in ("prices", "fx", "rates"):
+            return ""
+        texts = [self.columns[key].texts[self.columns[key].codes[row]].strip() for key in keys]
+        return f" ({', '.join(quoted(text, 40)[1:-1] for text in texts if text)})"
+
+    def values(self, field: str, read: Callable[[str], T], absent: Any = None) -> list[Any]:
+        """A value for each row. A field is required if the kind says so."""
+        if field not in self.columns:
+            return [absent] * len(self)
+        distinct = self.distinct(field, read, field in self.request.required)
+        return list(map(distinct.__getitem__, self.columns[field].codes.tolist()))
+
+    def texts(self, field: str, read: Callable[[str], str] = identifier) -> list[str]:
+        return self.values(field, read, "")
+
+    def days(self, field: str) -> list[dt.date]:
+        return self.values(field, self.conventions.day)
+
+    def number_reader(self, field: str, percent: bool = False) -> Callable[[str], Number | None]:
+        """With `percent`, a cell may have that sign and no other unit. Without, any other."""
+        mark = self.conventions.decimal(field)
+
+        def read(text: str) -> Number | None:
+            number = read_number(text, mark)
+            if number and number.unit and (number.unit == "%") != percent:
+                raise BadCell(
+                    "has a unit that does not fit it.", "Check the column, and give the bare number."
+                )
+            return number
+
+        return read
+
+    def decimals(self, field: str, percent: bool = False, positive: bool = False) -> list[Any]:
+        if field not in self.columns:
+            return [None] * len(self)
+        number = self.number_reader(field, percent)
+
+        def read(text: str) -> Decimal | None:
+            value = Decimal(found.text) if (found := number(text)) else None
+            if positive and value is not None and value <= 0 and not self.request.withdrawal:
+                raise BadCell("is not above zero.", "Leave the cell empty if there is no value.")
+            return value
+
+        return self.values(field, read)
+
+
+def _fails_or_differs(read: Callable[[str], object], text: str, given: str) -> bool:
+    try:
+        return read(text) != read(given)
+    except BadCell:
+        return True
+
+
+def _least_width(plan: Plan, request: Request) -> int:
+    if request.shape.loose_end:
+        return max(plan.columns_of(frozenset(request.shape.required)), default=0) + 1
+    return max([*plan.columns, *(at for at, name in enumerate(plan.names) if name)]) + 1
+
+
+def _joined(columns: list[Column]) -> Column:
+    if len(columns) == 1:
+        return columns[0]
+    has_numerals = any(column.numerals for column in columns)
+    known: dict[str, int] = defaultdict(count(has_numerals).__next__)
+    renumbered: dict[int, Integers] = {}
+    for column in columns:
+        if id(column) not in renumbered:
+            stand_in = column.numerals is not None
+            numbers = [0] * stand_in + [known[text] for text in column.texts[stand_in:]]
+            renumbered[id(column)] = np.array(numbers, np.int32)[column.codes]
+    codes = np.concatenate([renumbered[id(column)] for column in columns])
+    if not has_numerals:
+        return Column(list(known), codes)
+    none = (np.zeros(len(columns[0].codes), np.int64), np.zeros(len(columns[0].codes), np.int8))
+    digits, decimals = zip(*(column.numerals or none for column in columns), strict=True)
+    return Column(["1", *known], codes, (np.concatenate(digits), np.concatenate(decimals)))
