@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from commands.delivery import Delivery
     from ledger.events import Source
 
-__all__ = ["KINDS", "Input", "ReadOptions", "Upload", "decode_text", "read", "source_line"]
+__all__ = ["KINDS", "Input", "ReadOptions", "Upload", "decode_text", "describe", "read", "source_line"]
 
 Input = Any
 """A path (file, folder, archive, "-"), an `Upload`, a pandas, polars or Arrow table, or a list of dicts."""
@@ -33,6 +33,13 @@ def source_line(content: bytes, source: Source, line: int, context: int = 2) -> 
     from indexledger.reading.excerpts import excerpt
 
     return excerpt(content, source, line, context)
+
+
+def describe(delivery: Delivery) -> list[str]:
+    """How a file was understood, in a few lines: the reading, the counts and the first rows."""
+    from indexledger.reading.preview import preview
+
+    return preview(delivery)
 
 
 def decode_text(content: bytes, name: str) -> str:

@@ -111,7 +111,8 @@ class Conventions:
         if mark := self._mark_from_context(field, bool(dotted), len(shown) > 1):
             return mark
         raise Unreadable(
-            f"The {field} {quoted(unsure)} may have a decimal mark or a thousands mark, and no other number tells.",
+            f"The {field} {quoted(unsure)} may have a decimal mark or a thousands mark, "
+            "and no other number tells.",
             "Give --decimal point or --decimal comma.",
             self._line(field, unsure),
         )

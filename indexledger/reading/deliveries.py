@@ -122,7 +122,8 @@ def _open(file: File, request: Request) -> tuple[Grid, Plan]:
             raise Unreadable(cause, f"Choose with --sheet among {listed(fitting or list(grids))}.")
         others = [name for name in grids if name not in fitting]
         report.warn(
-            f"Only the sheet {listed(fitting)} is read, and not {listed(others)}. To read another, give --sheet."
+            f"Only the sheet {listed(fitting)} is read, and not {listed(others)}. "
+            "To read another, give --sheet."
         )
         grids = {fitting[0]: grids[fitting[0]]}
     if not grids:

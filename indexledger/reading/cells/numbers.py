@@ -180,7 +180,7 @@ def read_ratio(text: str, mark: str) -> tuple[Decimal, Decimal] | None:
 
 
 def _terms(factor: Decimal) -> tuple[Decimal, Decimal]:
-    """Vendors store the quotient, often rounded twice: 0.33333333 is 1 for 3, and 7.00000700001 is 7 for 1."""
+    """Vendors store a rounded quotient: 0.33333333 is 1 for 3, and 7.00000700001 is 7 for 1."""
     exact = Fraction(factor)
     near = exact.limit_denominator(100) if exact >= Fraction(1, 100) else Fraction(1, round(1 / exact))
     decimals = -int(factor.as_tuple().exponent)

@@ -12,9 +12,11 @@ from indexledger.reading.report import BadCell
 from ledger.errors import suggestion
 from ledger.rows import ADJUSTMENTS, DISRUPTION_KINDS, LEAVERS
 
-CURRENCIES = frozenset(
-    ["AED", "ARS", "AUD", "BDT", "BGN", "BHD", "BRL", "CAD", "CHF", "CLP", "CNH", "CNY", "COP", "CYP", "CZK", "DEM", "DKK", "EEK", "EGP", "EUR", "FRF", "GBP", "GBX", "HKD", "HRK", "HUF", "IDR", "ILA", "ILS", "INR", "ISK", "JOD", "JPY", "KES", "KRW", "KWD", "KZT", "LKR", "LTL", "LVL", "MAD", "MTL", "MUR", "MXN", "MYR", "NGN", "NOK", "NZD", "OMR", "PEN", "PHP", "PKR", "PLN", "QAR", "ROL", "RON", "RSD", "RUB", "SAR", "SEK", "SGD", "SIT", "SKK", "THB", "TND", "TRL", "TRY", "TWD", "UAH", "USD", "VND", "XAG", "XAU", "XOF", "ZAC", "ZAR"]
-)
+_CURRENCY_CODES = """AED ARS AUD BDT BGN BHD BRL CAD CHF CLP CNH CNY COP CYP CZK DEM DKK EEK EGP EUR FRF
+    GBP GBX HKD HRK HUF IDR ILA ILS INR ISK JOD JPY KES KRW KWD KZT LKR LTL LVL MAD MTL MUR MXN MYR NGN
+    NOK NZD OMR PEN PHP PKR PLN QAR ROL RON RSD RUB SAR SEK SGD SIT SKK THB TND TRL TRY TWD UAH USD VND
+    XAG XAU XOF ZAC ZAR"""
+CURRENCIES = frozenset(_CURRENCY_CODES.split())
 CURRENCY_SIGNS = {
     "€": "EUR",
     "£": "GBP",
@@ -55,8 +57,9 @@ TRUTH = {
 }
 
 _ACTION_WORDS = {
-    "dividend": """div dividends cash cashdividend cashdiv regulardividend regularcash regular ordinarydividend
-        quarterlydividend interimdividend finaldividend dvca dvdcash dividende bardividende dividendo""",
+    "dividend": """div dividends cash cashdividend cashdiv regulardividend regularcash regular
+        ordinarydividend quarterlydividend interimdividend finaldividend dvca dvdcash dividende
+        bardividende dividendo""",
     "special_dividend": """special specialdiv specialcash specialcashdividend extradividend
         extraordinarydividend sonderdividende""",
     "buyback": "repurchase sharebuyback sharerepurchase stockbuyback capitaldecrease aktienruckkauf",

@@ -140,6 +140,7 @@ def _from_columns(table: Table) -> list[Action]:
         table.report.fault(table.plan.header[0].line, cause, "Add it, or name it with --columns type=NAME.")
     if "Dividends" in table.plan.names and any(row.amount for row in rows):
         table.report.warn(
-            "This is Yahoo's layout, whose dividends are adjusted for later splits. Check them if there was one."
+            "This is Yahoo's layout, whose dividends are adjusted for later splits. "
+            "Check them if there was one."
         )
     return rows

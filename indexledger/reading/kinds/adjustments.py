@@ -70,7 +70,7 @@ def _adjusted_for_dividends(history: History, dividends: dict[int, Decimal], tab
         return False
     if not table.options.accept_adjusted:
         raise Unreadable(
-            'Its closes are adjusted for its dividends, as yfinance writes them when there is no "Adj Close". '
+            'Its closes are adjusted for its dividends, as yfinance writes them without "Adj Close". '
             "The dividends would count twice.",
             "Download again with auto_adjust=False. Or give --accept-adjusted to take these closes without "
             "actions, or --no-split-adjusted if they are as traded.",
@@ -126,8 +126,10 @@ def _refuse_partly_adjusted(history: History, factors: dict[int, Fraction], repo
             first, second = before[at : at + 2].tolist()
             report.fault(
                 history.line(second),
-                f"The close goes from {history.close(first):f} on {history.day(first)} to {history.close(second):f} "
-                f"on {history.day(second)}, by the ratio of {_named(history, row)}. The file is adjusted only in part.",
+                f"The close goes from {history.close(first):f} on {history.day(first)} "
+                f"to {history.close(second):f} "
+                f"on {history.day(second)}, by the ratio of {_named(history, row)}. "
+                "The file is adjusted only in part.",
                 _SAY_WHICH,
                 "a close is adjusted only in part",
             )
@@ -159,11 +161,11 @@ def _undo(
                 volume = int(closes.volumes[at])
                 volume = volume if volume < 0 else int(volume / factor + Fraction(1, 2))
                 if not 0 < digits < 10**MAX_DIGITS or volume >= 10**MAX_DIGITS:
-                    cause = f"Undoing {_named(history, row)} takes a close or volume past {MAX_DIGITS} digits, or to 0."
+                    cause = f"Undoing {_named(history, row)} takes a close or volume out of range."
                     raise Unreadable(cause, "Check the split's ratio.", history.line(row))
                 closes.digits[at], closes.decimals[at], closes.volumes[at] = digits, decimals, volume
     report.reading["closes"] = "split adjustment undone"
-    text = "The closes, volumes and dividends before {} were adjusted for it. That is undone, and they are as traded."
+    text = "The closes, volumes and dividends before {} were adjusted for it. That is undone."
     report.warn_each(
         [(history.line(row), text.format(_named(history, row))) for row in factors], "splits undone"
     )
@@ -185,7 +187,7 @@ def _times(amount: Decimal, factor: Fraction) -> Decimal:
 def _per_old_share(
     history: History, dividends: dict[int, Decimal], factors: dict[int, Fraction], report: Report
 ) -> dict[int, Decimal]:
-    """A dividend on a split's day may be per old share or per new. The day's close tells, if anything does."""
+    """A dividend on a split's day may be per old share or per new. Only the day's close can tell."""
     dividends, warnings = dict(dividends), []
     for row in factors.keys() & dividends.keys():
         text = f"The dividend of {dividends[row]:f} on the day of {_named(history, row)} is taken per"

@@ -1,4 +1,4 @@
-"""Instruments and facts. A column is numbers, truth values or dates only if its name or all its cells say so."""
+"""Instruments and facts. A column is text unless its name, or every one of its cells, says otherwise."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def facts(table: Table) -> list[Fact]:
             table.plan.header[0].line, "There is no column of facts.", "Add one beside date and id."
         )
     columns = [(name, table.texts(name, _reader(table, name, sort))) for name, sort in sorts.items()]
-    rows = []
+    rows: list[Fact] = []
     for row, (day, id, line) in enumerate(zip(days, ids, lines, strict=True)):
         before = len(rows)
         for name, values in columns:

@@ -32,7 +32,7 @@ class History:
         return Decimal(f"{self.closes.digits[row]}e-{self.closes.decimals[row]}")
 
     def id(self, row: int) -> str:
-        return self.closes.ids[self.closes.instruments[row]]
+        return self.closes.ids[int(self.closes.instruments[row])]
 
     def day(self, row: int) -> dt.date:
         return dt.date.fromordinal(int(self.closes.days[row]))

@@ -70,7 +70,8 @@ def _leave_out_columns(table: Table, vendor: Vendor) -> None:
         found = [table.columns.pop(field, None) for field in ("dividend", "split")]
         if any(found) and not withdrawal:
             table.report.warn("Its dividends and splits are left out, since the adjusted closes hold them.")
-    if vendor.unsure_volume and "volume" not in table.options.columns and table.columns.pop("volume", None):
+    if vendor.unsure_volume and "volume" not in table.options.columns and "volume" in table.columns:
+        del table.columns["volume"]
         name = plan.names[int(plan.parts[0].pop("volume"))]
         table.report.warn(
             f"The volume is left out, as {vendor.name} counts it {vendor.unsure_volume}. "
@@ -107,7 +108,7 @@ def _closes(table: Table, vendor: Vendor) -> tuple[Integers, Integers]:
     decimals = np.fromiter(((value or 0) & 31 for value in packed), np.int8, len(packed))
     if vendor.negative_midpoints and (digits < 0).any():
         midpoints = (digits < 0)[column.codes]
-        text = f"{midpoints.sum():,} negative prices are {vendor.name}'s bid-ask midpoints, and are read without the sign."
+        text = f"{midpoints.sum():,} negative prices are {vendor.name}'s bid-ask midpoints, read unsigned."
         table.report.warn(text, int(table.lines[midpoints.argmax()]))
     if column.numerals is None:
         return np.abs(digits)[column.codes], decimals[column.codes]

@@ -65,7 +65,8 @@ def _leave_out_cash(table: Table) -> None:
     if other.any():
         names = [ids.texts[code] for code in ids.codes[other].tolist()]
         table.report.warn(
-            f"Cash, derivatives and rows without an id are left out, and the rest scaled to 100%: {listed(names)}.",
+            f"Cash, derivatives and rows without an id are left out: {listed(names)}. "
+            "The other weights are scaled to 100%.",
             int(table.lines[other.argmax()]),
         )
         table.keep(~other)
@@ -90,7 +91,8 @@ def _check(members: list[Member], report: Report) -> None:
             report.fault(
                 member.line,
                 f"{member.id} is in this selection already, on line {lines[member.id]}.",
-                "Remove one. If they are two stocks, give each its own id, or choose a column with --columns id=NAME.",
+                "Remove one. If they are two stocks, give each its own id, "
+                "or choose a column with --columns id=NAME.",
                 "an id comes twice",
             )
         lines.setdefault(member.id, member.line)

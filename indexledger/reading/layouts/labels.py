@@ -14,9 +14,9 @@ _ENDINGS = re.compile(r"(\.(csv|tsv|tab|psv|txt|dat|xls[xm]|jsonl?|ndjson|parque
 _TICKER = re.compile(r"[\^.$]?[A-Z0-9][A-Z0-9.\-=/&:_]{0,24}")
 _BLOOMBERG = re.compile(r"\S+( \w+){0,2} (Equity|Index|Curncy|Comdty|Govt|Corp)", re.I)
 _SMALL_TICKER = re.compile(r"[a-z0-9]{1,5}([.\-][a-z]{1,2})?")
-_NO_TICKER = frozenset(
-    ["prices", "closes", "quotes", "kurse", "history", "historical", "daily", "export", "download", "file", "table", "sheet", "book", "stdin", "eod", "csv", "actions", "ohlc", "ohlcv", "fix", "new", "old", "test", "tmp", "input", "upload"]
-)
+_FILE_WORDS = """prices closes quotes kurse history historical daily export download file table sheet book
+    stdin eod csv actions ohlc ohlcv fix new old test tmp input upload"""
+_NO_TICKER = frozenset(_FILE_WORDS.split())
 _AS_OF = re.compile(r"\b(as of|as at|as on|stand|stichtag|per|au|al)\b:?|^(date|datum):?(?= |$)", re.I)
 
 

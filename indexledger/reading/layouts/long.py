@@ -243,7 +243,7 @@ def _account_for(plan: Plan, rest: list[int], request: Request) -> None:
         if field_of(name, request.shape) is not None or fold(name) in _NAMELESS:
             continue
         if field := _resembles(name, absent):
-            remedy = f"Read it with --columns {field}={quoted(name)}, or leave it out with --ignore {quoted(name)}."
+            remedy = f"Give --columns {field}={quoted(name)} to read it, or else --ignore {quoted(name)}."
             request.report.fault(
                 line, f'The column {quoted(name)} is unknown, but looks like "{field}".', remedy
             )

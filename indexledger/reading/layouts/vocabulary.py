@@ -8,29 +8,30 @@ from functools import lru_cache
 
 from indexledger.reading.cells.words import CURRENCIES, fold
 
-_DATE = """date tradedate tradingdate pricedate datum dates datetime timestamp day asof asofdate businessdate
-    effectivedate observationdate timeperiod datadate dlycaldt caldt quotedate valuedate exchangedate
-    dtyyyymmdd handelstag fecha data dato tag jour 日付 日期 time"""
-_ID = """id instrumentid securityid instrument permno ticker symbol tickersymbol stocksymbol ric code security
-    identifier emittententicker issuerticker holdingticker bloombergticker tic sym stock tscode kurzel
-    constituent component member isin sedol cusip figi wkn valor"""
+_DATE = """date tradedate tradingdate pricedate datum dates datetime timestamp day asof asofdate
+    businessdate effectivedate observationdate timeperiod datadate dlycaldt caldt quotedate valuedate
+    exchangedate dtyyyymmdd handelstag fecha data dato tag jour 日付 日期 time"""
+_ID = """id instrumentid securityid instrument permno ticker symbol tickersymbol stocksymbol ric code
+    security identifier emittententicker issuerticker holdingticker bloombergticker tic sym stock tscode
+    kurzel constituent component member isin sedol cusip figi wkn valor"""
 _CLOSE = """close unadjustedclose unadjclose closeunadj closeunadjusted rawclose closingprice closeprice
-    closing officialclose pxofficialclose closelast pxlast lastprice pxclose trpriceclose priceclose prc dlyprc
-    prccd schlusskurs schluss schlusspreis cloture dernier cierre ultimo chiusura fechamento slotkoers
-    zamkniecie 終値 收盘 收盘价 last lastsale zuletzt letzter eod price kurs cours precio prezzo preis px value"""
-_ADJUSTED = """adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice adjustedclosingprice
-    adjcloseprice adjustedcloseprice splitadjustedclose bereinigterschlusskurs"""
-_VOLUME = """volume vol pxvolume totalvolume tradedvolume sharestraded totaltradedquantity tottrdqty dlyvol cshtrd
-    stucke stuck volumen wolumen 出来高 成交量"""
+    closing officialclose pxofficialclose closelast pxlast lastprice pxclose trpriceclose priceclose prc
+    dlyprc prccd schlusskurs schluss schlusspreis cloture dernier cierre ultimo chiusura fechamento
+    slotkoers zamkniecie 終値 收盘 收盘价 last lastsale zuletzt letzter eod price kurs cours precio prezzo
+    preis px value"""
+_ADJUSTED = """adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice
+    adjustedclosingprice adjcloseprice adjustedcloseprice splitadjustedclose bereinigterschlusskurs"""
+_VOLUME = """volume vol pxvolume totalvolume tradedvolume sharestraded totaltradedquantity tottrdqty
+    dlyvol cshtrd stucke stuck volumen wolumen 出来高 成交量"""
 _DIVIDEND = "dividend dividends dividendamount exdividend divcash cashdividend divamt dividende div"
 _SPLIT = "split splits stocksplits stocksplit splitcoefficient splitratio splitfactor"
 _CURRENCY = "currency ccy curr cur currencycode crncy wahrung devise"
 _REASON = "reason comment comments note notes description remark remarks grund kommentar"
 _PERCENT = "percent ratepercent pct percentage prozent"
-_OTHER_PRICE_COLUMNS = """open high low openprice highprice lowprice pxopen pxhigh pxlow bid ask mid pxbid pxask
-    vwap change changepercent percentchange chg adjopen adjhigh adjlow adjvolume repaired capitalgains
-    openint per erster eroffnung hoch tief umsatz turnover prevclose previousclose trades ret retx name
-    marketcap exchange shrout shrcd exchcd siccd dlret dlretx"""
+_OTHER_PRICE_COLUMNS = """open high low openprice highprice lowprice pxopen pxhigh pxlow bid ask mid
+    pxbid pxask vwap change changepercent percentchange chg adjopen adjhigh adjlow adjvolume repaired
+    capitalgains openint per erster eroffnung hoch tief umsatz turnover prevclose previousclose trades
+    ret retx name marketcap exchange shrout shrcd exchcd siccd dlret dlretx"""
 
 
 @dataclass(frozen=True)
@@ -89,8 +90,8 @@ SHAPES = {
         "date country",
         date=f"{_DATE} from validfrom start startdate gultigab",
         country="countrycode iso isocode countryofincorporation domicile land",
-        percent=f"""{_PERCENT} withholdingtax withholdingtaxrate withholdingrate withholding taxrate tax wht rate
-            quellensteuer steuersatz""",
+        percent=f"""{_PERCENT} withholdingtax withholdingtaxrate withholdingrate withholding taxrate tax
+            wht rate quellensteuer steuersatz""",
     ),
     "actions": _shape(
         "ex_date id type",
@@ -107,7 +108,8 @@ SHAPES = {
         ratio="terms factor verhaltnis",
         price="subscriptionprice offerprice issueprice preis bezugspreis",
         other_id="otherticker othersymbol other child childid acquirer acquirerid",
-        announced="announcementdate announcedate announcedon announceddate declarationdate declareddate declared",
+        announced="""announcementdate announcedate announcedon announceddate declarationdate
+            declareddate declared""",
         ref="reference eventid actionid",
         dividend=_DIVIDEND,
         split=_SPLIT,
@@ -120,8 +122,9 @@ SHAPES = {
         index="indexid indexname indexcode",
         date=f"rebalancedate {_DATE}",
         id=_ID,
-        weight="""weights weighting indexweight targetweight portfolioweight percentweight percentofnetassets
-            percentoffund percentoffunds allocation gewichtung gewicht ponderation peso weging""",
+        weight="""weights weighting indexweight targetweight portfolioweight percentweight
+            percentofnetassets percentoffund percentoffunds allocation gewichtung gewicht ponderation
+            peso weging""",
         fixing_date="fixing fixingday",
         reason=_REASON,
         asset_class="securitytype assettype anlageklasse classedactif",
@@ -157,9 +160,8 @@ SHAPES = {
 }
 
 DATE_FIELDS = frozenset(["date", "ex_date", "announced", "start", "end", "fixing_date", "filing_date"])
-NUMBER_FIELDS = frozenset(
-    ["close", "volume", "dividend", "split", "rate", "percent", "amount", "new", "old", "ratio", "price", "weight", "market_value"]
-)
+_NUMBERS = """close volume dividend split rate percent amount new old ratio price weight market_value"""
+NUMBER_FIELDS = frozenset(_NUMBERS.split())
 
 FACT_NAMES = {
     name: fact
@@ -193,7 +195,7 @@ _HARMLESS_UNIT = re.compile(
 
 @lru_cache(maxsize=4096)
 def spellings(name: str) -> tuple[str, ...]:
-    """A column's name folded, and folded without a unit that changes nothing: `Weight (%)`, `Close in EUR`."""
+    """A name folded, and again without a unit that changes nothing: `Weight (%)`, `Close in EUR`."""
     name = re.sub(r"^\d\. ", "", name.strip()[:200])
     found = _UNIT.fullmatch(name)
     unit = (found[2] or found[3] or "") if found else ""

@@ -278,7 +278,8 @@ def _pair(series: str, names: list[str], request: Request, line: int) -> dict[st
     elif not base and not quote:
         raise Unreadable(
             f"The column {quoted(series)} names no currency pair.",
-            "Give --base if it holds the price of one unit of that base, or --quote if its values are in that currency.",
+            "Give --base EUR if it says how many of this currency one euro buys, "
+            "or --quote EUR if it is a price in euros.",
             line,
         )
     keys = {"base": base or series, "quote": quote or series}

@@ -1,0 +1,74 @@
+"""Shows how a file was understood, for a dry run."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from commands.delivery import CloseColumns, Delivery
+from indexledger.reading.kinds.history import History
+from indexledger.reading.report import printable
+from ledger.events.closes import NO_VOLUME
+from ledger.rows import Close
+
+_ROWS_SHOWN = 5
+_PLAIN = {
+    "format": "csv",
+    "encoding": "",
+    "separator": "comma",
+    "layout": "long",
+    "header": "1",
+    "columns": "named as in the plain form",
+    "date_order": "clear from each date",
+    "decimal": "point",
+}
+_LABELS = {"header": "header line", "footer": "footer from line"}
+
+
+def preview(delivery: Delivery) -> list[str]:
+    reading = _PLAIN | delivery.source.reading
+    if reading["format"] != "csv":
+        del reading["separator"]
+    lines = [f"{delivery.source.name} is read like this:"]
+    lines += [_entry(_LABELS.get(key, key), value) for key, value in reading.items() if value]
+    if delivery.closes is not None:
+        lines += _closes(delivery.closes)
+    for kind, rows in delivery.rows.items():
+        days = [row.date for row in rows if row.date]
+        lines.append(_entry(kind, f"{len(rows):,}" + (f", {min(days)} to {max(days)}" if days else "")))
+        lines += map(_row, rows[:_ROWS_SHOWN])
+    return list(map(printable, lines))
+
+
+def _entry(label: str, value: str) -> str:
+    return f"  {label.replace('_', ' '):<17}{value}"
+
+
+def _closes(closes: CloseColumns) -> Iterator[str]:
+    if not len(closes.days):
+        yield _entry("closes", "0")
+        return
+    history = History(closes)
+    first, last = (dt.date.fromordinal(int(day)) for day in (closes.days.min(), closes.days.max()))
+    ids = f"{len(closes.ids):,} instrument{'s' * (len(closes.ids) > 1)}"
+    yield _entry("closes", f"{len(closes.days):,} of {ids}, {first} to {last}")
+    for row in np.argsort(closes.lines, kind="stable")[:_ROWS_SHOWN].tolist():
+        volume = None if closes.volumes[row] == NO_VOLUME else int(closes.volumes[row])
+        close = history.close(row) or None
+        yield _row(Close(history.day(row), history.id(row), close, volume, history.line(row)))
+
+
+def _row(row: Any) -> str:
+    cells = [(name, value) for name, value in row._asdict().items() if name not in ("line", "lines")]
+    shown = "  ".join(f"{name}={_text(value)}" for name, value in cells if value not in (None, "", ()))
+    return f"    line {row.line}: {shown}"
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_text, value[:_ROWS_SHOWN])) + f",… ({len(value):,})" * (len(value) > _ROWS_SHOWN)
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)[:80]
