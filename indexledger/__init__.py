@@ -1,0 +1,47 @@
+"""An event-sourced ledger for financial indices. Open a `Ledger`: it has one method for each command."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from commands.correcting.command import RulingChanged
+    from indexledger.api import Ledger
+    from indexledger.reading import ReadOptions, Upload
+    from indexledger.table import Table
+    from ledger.errors import Fault, NotFound, Refusal, StoreError, VerificationFailed, WrongCall
+
+__version__ = "1.0.0"
+__all__ = [
+    "Fault",
+    "Ledger",
+    "NotFound",
+    "ReadOptions",
+    "Refusal",
+    "RulingChanged",
+    "StoreError",
+    "Table",
+    "Upload",
+    "VerificationFailed",
+    "WrongCall",
+]
+
+_HOMES = {
+    "Ledger": "indexledger.api",
+    "ReadOptions": "indexledger.reading",
+    "RulingChanged": "commands.correcting.command",
+    "Table": "indexledger.table",
+    "Upload": "indexledger.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that `--help` does not wait for the storage stack.
+    if name not in __all__:
+        raise AttributeError(f"module 'indexledger' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "ledger.errors")), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -76,6 +76,10 @@ class Database(ABC):
     def founding(self) -> Any:
         """A context in which a ledger may be created here: it holds the write lock of an empty place."""
 
+    def require_vacant(self) -> None:
+        """Refuses a place where no ledger can be created."""
+        raise NotImplementedError
+
     def is_vacant(self, tables: set[str]) -> bool:
         return not tables
 

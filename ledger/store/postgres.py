@@ -104,13 +104,16 @@ class PostgreSQL(Database):
     @contextmanager
     def founding(self) -> Iterator[None]:
         with self.turn():
-            used = self.tables() & {"stored_events", *schema.COLUMNS}
-            if used >= schema.ESSENTIAL:
-                raise self.taken()
-            if used:
-                cause = f'This is not a ledger, but it has a table "{min(used)}", as a ledger would.'
-                raise self.error(cause, "Give the ledger a database or a schema of its own.")
+            self.require_vacant()
             yield
+
+    def require_vacant(self) -> None:
+        used = self.tables() & {"stored_events", *schema.COLUMNS}
+        if used >= schema.ESSENTIAL:
+            raise self.taken()
+        if used:
+            cause = f'This is not a ledger, but it has a table "{min(used)}", as a ledger would.'
+            raise self.error(cause, "Give the ledger a database or a schema of its own.")
 
     def refusal(self, error: BaseException) -> StoreError | None:
         if not isinstance(error, psycopg.Error):

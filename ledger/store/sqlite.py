@@ -103,7 +103,7 @@ class SQLite(Database):
         try:
             # Taking the lock rolls back what a killed attempt left, and the file is empty again.
             with self.turn():
-                self._refuse_if_used()
+                self.require_vacant()
                 yield
         except BaseException:
             with suppress(OSError):
@@ -113,7 +113,9 @@ class SQLite(Database):
         finally:
             self._mode = "rw"
 
-    def _refuse_if_used(self) -> None:
+    def require_vacant(self) -> None:
+        if not os.path.lexists(self._path) and self._path.parent.is_dir():
+            return
         tables = self.tables()
         if not self.is_vacant(tables):
             raise self.taken() if tables >= schema.ESSENTIAL else self.foreign()

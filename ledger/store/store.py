@@ -86,6 +86,13 @@ class Store:
             raise
         return store
 
+    @staticmethod
+    def require_vacant(location: Location) -> str:
+        """Refuses as `create` would, and writes nothing. Returns the location as it may be printed."""
+        with closing(database_at(location, WAIT_SECONDS)) as database:
+            database.require_vacant()
+            return database.location
+
     def close(self) -> None:
         self._database.close()
 

@@ -39,6 +39,13 @@ class Calendar:
             day += DAY
         return day
 
+    def rolled(self, day: dt.date) -> dt.date:
+        """As `on_or_after`, but a day that no calculation can reach yet stays as it is."""
+        try:
+            return self.on_or_after(day)
+        except CalendarRunsOut:
+            return day
+
     def on_or_before(self, day: dt.date) -> dt.date:
         while not self.is_open(day):
             day -= DAY

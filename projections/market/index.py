@@ -17,6 +17,9 @@ class Rulebooks:
         self.versions = sorted(versions, key=lambda version: version.effective or dt.date.min)
         self.first = self.versions[0].rulebook
         self.latest = self.versions[-1].rulebook
+        overlays = (version.rulebook.overlay for version in self.versions)
+        self.underlying = next((overlay.on for overlay in overlays if overlay), None)
+        """The variant under the overlay, if any version has one."""
 
     def version_on(self, day: dt.date) -> RulebookVersion:
         for version in reversed(self.versions):
@@ -78,11 +81,9 @@ def rebalances(
         earliest = min(moved)
     found = []
     for selection in selections.dated_from(calendar.previous(earliest) + dt.timedelta(days=1)):
-        day = decisions.postponed(calendar.on_or_after(selection.date))
-        fixed_early = selection.fixing_date and selection.fixing_date < selection.date
-        fixing_day = (
-            calendar.on_or_after(selection.fixing_date) if selection.fixing_date and fixed_early else day
-        )
+        day = calendar.rolled(decisions.postponed(calendar.rolled(selection.date)))
+        fixing_date = selection.fixing_date or selection.date
+        fixing_day = calendar.rolled(fixing_date) if fixing_date < selection.date else day
         if day >= first:
             found.append(Rebalance(fixing_day, day, selection))
     return found

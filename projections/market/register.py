@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ledger.events import Source
 from ledger.events.corrections import InputsAmended
-from ledger.events.inputs import ROW_EVENTS, RowsRecorded
+from ledger.events.inputs import ROW_EVENTS
 from ledger.history import History, Record
 
 Withheld = Mapping[int, dt.date]
@@ -78,9 +78,8 @@ class Register:
         for record in self._amendments:
             amendment = record.event.amendment
             through = self._withheld.get(record.position)
-            change: RowsRecorded
             for change in amendment.changes:
-                rows = change.rows
+                rows: tuple[Any, ...] = change.rows
                 if self._index is not None:
                     rows = tuple(row for row in rows if row.index_id == self._index)
                 if through:

@@ -1,0 +1,66 @@
+"""Whether new events would change a day that is closed."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ledger.errors import Refusal
+from ledger.events import Event
+from projections.market import CalendarRunsOut, Inputs
+from projections.published import Difference, closed_since, differences, official
+from projections.replay import Replay, Snapshots
+from projections.replay.rulings import Ruled
+
+
+class Clash(NamedTuple):
+    index: str
+    last_closed: dt.date
+    day: dt.date | None
+    """The first day changed. `None` if the replay fails."""
+    failure: str = ""
+
+    def __str__(self) -> str:
+        if self.day:
+            return f"would change {self.index} on {self.day}, which is closed."
+        return f"would make the closed days of {self.index} fail to replay ({self.failure})."
+
+
+def first_day(events: Sequence[Event]) -> dt.date | None:
+    """The first day that any of them bears on. `None` for the beginning."""
+    days = [event.span()[0] for event in events]
+    return None if None in days else min(day for day in days if day)
+
+
+def changes(
+    inputs: Inputs,
+    index: str,
+    last_closed: dt.date,
+    snapshots: Snapshots | None,
+    rulings: Sequence[Ruled] | None = None,
+) -> list[Difference]:
+    """How a replay of these inputs differs from the official levels."""
+    replay = Replay(inputs, index, snapshots, last_closed + dt.timedelta(days=1), rulings=rulings)
+    days = replay.run(last_closed)
+    return differences(official(inputs.history, index, replay.after), days, replay.after)
+
+
+def clashes(after: Inputs, events: Sequence[Event], snapshots: Snapshots | None) -> Iterator[Clash]:
+    """`after` already holds the events."""
+    events = [event for event in events if event.AFFECTS_LEVELS]
+    if not events:
+        return
+    subjects = {event.subject() for event in events}
+    for index, last_closed in closed_since(after.history, first_day(events)).items():
+        if subjects.isdisjoint(("", index)):
+            continue
+        try:
+            if changed := changes(after, index, last_closed, snapshots):
+                yield Clash(index, last_closed, changed[0].date)
+        except CalendarRunsOut:
+            raise
+        except Refusal as refusal:
+            yield Clash(
+                index, last_closed, None, f"{refusal.faults[0].place}: {refusal.faults[0].cause}".strip(":. ")
+            )

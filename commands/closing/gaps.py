@@ -1,0 +1,61 @@
+"""Absent data: the closes and FX rates that a day lacks, and when that stops `close`."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from projections.basket import Today
+from projections.market.calendar import DAY
+
+
+class Gaps(NamedTuple):
+    closes: list[str]
+    rates: list[str]
+
+    def __bool__(self) -> bool:
+        return bool(self.closes or self.rates)
+
+    def __str__(self) -> str:
+        parts = (("no close for", self.closes), ("no FX rate for", self.rates))
+        return " and ".join(f"{what} {listed(names)}" for what, names in parts if names)
+
+
+def listed(names: Iterable[str], limit: int = 30) -> str:
+    every = list(names)
+    return ", ".join(every[:limit]) + (f" and {len(every) - limit:,} more" if len(every) > limit else "")
+
+
+def has_no_data(held: Collection[str], day: dt.date, today: Today) -> bool:
+    """Asked before the open: no holding has a close, and not all of them are declared disrupted."""
+    quotes = today.quotes
+    lacking = [id for id in quotes.lacking(day) if id in held]
+    if not lacking:
+        return False
+    expected = sum(quotes.expects_close(id, day) for id in held)
+    priced = today.pricing.decisions.prices(day)
+    return len(lacking) == expected and not all(
+        today.inputs.disruptions.of(id, day) or id in priced for id in lacking
+    )
+
+
+def gaps_of(needed: Collection[str], today: Today) -> Gaps:
+    """Asked after the close. A declared disruption or the committee's price accounts for a missing close."""
+    quotes, day = today.quotes, today.date
+    priced = today.pricing.decisions.prices(day)
+    carried = (id for id in quotes.carried() if id in needed and id not in priced)
+    closes = sorted(id for id in carried if not today.inputs.disruptions.of(id, day))
+    if not quotes.foreign_currencies:
+        return Gaps(closes, [])
+    currencies = {quotes.currency(id) for id in needed if id in quotes.slots}
+    return Gaps(closes, sorted(c for c in currencies if today.pricing.rate(c, day).date <= today.previous))
+
+
+def is_newest(held: Collection[str], today: Today, last_day: dt.date) -> bool:
+    """Whether no holding has a close after today."""
+    ids = list(held)
+    spans = (today.date + DAY, today.date + 7 * DAY), (today.date + 8 * DAY, last_day)
+    return not any(
+        first <= last_day and today.inputs.closes.raw(first, last, ids)[1].any() for first, last in spans
+    )

@@ -1,0 +1,205 @@
+"""From the rows that a user gives to the rows that really amend something."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from commands.define import changed_for_good, unusable_dates
+from commands.delivery import Delivery
+from commands.importing.closes import DeliveredCloses
+from commands.importing.rows import Placed, distinct_rows, rows_in_force, same, says_no_more
+from commands.importing.sense import flaws
+from ledger.errors import Fault, Refusal, first_few
+from ledger.events.corrections import Amendment
+from ledger.events.inputs import ROW_EVENTS, RowsRecorded
+from ledger.rows import Action, Close, Disruption, Selection
+from ledger.rulebook import RulebookVersion
+from projections.market import Inputs
+from projections.wording import sentence, subject_of
+
+_MAX_ROWS = 200_000
+
+
+class Effective(NamedTuple):
+    amendment: Amendment
+    first: dt.date | None
+    """The first day that an old or a new row bears on."""
+    placed: list[Placed]
+
+
+def given_rows(kind: str, deliveries: Sequence[Delivery], inputs: Inputs, withdraw: bool) -> list[Placed]:
+    faults: list[Fault] = []
+    if kind != "prices":
+        placed = [
+            Placed(delivery.source, row) for delivery in deliveries for row in delivery.rows.get(kind, ())
+        ]
+        if kind == "selections" and not withdraw:
+            placed = [item._replace(row=_completed(item.row, inputs)) for item in placed]
+        rows = distinct_rows(placed, inputs, faults, check=not withdraw)
+    else:
+        closes = DeliveredCloses(deliveries, inputs)
+        closes.drop_repeats(faults, check=not withdraw)
+        which = np.arange(len(closes))
+        if len(closes) and not withdraw:
+            # A vendor's whole file may come again for the sake of a few closes.
+            which = (
+                np.flatnonzero(np.logical_or(*closes.against_the_ledger())) if len(closes) > 1000 else which
+            )
+        if len(which) > _MAX_ROWS:
+            raise Refusal(
+                Fault("", f"One correction amends at most {_MAX_ROWS:,} closes.", "Split the file.")
+            )
+        rows = [closes.placed(row) for row in which] or [closes.placed(0) for _ in range(min(len(closes), 1))]
+    if faults:
+        raise Refusal(*faults)
+    if not rows:
+        names = ", ".join(delivery.source.name for delivery in deliveries)
+        raise Refusal(
+            Fault(names, f"There are no {kind} to correct here.", "Is this the right file and kind?")
+        )
+    return rows
+
+
+def changes_of(kind: str, placed: Sequence[Placed]) -> tuple[Any, ...]:
+    groups = groupby(placed, key=lambda item: item.source)
+    changes: list[RowsRecorded] = [
+        ROW_EVENTS[kind](kind=kind, source=source, rows=tuple(item.row for item in items))
+        for source, items in groups
+    ]
+    return tuple(changes)
+
+
+def effective(amendment: Amendment, inputs: Inputs) -> Effective:
+    """Without the rows that are in force already. A withdrawal names the rows that it withdraws in full."""
+    kind = amendment.kind
+    placed = [Placed(change.source, row) for change in amendment.changes for row in change.rows]
+    in_force = _in_force(kind, placed, inputs)
+    if kind == "selections" and amendment.withdraw and (rest := _remainders(placed, in_force, inputs)):
+        placed, amendment = rest, amendment.model_copy(update={"withdraw": False})
+    kept, days, faults = [], [], []
+    for item in placed:
+        row, known = item.row, in_force.get(item.row.key)
+        if amendment.withdraw and known is None:
+            cause = f"{sentence(subject_of(row))} is not in the ledger, so it cannot be withdrawn."
+            faults.append(Fault(item.place, cause, 'Check the date and the id with "indexledger log".'))
+        elif amendment.withdraw:
+            kept.append(item._replace(row=known if kind == "selections" else known._replace(line=row.line)))
+        elif known is None or not _unchanged(row, known):
+            kept.append(item._replace(row=_replacing(row, known)))
+        else:
+            continue
+        days += [_bears_from(each) for each in (row, known) if each]
+        if isinstance(row, RulebookVersion):
+            faults += [
+                Fault(item.place, *flaw) for flaw in _unfit_rulebook(row, known, amendment.withdraw, inputs)
+            ]
+    if faults:
+        raise Refusal(*first_few(faults))
+    if not kept:
+        cause = "The correction changes nothing: the ledger already has these values."
+        raise Refusal(Fault(placed[0].source.name, cause, "Is this the right file?"))
+    first = None if None in days else min(day for day in days if day)
+    return Effective(amendment.model_copy(update={"changes": changes_of(kind, kept)}), first, kept)
+
+
+def _in_force(kind: str, placed: Sequence[Placed], inputs: Inputs) -> dict[Any, Any]:
+    if kind != "prices":
+        return rows_in_force(kind, placed, inputs)
+    found = (inputs.closes.find(*item.row.key) for item in sorted(placed, key=lambda item: item.row.date))
+    return {each[0].key: each[0] for each in found if each}
+
+
+def _unchanged(row: Any, known: Any) -> bool:
+    # An import passes over an empty end or announcement. A correction clears it.
+    return same(row, known) if isinstance(row, Disruption | Action) else says_no_more(row, known)
+
+
+def _replacing(row: Any, known: Any) -> Any:
+    """What a correction does not speak of stays."""
+    if known and isinstance(row, Close) and row.volume is None:
+        return row._replace(volume=known.volume)
+    return known._replace(rulebook=row.rulebook) if known and isinstance(row, RulebookVersion) else row
+
+
+def _bears_from(row: Any) -> dt.date | None:
+    if isinstance(row, RulebookVersion):
+        return None
+    day: dt.date | None = (row.fixing_date or row.date) if isinstance(row, Selection) else row.date
+    return day
+
+
+def _completed(row: Selection, inputs: Inputs) -> Selection:
+    """Rows that are no whole selection by themselves are laid over the recorded one."""
+    known: Selection | None = inputs.rows("selections", row.index_id).get(row.key)
+    if known is None or bool(row.weights) != bool(known.weights):
+        return row
+    if any(flaws(row, inputs)) if row.weights else set(row.ids).isdisjoint(known.ids):
+        return _joined(row, _without(known, row.ids))
+    return row
+
+
+def _remainders(placed: Sequence[Placed], in_force: dict[Any, Selection], inputs: Inputs) -> list[Placed]:
+    """What is left of selections that lose only some of their stocks. Their weights count in proportion."""
+    rest, faults = [], []
+    for item in placed:
+        if known := in_force.get(item.row.key):
+            if strangers := sorted(set(item.row.ids) - set(known.ids)):
+                cause = f"{sentence(subject_of(known))} has no {', '.join(strangers)}."
+                faults.append(Fault(item.place, cause, "Check the ids."))
+            elif len(item.row.ids) < len(known.ids):
+                rest.append(item._replace(row=_without(known, item.row.ids)))
+    if rest and len(rest) < len(placed):
+        faults.append(
+            Fault(
+                placed[0].source.name, "It withdraws single stocks and whole selections.", "Do one at a time."
+            )
+        )
+    if faults:
+        raise Refusal(*faults)
+    return rest
+
+
+def _without(row: Selection, ids: Sequence[str]) -> Selection:
+    keep = [place for place, id in enumerate(row.ids) if id not in ids]
+    weights, reasons = (tuple(column[n] for n in keep if column) for column in (row.weights, row.reasons))
+    return row._replace(ids=tuple(row.ids[n] for n in keep), weights=weights, reasons=reasons, lines=())  # type: ignore[arg-type]
+
+
+def _joined(new: Selection, old: Selection) -> Selection:
+    reasons = (new.reasons or ("",) * len(new.ids)) + (old.reasons or ("",) * len(old.ids))
+    return new._replace(
+        ids=new.ids + old.ids,
+        weights=new.weights + old.weights,
+        fixing_date=new.fixing_date or old.fixing_date,
+        reasons=reasons if any(reasons) else (),
+        lines=new.lines + (new.line,) * len(old.ids) if new.lines else (),
+    )
+
+
+def _unfit_rulebook(
+    row: RulebookVersion, known: RulebookVersion | None, withdraw: bool, inputs: Inputs
+) -> list[tuple[str, str]]:
+    if withdraw:
+        first = (
+            "An index's first rulebook cannot be withdrawn.",
+            'End the index with "indexledger decide terminate".',
+        )
+        return [] if row.effective else [first]
+    if known is None:
+        return [
+            (f"{sentence(subject_of(row))} is not in the ledger.", 'Record it with "indexledger define".')
+        ]
+    unfit = list(unusable_dates(row.rulebook, inputs))
+    for other in inputs.rulebooks(row.index_id).versions:
+        if other.key != row.key:
+            earlier, later = sorted((other, row), key=lambda version: version.effective or dt.date.min)
+            for key in changed_for_good(earlier.rulebook, later.rulebook):
+                unfit.append(
+                    (f"Its {key} would differ from {subject_of(other)}.", "Withdraw the later version first.")
+                )
+    return unfit

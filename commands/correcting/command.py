@@ -1,0 +1,207 @@
+"""A correction takes effect at once, or in a four-eyes ledger when a second person approves it."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from commands.correcting.amendment import changes_of, effective, given_rows
+from commands.correcting.ruling import Occasion, rule
+from commands.delivery import Delivery
+from commands.outcome import Outcome
+from commands.reviews import check_selections, selections_affected
+from commands.spread import Progress, for_each
+from ledger.errors import Fault, Refusal
+from ledger.events import Event, LedgerCreated
+from ledger.events.closes import InstrumentsNumbered
+from ledger.events.corrections import (
+    Amendment,
+    CorrectionProposed,
+    CorrectionRejected,
+    InputsAmended,
+    Ruling,
+    RulingName,
+)
+from projections.market import Inputs
+from projections.proposals import open_proposal
+from projections.published import closed_since
+from projections.replay import Snapshots
+
+
+class Request(NamedTuple):
+    kind: str
+    reason: str
+    withdraw: bool = False
+    ruling: RulingName | None = None
+    keep_level: bool = False
+
+
+class Impact(NamedTuple):
+    index: str  # type: ignore[assignment]
+    """Empty where no closed day of any index changes."""
+    ruling: str
+    proposal: int | None = None
+    error_day: dt.date | None = None
+    window_ends: dt.date | None = None
+    days_affected: int = 0
+    largest_change_points: Decimal | None = None
+    largest_change_bp: Decimal | None = None
+    why: str = ""
+
+
+class Rejected(NamedTuple):
+    proposal: int
+    proposed_by: str
+    reason: str
+
+
+class Ruled(NamedTuple):
+    event: InputsAmended
+    events: list[Event]
+    """All that it takes to put the amendment in force."""
+    notices: list[str]
+
+
+def correct_files(
+    inputs: Inputs,
+    deliveries: Sequence[Delivery],
+    request: Request,
+    occasion: Occasion,
+    snapshots: Snapshots,
+    progress: Progress | None = None,
+) -> Outcome[Impact]:
+    kind, reason, withdraw, ruling, keep_level = request
+    changes = changes_of(kind, given_rows(kind, deliveries, inputs, withdraw))
+    amendment = Amendment(
+        changes=changes, withdraw=withdraw, reason=reason, ruling=ruling, keep_level=keep_level
+    )
+    outcome = correct(inputs, amendment, occasion, snapshots, progress)
+    outcome.files = {delivery.source.sha256: delivery.content for delivery in deliveries}
+    for delivery in deliveries:
+        others = [other for other, rows in delivery.rows.items() if rows and other != kind]
+        outcome.notices += delivery.warnings
+        outcome.notices += [
+            f"{delivery.source.name}: its {other} are no part of this correction." for other in others
+        ]
+    return outcome
+
+
+def correct(
+    inputs: Inputs,
+    amendment: Amendment,
+    occasion: Occasion,
+    snapshots: Snapshots,
+    progress: Progress | None = None,
+) -> Outcome[Impact]:
+    if not amendment.reason.strip():
+        raise Refusal(Fault("--reason", "A correction needs its reason on record.", "Say what was wrong."))
+    event, events, notices = ruled(inputs, amendment, occasion, snapshots, None, progress)
+    if not inputs.history.select(LedgerCreated)[0].event.four_eyes:
+        return Outcome(_impacts(event.rulings, None), events, notices)
+    proposal = inputs.history.position + 1
+    notices.append(f'Nothing changes until a second person runs "indexledger approve {proposal}".')
+    proposed = CorrectionProposed(amendment=event.amendment, rulings=event.rulings)
+    return Outcome(_impacts(event.rulings, proposal), [proposed], notices)
+
+
+def approve(
+    inputs: Inputs,
+    proposal: int,
+    actor: str,
+    confirm: bool,
+    occasion: Occasion,
+    snapshots: Snapshots,
+    progress: Progress | None = None,
+) -> Outcome[Impact]:
+    record = open_proposal(inputs.history, proposal)
+    if same_person(record.actor, actor):
+        cause = f"{record.actor} proposed it, and so cannot approve it."
+        raise Refusal(Fault(f"proposal {proposal}", cause, "A second person must."))
+    event, events, notices = ruled(inputs, record.event.amendment, occasion, snapshots, proposal, progress)
+    was, now = ({ruling.index: ruling for ruling in each.rulings} for each in (record.event, event))
+    changed = [
+        f"{index} was ruled {_name(was.get(index))} when this was proposed, and is now ruled {_name(now.get(index))}"
+        + (f": {now[index].why}." if index in now else ".")
+        for index in sorted(was.keys() | now.keys())
+        if _name(was.get(index)) != _name(now.get(index))
+    ]
+    if changed and not confirm:
+        remedy = 'To approve it under the new ruling, add "--confirm".'
+        raise RulingChanged(*(Fault(f"proposal {proposal}", cause, remedy) for cause in changed))
+    return Outcome(_impacts(event.rulings, proposal), events, changed + notices)
+
+
+def reject(inputs: Inputs, proposal: int, reason: str) -> Outcome[Rejected]:
+    record = open_proposal(inputs.history, proposal)
+    return Outcome(
+        [Rejected(proposal, record.actor, reason)], [CorrectionRejected(proposal=proposal, reason=reason)]
+    )
+
+
+class RulingChanged(Refusal):
+    """The approver must confirm."""
+
+
+def same_person(one: str, other: str) -> bool:
+    return one.casefold().split() == other.casefold().split()
+
+
+def ruled(
+    inputs: Inputs,
+    amendment: Amendment,
+    occasion: Occasion,
+    snapshots: Snapshots,
+    proposal: int | None = None,
+    progress: Progress | None = None,
+) -> Ruled:
+    if occasion.on and occasion.on > (occasion.now + dt.timedelta(hours=14)).date():
+        raise Refusal(Fault(f"--on {occasion.on}", "That is in the future.", "Give the day of the decision."))
+    amendment, first, placed = effective(amendment, inputs)
+    events: list[Event] = []
+    if amendment.kind == "prices" and (
+        new := sorted({item.row.id for item in placed} - set(inputs.closes.ids))
+    ):
+        events.append(InstrumentsNumbered(ids=tuple(new)))
+    event = InputsAmended(amendment=amendment, rulings=(), first=first, proposal=proposal)
+    after = inputs.plus([*events, event])
+
+    subjects = {getattr(item.row, "index_id", "") for item in placed}
+    indices = [index for index in closed_since(inputs.history, first) if not subjects.isdisjoint(("", index))]
+    verdicts = (
+        [] if amendment.kind == "filings" else for_each(rule, after, indices, snapshots, occasion, progress)
+    )
+    event = event.model_copy(update={"rulings": tuple(verdict.ruling for verdict in verdicts if verdict)})
+    events += [event, *(verdict.restated for verdict in verdicts if verdict and verdict.restated)]
+    if amendment.kind == "selections" and not amendment.withdraw:
+        events += check_selections(inputs, placed, snapshots)
+
+    notices = selections_affected(inputs, after, first)
+    if amendment.keep_level and not any(ruling.keep_level for ruling in event.rulings):
+        notices.append("--keep-level has no effect: no index is ruled forward.")
+    return Ruled(event, events, notices)
+
+
+def _name(ruling: Ruling | None) -> str:
+    return ruling.ruling if ruling else "untouched"
+
+
+def _impacts(rulings: Sequence[Ruling], proposal: int | None) -> list[Impact]:
+    rows = [
+        Impact(
+            ruling.index,
+            ruling.ruling,
+            proposal,
+            ruling.error_day,
+            ruling.window_ends,
+            ruling.days_affected,
+            ruling.largest_change_points,
+            ruling.largest_change_bp,
+            ruling.why,
+        )
+        for ruling in rulings
+    ]
+    return rows or [
+        Impact("", "none", proposal, why="no closed day changes, so every index takes the amended value")
+    ]

@@ -1,0 +1,195 @@
+"""The ruling on one amendment for one index, under that index's `[corrections]`."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from commands.closed_days import changes
+from commands.define import changed_for_good
+from commands.spread import Progress
+from ledger.errors import Fault, Refusal, StoreError
+from ledger.events.corrections import InputsAmended, Ruling, RulingName
+from ledger.events.levels import LevelsRestated
+from ledger.rulebook import Corrections
+from projections.exact import ZERO, Fraction, to_decimal
+from projections.market import CalendarRunsOut, Inputs
+from projections.published import Difference, last_closed
+from projections.replay import Snapshots
+from projections.replay.rulings import Ruled, rulings_of
+
+DATA_KINDS = ("prices", "fx", "rates")
+
+
+class Occasion(NamedTuple):
+    """When a correction is decided."""
+
+    now: dt.datetime
+    on: dt.date | None = None
+
+    def today(self, time_zone: str) -> dt.date:
+        return self.now.astimezone(ZoneInfo(time_zone or "UTC")).date()
+
+
+class Verdict(NamedTuple):
+    ruling: Ruling
+    restated: LevelsRestated | None
+
+
+def rule(
+    after: Inputs, index: str, snapshots: Snapshots, occasion: Occasion, progress: Progress
+) -> Verdict | None:
+    """The newest event of `after` is the amendment, still without rulings. `None` if no closed day changes."""
+    try:
+        return _rule(after, index, snapshots, occasion)
+    except (CalendarRunsOut, StoreError):
+        raise
+    except _Unrulable as refusal:
+        raise Refusal(*refusal.faults) from None
+    except Refusal as refusal:
+        failure = Fault(
+            index, "After this correction the replay would fail, as above.", "Check the amended values."
+        )
+        raise Refusal(*refusal.faults, failure) from None
+
+
+class _Unrulable(Refusal):
+    pass
+
+
+def _rule(after: Inputs, index: str, snapshots: Snapshots, occasion: Occasion) -> Verdict | None:
+    position, _, _, event = after.amendments[-1]
+    amendment, closed = event.amendment, last_closed(after.history, index)
+    if closed is None or not (recalculated := changes(after, index, closed, snapshots)):
+        return None
+    error_day, rulebook = recalculated[0].date, after.rulebooks(index).on(closed)
+    decided_on = _decision_day(occasion, rulebook.time_zone, closed, index)
+    policy = rulebook.corrections
+    draft = Ruling(
+        index=index,
+        ruling="recalculate",
+        by_rulebook="recalculate",
+        why="",
+        decided_on=decided_on,
+        error_day=error_day,
+        window_ends=None,
+        last_closed=closed,
+        days_affected=0,
+        largest_change_points=Decimal(0),
+        largest_change_bp=Decimal(0),
+    )
+
+    def under(name: RulingName) -> list[Difference]:
+        if name == "recalculate":
+            return recalculated
+        ruling = draft.model_copy(
+            update={"ruling": name, "keep_level": amendment.keep_level and name == "forward"}
+        )
+        ruled = Ruled(position, event.first or dt.date.min, ruling)
+        return changes(after, index, closed, snapshots, [*rulings_of(after, index), ruled])
+
+    window_ends, measured = None, "recalculate"
+    if amendment.kind in DATA_KINDS:
+        measured = policy.data_error
+        impact = under(policy.data_error)
+        by_rulebook, why = _for_data(policy, _largest(impact)[1])
+    elif amendment.kind == "decisions" and not amendment.withdraw:
+        impact, by_rulebook, why = recalculated, "recalculate", "the committee's price is used as the close"
+    else:
+        impact, window_ends = recalculated, _window_end(policy, error_day, after, rulebook.calendar)
+        by_rulebook, why = _for_other_errors(error_day, window_ends, decided_on)
+
+    name = amendment.ruling or by_rulebook
+    _require_possible(name, after, index, event)
+    changed = impact if name == measured else under(name)
+    impact = changed if name in ("revalue", "recalculate") else impact
+    points, bp = _largest(impact)
+    ruling = draft.model_copy(
+        update={
+            "ruling": name,
+            "by_rulebook": by_rulebook,
+            "why": why if name == by_rulebook else f"the committee's choice over {by_rulebook} ({why})",
+            "window_ends": window_ends,
+            "keep_level": amendment.keep_level and name == "forward",
+            "days_affected": len(impact),
+            "largest_change_points": to_decimal(points, rulebook.rounding.level),
+            "largest_change_bp": to_decimal(bp, 4),
+        }
+    )
+    return Verdict(ruling, _restatement(index, position, changed, rulebook.series) if changed else None)
+
+
+def _for_data(policy: Corrections, largest_bp: Fraction) -> tuple[RulingName, str]:
+    if abs(largest_bp) < Fraction(policy.materiality_bp):
+        return "stand", f"a data error that moves no published level by {policy.materiality_bp} bp or more"
+    return policy.data_error, f'a data error, which has no window, under data_error = "{policy.data_error}"'
+
+
+def _for_other_errors(
+    error_day: dt.date, window_ends: dt.date | None, decided_on: dt.date
+) -> tuple[RulingName, str]:
+    if window_ends is None:
+        return "recalculate", f"an error on {error_day}, and the rulebook sets no window"
+    if decided_on <= window_ends:
+        return (
+            "recalculate",
+            f"an error on {error_day}, decided on {decided_on}, in the window to {window_ends}",
+        )
+    return "forward", f"an error on {error_day}, decided on {decided_on}, after the window to {window_ends}"
+
+
+def _window_end(policy: Corrections, error_day: dt.date, inputs: Inputs, calendar: str) -> dt.date | None:
+    if policy.window_unit == "business":
+        return inputs.calendar(calendar).shift(error_day, policy.window_days)
+    return error_day + dt.timedelta(days=policy.window_days) if policy.window_unit == "calendar" else None
+
+
+def _decision_day(occasion: Occasion, time_zone: str, closed: dt.date, index: str) -> dt.date:
+    today = occasion.today(time_zone)
+    if occasion.on and not closed <= occasion.on <= today:
+        cause = (
+            "That is in the future."
+            if occasion.on > today
+            else f"{index} was already closed through {closed}."
+        )
+        raise _Unrulable(Fault(f"--on {occasion.on}", cause, f"Choose a day from {closed} to {today}."))
+    return occasion.on or today
+
+
+def _require_possible(name: RulingName, after: Inputs, index: str, event: InputsAmended) -> None:
+    if name == "revalue" and event.amendment.kind not in DATA_KINDS:
+        remedy = "Choose recalculate, forward or stand."
+        raise _Unrulable(
+            Fault(index, "Only a wrong price, FX rate or interest rate can be ruled revalue.", remedy)
+        )
+    if name != "recalculate" and event.amendment.kind == "rulebook":
+        old = Inputs(after.history.prefix(after.history.position - 1)).rulebooks(index).latest
+        new = after.rulebooks(index).latest
+        keys = [key for key in changed_for_good(old, new) if key != "base_value"]
+        if keys or old.series != new.series:
+            cause = f"The ruling is {name}, but {', '.join(keys) or 'the overlay'} cannot change in mid-life."
+            raise _Unrulable(Fault(index, cause, 'The committee may choose "--ruling recalculate".'))
+
+
+def _largest(changed: Sequence[Difference]) -> tuple[Fraction, Fraction]:
+    """The largest change of a published level, in points and in basis points, with its sign."""
+    moves = [
+        (Fraction(new) - Fraction(old), Fraction(old))
+        for _, published, derived in changed
+        if published and derived
+        for name, old in zip(published.series, published.day.levels, strict=False)
+        if old and (new := dict(zip(derived.series, derived.levels, strict=False)).get(name)) is not None
+    ]
+    points = max((move for move, _ in moves), key=abs, default=ZERO)
+    return points, max((move / old * 10_000 for move, old in moves), key=abs, default=ZERO)
+
+
+def _restatement(
+    index: str, position: int, changed: Sequence[Difference], series: tuple[str, ...]
+) -> LevelsRestated:
+    days = tuple(derived.published() for _, _, derived in changed if derived)
+    dropped = tuple(date for date, _, derived in changed if not derived)
+    return LevelsRestated(index=index, series=series, days=days, amendment=position, dropped=dropped)

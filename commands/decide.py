@@ -1,0 +1,174 @@
+"""`decide`: records what an index committee decided, who decided it and why."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from commands.closed_days import clashes
+from commands.correcting import Occasion, correct
+from commands.outcome import Outcome
+from commands.reviews import check_successor
+from ledger.errors import Fault, Refusal, suggestion
+from ledger.events import Source
+from ledger.events.corrections import Amendment
+from ledger.events.inputs import DecisionTaken
+from ledger.rows import Decision
+from projections.appraisal import holdings_of
+from projections.market import Inputs
+from projections.pricing import Pricing
+from projections.published import last_closed
+from projections.replay import Replay, Snapshots
+from projections.wording import sentence, subject_of
+
+_NEEDS = {
+    "substitute": ("id", "successor"),
+    "remove": ("id",),
+    "price": ("id", "price"),
+    "postpone": ("until",),
+    "terminate": (),
+}
+_MAY_HAVE = {"substitute": ("price",), "remove": ("price",), "price": ("volatility_only",)}
+Flaws = Iterator[tuple[str, str]]
+
+
+class Decided(NamedTuple):
+    index: str  # type: ignore[assignment]
+    kind: str
+    date: dt.date
+    id: str
+    successor: str
+    price: Decimal | None
+    until: dt.date | None
+    decided_by: str
+    proposal: int | None = None
+    """Where the decision changes a closed day, and the ledger demands four eyes."""
+
+
+def decide(
+    inputs: Inputs, decision: Decision, withdraw: bool, occasion: Occasion, snapshots: Snapshots
+) -> Outcome[Decided]:
+    index, place = decision.index_id, f"{decision.index_id} on {decision.date}"
+    inputs.rulebooks(index)
+    d = decision
+    row = Decided(index, d.kind, d.date, d.id, d.successor, d.price, d.until, d.decided_by)
+    event = DecisionTaken(source=Source(name="committee"), rows=(decision,))
+    if not withdraw:
+        if flaws := list(_incomplete(decision)) or list(_unfit(decision, inputs, snapshots)):
+            raise Refusal(*(Fault(place, *flaw) for flaw in flaws))
+        clash = next(clashes(inputs.plus([event]), [event], snapshots), None)
+        if clash is None:
+            return Outcome([row], [event])
+        if decision.kind != "price" or not _lacked_a_price(decision, inputs):
+            remedy = (
+                f'Date it {clash.last_closed} or later. For a wrong close, use "indexledger correct prices".'
+            )
+            raise Refusal(Fault(place, f"The decision {clash}", remedy))
+    amendment = Amendment(changes=(event,), withdraw=withdraw, reason=decision.reason)
+    outcome = correct(inputs, amendment, occasion, snapshots)
+    notices = [
+        f"{r.index} is ruled {r.ruling}: {r.why}. Days affected: {r.days_affected}."
+        for r in outcome.rows
+        if r.index
+    ]
+    return Outcome(
+        [row._replace(proposal=outcome.rows[0].proposal)], outcome.events, notices + outcome.notices
+    )
+
+
+def _incomplete(decision: Decision) -> Flaws:
+    kind = decision.kind
+    for name in ("id", "successor", "price", "until", "volatility_only"):
+        value, flag = getattr(decision, name), "--" + name.replace("_", "-")
+        given = value is not None and value is not False and value != ""
+        if not given and name in _NEEDS[kind]:
+            yield f'"decide {kind}" needs {flag}.', "Add it."
+        elif given and name not in _NEEDS[kind] + _MAY_HAVE.get(kind, ()):
+            yield f'"decide {kind}" takes no {flag}.', "Leave it out."
+    if not decision.reason.strip() or not decision.decided_by.strip():
+        yield "A decision needs who decided and why.", "Give --by and --reason."
+    if decision.price is not None and (decision.price < 0 or (kind == "price" and decision.price == 0)):
+        yield (
+            f"The price is {decision.price}.",
+            'Give one above zero. To write a stock off, use "decide remove --price 0".',
+        )
+
+
+def _unfit(decision: Decision, inputs: Inputs, snapshots: Snapshots) -> Flaws:
+    index, day = decision.index_id, decision.date
+    pricing, closed = Pricing(inputs, index, day), last_closed(inputs.history, index)
+    if decision.key in inputs.rows("decisions", index):
+        yield (
+            f"{sentence(subject_of(decision))} is already recorded.",
+            "To change it, first repeat it with --withdraw.",
+        )
+    elif (end := pricing.decisions.termination) and (day > end.date or decision.kind == "terminate"):
+        yield f"The index is terminated after {end.date}.", "It takes no later decision."
+    elif not pricing.calendar.is_open(day):
+        yield "That is no business day.", f"The next is {pricing.calendar.next(day)}."
+    elif day < pricing.rulebook.base_date or (closed and day < closed and decision.kind != "price"):
+        yield (
+            "The index has passed that day.",
+            f"Date the decision {closed or pricing.rulebook.base_date} or later.",
+        )
+    elif decision.kind == "postpone":
+        yield from _unfit_postponement(decision, inputs, pricing)
+    elif decision.id:
+        yield from _unfit_stock(decision, inputs, closed, snapshots)
+
+
+def _unfit_postponement(decision: Decision, inputs: Inputs, pricing: Pricing) -> Flaws:
+    until = decision.until or decision.date
+    if until <= decision.date or not pricing.calendar.is_open(until):
+        yield f"{until} is no business day after {decision.date}.", "Choose one with --until."
+    if decision.date == pricing.rulebook.base_date:
+        yield (
+            "The first selection takes effect on the base date.",
+            'To move that, use "indexledger correct rulebook".',
+        )
+    days = [rebalance.day for rebalance in inputs.rebalances(decision.index_id, decision.date)]
+    if decision.date not in days:
+        known = (
+            f"The next recorded one is on {min(days)}." if days else "Its selection must be recorded first."
+        )
+        yield "No rebalance takes effect after that close.", known
+    elif overtaken := [day for day in days if decision.date < day <= until]:
+        yield f"The next rebalance, on {min(overtaken)}, would come first.", "Choose an earlier --until."
+
+
+def _unfit_stock(decision: Decision, inputs: Inputs, closed: dt.date | None, snapshots: Snapshots) -> Flaws:
+    index, id, successor = decision.index_id, decision.id, decision.successor
+    rulebook = inputs.rulebooks(index).on(decision.date)
+    day = min(closed or rulebook.base_date, decision.date)
+    known = {id for rebalance in inputs.rebalances(index, day) for id in rebalance.selection.ids}
+    if closed:
+        replay = Replay(inputs, index, snapshots, day, digests=False)
+        replay.run(day, after_close=False)
+        known |= replay.calculation.state.ids() | set(holdings_of(replay.calculation.state.baskets))
+    known |= {row.successor for row in inputs.decisions(index).rows if row.successor}
+    reserves = {reserve for step in rulebook.weights if (reserve := getattr(step, "reserve", None))}
+    known |= reserves
+    if id not in known:
+        yield (
+            f"The index neither holds {id} nor has selected it.",
+            suggestion(id, known) or 'See "indexledger holdings".',
+        )
+    if successor == id:
+        yield f"{id} cannot succeed itself.", "Name another stock with --successor."
+    elif successor:
+        pricing = Pricing(inputs, index, decision.date)
+        if not pricing.price(successor, decision.date) or pricing.has_left(successor, decision.date):
+            yield (
+                f"{successor} has no price by that day, or has left the market.",
+                "Import its closes, or name another.",
+            )
+        elif id not in reserves:
+            check_successor(inputs, index, successor, decision.date, snapshots)
+
+
+def _lacked_a_price(decision: Decision, inputs: Inputs) -> bool:
+    return bool(inputs.disruptions.of(decision.id, decision.date)) or not inputs.closes.find(
+        decision.date, decision.id
+    )

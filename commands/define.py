@@ -1,0 +1,140 @@
+"""`define`: records a rulebook, or a later version of one."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from commands.outcome import Outcome
+from ledger.errors import Fault, Refusal
+from ledger.events import Source
+from ledger.events.inputs import RulebookDefined
+from ledger.rulebook import Rulebook, RulebookVersion
+from projections.market import Inputs
+from projections.published import last_closed
+
+_FOR_GOOD = ("currency", "calendar", "base_date", "base_value", "variants", "calculation.formula")
+_OVERLAY_FOR_GOOD = ("overlay.on", "overlay.start_date", "overlay.start_value")
+
+
+class Defined(NamedTuple):
+    index: str  # type: ignore[assignment]
+    name: str
+    effective: dt.date
+    variants: str
+    calendar: str
+
+
+def define(inputs: Inputs, version: RulebookVersion, source: Source, content: bytes) -> Outcome[Defined]:
+    rulebook, effective = version.rulebook, version.effective
+    row = Defined(
+        rulebook.id,
+        rulebook.name,
+        effective or rulebook.base_date,
+        " ".join(rulebook.series),
+        rulebook.calendar,
+    )
+    known = inputs.rows("rulebook", rulebook.id).get(version.key)
+    if known and known.rulebook == rulebook:
+        return Outcome([row], notices=[f"{rulebook.id} is already defined by these rules."])
+    if known:
+        cause = (
+            f"{rulebook.id} is already defined"
+            + (f" from {effective}" if effective else "")
+            + ", by other rules."
+        )
+        remedy = 'For a later version add --effective DATE. For a rule wrongly entered use "indexledger correct rulebook".'
+        raise Refusal(Fault(source.name, cause, remedy))
+    flaws = list(unusable_dates(rulebook, inputs))
+    if effective:
+        flaws += _unfit_version(version, inputs)
+    elif version.approved_by or version.announced:
+        flaws.append(("An approval and an announcement belong to a later version.", "Add --effective DATE."))
+    if flaws:
+        raise Refusal(*(Fault(source.name, *flaw) for flaw in flaws))
+    event = RulebookDefined(source=source, rows=(version,))
+    return Outcome([row], [event], list(_notices(version, inputs)), {source.sha256: content})
+
+
+def unusable_dates(rulebook: Rulebook, inputs: Inputs) -> Iterator[tuple[str, str]]:
+    """Asking the calendars also has them recorded."""
+    calendar = inputs.calendar(rulebook.calendar)
+    days = {"base_date": rulebook.base_date}
+    if overlay := rulebook.overlay:
+        inputs.calendar(overlay.rate_calendar).is_open(overlay.start_date)
+        days["overlay.start_date"] = overlay.start_date
+        earliest = calendar.shift(rulebook.base_date, overlay.window_days + overlay.lag_days)
+        if overlay.start_date < earliest:
+            cause = (
+                f"The overlay starts on {overlay.start_date}, with too short a history for its volatility."
+            )
+            yield cause, f"Set overlay.start_date to {earliest} or later."
+    for key, day in days.items():
+        if not calendar.is_open(day):
+            yield (
+                f"The {key}, {day}, is no business day of {calendar.name}.",
+                f"The next is {calendar.next(day)}.",
+            )
+
+
+def changed_for_good(old: Rulebook, new: Rulebook) -> list[str]:
+    """The keys that differ, of those that hold for an index's whole life."""
+    keys = _FOR_GOOD + (_OVERLAY_FOR_GOOD if old.overlay else ())
+    return [key for key in keys if _value(old, key) != _value(new, key)]
+
+
+def _value(rulebook: Rulebook, key: str) -> object:
+    table, _, name = key.rpartition(".")
+    return getattr(getattr(rulebook, table) if table else rulebook, name, None)
+
+
+def _unfit_version(version: RulebookVersion, inputs: Inputs) -> Iterator[tuple[str, str]]:
+    rulebook, effective = version.rulebook, version.effective or dt.date.min
+    rulebooks = inputs.rulebooks(rulebook.id)
+    current = rulebooks.versions[-1]
+    correct = 'For a rule wrongly entered, use "indexledger correct rulebook".'
+    closed = last_closed(inputs.history, rulebook.id)
+    if closed and effective <= closed:
+        yield (
+            f"{rulebook.id} is closed through {closed}, so no version can start on {effective}.",
+            f"Choose a later day. {correct}",
+        )
+    elif effective <= (since := current.effective or rulebooks.first.base_date):
+        yield f"The newest version of {rulebook.id} starts on {since}.", f"Choose a later day. {correct}"
+    if rulebook == current.rulebook:
+        yield "This version changes nothing.", "Is it the right file?"
+    for key in changed_for_good(current.rulebook, rulebook):
+        yield f"A later version cannot change {key}.", f"Define another index. {correct}"
+    if rulebook.overlay and not current.rulebook.overlay and rulebook.overlay.start_date < effective:
+        yield (
+            "The overlay would start before its rules do.",
+            f"Set overlay.start_date to {effective} or later.",
+        )
+    if (shortfall := short_notice(version, inputs)) and not version.reason:
+        yield shortfall, "Give --announced DATE and a later --effective, or record why with --reason."
+
+
+def short_notice(version: RulebookVersion, inputs: Inputs) -> str:
+    """How a version's notice falls short of what the rules before it demand, if it does."""
+    if not version.effective:
+        return ""
+    before = inputs.rulebooks(version.index_id).on(version.effective - dt.timedelta(days=1))
+    demanded = before.governance.change_notice_days
+    given = inputs.calendar(before.calendar).count(version.announced or version.effective, version.effective)
+    if version.announced and version.announced > version.effective:
+        return f"The change is announced on {version.announced}, after it takes effect."
+    if given >= demanded:
+        return ""
+    return f"The rulebook demands {demanded} business days' notice of a change, and this one has {given}."
+
+
+def _notices(version: RulebookVersion, inputs: Inputs) -> Iterator[str]:
+    if not version.effective:
+        return
+    if not version.approved_by:
+        yield "No approver is on record for this version: --approved-by names one."
+    old, new = inputs.rulebooks(version.index_id).latest.overlay, version.rulebook.overlay
+    terms = ("rate", "rate_spread_percent", "deduction_percent")
+    if old and new and any(getattr(old, term) != getattr(new, term) for term in terms):
+        yield f"The new rate, spread or deduction counts from the first interest period that begins on or after {version.effective}."

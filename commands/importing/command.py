@@ -1,0 +1,127 @@
+"""One import: all of its files, or none."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from commands.closed_days import Clash, clashes
+from commands.delivery import Delivery
+from commands.importing.closes import DeliveredCloses
+from commands.importing.notices import notices
+from commands.importing.rows import Placed, events_of, new_rows
+from commands.outcome import Outcome
+from commands.reviews import check_selections
+from ledger.errors import Fault, Refusal, first_few
+from ledger.events import Event
+from ledger.events.closes import InstrumentsNumbered
+from ledger.events.inputs import ROW_EVENTS
+from ledger.rows import EVERY_INSTRUMENT, Selection
+from projections.market import Inputs
+from projections.replay import Snapshots
+from projections.wording import sentence, subject_of
+
+
+class Imported(NamedTuple):
+    file: str
+    kind: str
+    rows: int
+    recorded: int
+    skipped: int
+    """Already in the ledger, or repeated."""
+
+
+def import_inputs(
+    inputs: Inputs, deliveries: Sequence[Delivery], snapshots: Snapshots | None
+) -> Outcome[Imported]:
+    faults: list[Fault] = []
+    closes = DeliveredCloses(deliveries, inputs) if any(delivery.closes for delivery in deliveries) else None
+    if closes is not None:
+        closes.keep_new(faults)
+    new = {kind: rows for kind in ROW_EVENTS if (rows := new_rows(kind, deliveries, inputs, faults))}
+    if faults:
+        raise Refusal(*faults)
+
+    events: list[Event] = list(closes.events()) if closes else []
+    events += [event for kind, rows in new.items() for event in events_of(kind, rows)]
+    after = inputs.plus(events)
+    dated = [event for event in events if not isinstance(event, InstrumentsNumbered)]
+    if found := list(clashes(after, dated, snapshots)):
+        raise Refusal(
+            *first_few(fault for clash in found[:10] for fault in _blame(clash, closes, new, after))
+        )
+
+    outcome = Outcome(list(_counts(deliveries, closes, new)), events)
+    outcome.events += check_selections(inputs, new.get("selections", ()), snapshots)
+    outcome.notices = [warning for delivery in deliveries for warning in delivery.warnings]
+    outcome.notices += [notice for kind, rows in new.items() for notice in notices(kind, rows, after)]
+    used = {source.sha256 for event in events if (source := getattr(event, "source", None))}
+    outcome.files = {d.source.sha256: d.content for d in deliveries if d.source.sha256 in used}
+    return outcome
+
+
+def _counts(
+    deliveries: Sequence[Delivery], closes: DeliveredCloses | None, new: dict[str, list[Placed]]
+) -> Iterator[Imported]:
+    new_closes = closes.counts() if closes is not None else []
+    recorded = Counter(
+        (kind, source)
+        for kind, items in new.items()
+        for source, _ in {(id(item.source), line) for item in items for line in _lines(item.row)}
+    )
+    for file, delivery in enumerate(deliveries):
+        if delivery.closes:
+            total = len(delivery.closes.days)
+            yield Imported(delivery.source.name, "prices", total, new_closes[file], total - new_closes[file])
+        for kind, rows in delivery.rows.items():
+            total, count = (
+                len({line for row in rows for line in _lines(row)}),
+                recorded[kind, id(delivery.source)],
+            )
+            yield Imported(delivery.source.name, kind, total, count, total - count)
+
+
+def _lines(row: Any) -> Sequence[Any]:
+    """What counts as a row for the user: a selection has many, and an instrument's facts are one."""
+    if isinstance(row, Selection):
+        return [(row.key, id) for id in row.ids]
+    return [(row.line, row.date, row.id) if hasattr(row, "value") else (row.line, row.key)]
+
+
+def _blame(
+    clash: Clash, closes: DeliveredCloses | None, new: dict[str, list[Placed]], after: Inputs
+) -> list[Fault]:
+    """The rows that can have caused a clash: of closed days, and about the index or one of its stocks."""
+    selections = after.selections(clash.index).dated_from(dt.date.min)
+    ids = {EVERY_INSTRUMENT, clash.index, *(id for selection in selections for id in selection.ids)}
+    suspects = [(kind, item) for kind, items in new.items() for item in items]
+    if closes:
+        columns, since = closes.columns, after.calendar(after.rulebooks(clash.index).first.calendar)
+        first = since.previous(clash.day).toordinal() if clash.day else 0
+        held = np.array([id in ids for id in closes.ids])[columns.numbers]
+        closed = columns.days <= clash.last_closed.toordinal()
+        rows = next(
+            (
+                r
+                for m in (closed & held & (columns.days > first), closed & held, closed)
+                if len(r := np.flatnonzero(m))
+            ),
+            [],
+        )
+        suspects += [("prices", closes.placed(row)) for row in rows[:1000]]
+    suspects = [(k, i) for k, i in suspects if (i.row.date or dt.date.min) <= clash.last_closed] or suspects
+    about = [
+        (k, i) for k, i in suspects if getattr(i.row, "id", getattr(i.row, "index_id", clash.index)) in ids
+    ]
+    return [
+        Fault(
+            item.place,
+            f"{sentence(subject_of(item.row))} comes late: the import {clash}",
+            f'To record it, use "indexledger correct {kind}".',
+        )
+        for kind, item in about or suspects
+    ]

@@ -1,0 +1,56 @@
+"""What an import points out without refusing it."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+
+from commands.importing.rows import Placed
+from ledger.errors import suggestion
+from ledger.events.inputs import CalendarRecorded
+from ledger.rows import EVERY_INSTRUMENT
+from projections.market import Inputs
+from projections.market.register import days_before
+from projections.wording import subject_of
+
+_CLOSE_TOGETHER = dt.timedelta(days=10)
+_SHOWN = 20
+
+
+def notices(kind: str, new: Sequence[Placed], after: Inputs) -> list[str]:
+    found: list[str] = []
+    if kind == "actions":
+        found += _twins(new, after)
+    if kind in ("actions", "disruptions") and after.closes.ids:
+        found += _unknown(new, "id", [EVERY_INSTRUMENT, *after.closes.ids], "has no close in the ledger")
+    if kind == "selections":
+        found += _unknown(new, "index_id", after.indices, "is not defined yet")
+    if kind == "closures" and (calendars := after.history.select(CalendarRecorded)):
+        found += _unknown(
+            new, "calendar", [record.event.name for record in calendars], "is no index's calendar"
+        )
+    return (
+        found if len(found) <= _SHOWN else [*found[:_SHOWN], f"… and {len(found) - _SHOWN:,} more warnings."]
+    )
+
+
+def _twins(new: Sequence[Placed], after: Inputs) -> Iterator[str]:
+    """A vendor that moves an ex-date often leaves the old row in."""
+    places = {item.row.key: item.place for item in new}
+    since = days_before(min(item.row.date for item in new), _CLOSE_TOGETHER.days)
+    rows = sorted(after.register("actions").rows(since).values(), key=lambda row: (row.id, row.type, row.key))
+    for earlier, later in zip(rows, rows[1:], strict=False):
+        alike = (earlier.id, earlier.type) == (later.id, later.type)
+        if alike and later.date - earlier.date <= _CLOSE_TOGETHER:
+            row, other = (later, earlier) if later.key in places else (earlier, later)
+            if row.key in places:
+                yield f"{places[row.key]}: {subject_of(row)} is within ten days of another, on {other.date}. Is one a duplicate?"
+
+
+def _unknown(new: Sequence[Placed], field: str, known: Sequence[str], what: str) -> Iterator[str]:
+    seen = set(known)
+    for item in new:
+        if (name := getattr(item.row, field)) not in seen:
+            seen.add(name)
+            hint = suggestion(name, known) if len(seen) - len(known) <= _SHOWN else ""
+            yield f"{item.place}: {name} {what}. {hint}".strip()

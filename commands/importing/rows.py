@@ -1,0 +1,161 @@
+"""Sorts the rows of files into new ones, those that the ledger has, and those that contradict it."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from decimal import Decimal, InvalidOperation
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from commands.delivery import Delivery
+from commands.importing.sense import flaws
+from ledger.errors import Fault, first_few
+from ledger.events import Source
+from ledger.events.inputs import ROW_EVENTS, RowsRecorded
+from ledger.rows import LEAVERS, Action, Close, Disruption, Fact, Selection
+from ledger.rulebook import RulebookVersion
+from projections.market import Inputs
+from projections.wording import sentence, subject_of, value_of
+
+_ROWS_PER_EVENT = 2000
+_REMARKS = ("line", "lines", "reason", "reasons", "source")
+
+
+class Placed(NamedTuple):
+    source: Source
+    row: Any
+
+    @property
+    def place(self) -> str:
+        return f"{self.source.name}:{self.row.line}" if self.row.line else self.source.name
+
+
+def distinct_rows(
+    placed: Sequence[Placed], inputs: Inputs, faults: list[Fault], check: bool = True
+) -> list[Placed]:
+    """Without repeats. Adds a fault for each row that makes no sense or contradicts another of the files."""
+    seen: dict[Any, Placed] = {}
+    senseless, contradictory = [], []
+    for item in placed:
+        if check:
+            senseless += [Fault(item.place, *flaw) for flaw in flaws(item.row, inputs)]
+        other = seen.setdefault(item.row.key, item)
+        if other is item or not check or says_no_more(item.row, other.row):
+            continue
+        if says_no_more(other.row, item.row):
+            seen[item.row.key] = item
+        else:
+            cause = f"{_stated(item.row)}, but {other.place} has {value_of(other.row)}."
+            remedy = (
+                'Keep one, or tell them apart in the column "ref".'
+                if isinstance(item.row, Action)
+                else "Keep one."
+            )
+            contradictory.append(Fault(item.place, cause, remedy))
+    faults += first_few(senseless) + first_few(contradictory)
+    return list(seen.values())
+
+
+def new_rows(kind: str, deliveries: Sequence[Delivery], inputs: Inputs, faults: list[Fault]) -> list[Placed]:
+    placed = [Placed(delivery.source, row) for delivery in deliveries for row in delivery.rows.get(kind, ())]
+    if not placed:
+        return []
+    in_force = rows_in_force(kind, placed, inputs)
+    new, contradictory = [], []
+    for item in distinct_rows(placed, inputs, faults):
+        known = in_force.get(item.row.key)
+        if known is None or _gives_the_end(item.row, known):
+            new.append(item)
+        elif not says_no_more(item.row, known):
+            contradictory.append((item, known))
+    faults += first_few(
+        # Only the faults that are shown are worth looking up.
+        contradiction(kind, item, known, inputs if n < 50 else None)
+        for n, (item, known) in enumerate(contradictory)
+    )
+    return new
+
+
+def rows_in_force(kind: str, placed: Sequence[Placed], inputs: Inputs) -> dict[Any, Any]:
+    """At least those with the keys of these rows."""
+    return inputs.register(kind).rows(min(item.row.date or dt.date.min for item in placed))
+
+
+def contradiction(kind: str, item: Placed, known: Any, inputs: Inputs | None) -> Fault:
+    origin = inputs.origin(kind, known.key) if inputs else None
+    cause = f"{_stated(item.row)}, but the ledger has {value_of(known)}"
+    where = f" (position {origin.position})." if origin else "."
+    return Fault(item.place, cause + where, f'To amend it, use "indexledger correct {kind}".')
+
+
+def says_no_more(row: Any, known: Any) -> bool:
+    """Whether a row only repeats a known one. Lines and remarks do not count."""
+    match row:
+        case Fact():
+            return row.value == known.value or _number(row) == _number(known)
+        case Selection():
+            return _weights(row) == _weights(known) and (row.fixing_date or row.date) == (
+                known.fixing_date or row.date
+            )
+        case RulebookVersion():
+            return bool(row.rulebook == known.rulebook)
+        case Close() if row.volume is None:
+            row = row._replace(volume=known.volume)
+        case Disruption() if row.end is None:
+            row = row._replace(end=known.end)
+        case Action() if row.announced is None:
+            row = row._replace(announced=known.announced)
+    return same(row, known)
+
+
+def same(row: Any, known: Any) -> bool:
+    return all(a == b or name in _REMARKS for name, a, b in zip(row._fields, row, known, strict=True))
+
+
+def events_of(kind: str, placed: Sequence[Placed]) -> Iterator[RowsRecorded]:
+    """Cut by date, so that a replay of recent days can leave the older events unread."""
+    for _, items in groupby(placed, key=lambda item: id(item.source)):
+        of_source = list(items)
+        groups: dict[Any, list[Any]] = {}
+        for _, row in of_source:
+            apart = (
+                row.index_id
+                if isinstance(row, Selection)
+                else isinstance(row, Action) and row.type in LEAVERS
+            )
+            groups.setdefault(apart, []).append(row)
+        for rows in groups.values():
+            rows.sort(key=lambda row: row.date or dt.date.min)
+            size = max(_ROWS_PER_EVENT // len(rows[0].ids), 1) if kind == "selections" else _ROWS_PER_EVENT
+            for start in range(0, len(rows), size):
+                yield ROW_EVENTS[kind](
+                    kind=kind, source=of_source[0].source, rows=tuple(rows[start : start + size])
+                )
+
+
+def _stated(row: Any) -> str:
+    if isinstance(row, Close):
+        return f"{row.id} closed at {value_of(row)} on {row.date}"
+    return f"{sentence(subject_of(row))} is given as {value_of(row)}"
+
+
+def _gives_the_end(row: Any, known: Any) -> bool:
+    return (
+        isinstance(row, Disruption) and row.end is not None and known.end is None and says_no_more(known, row)
+    )
+
+
+def _weights(row: Selection) -> dict[str, Decimal | None]:
+    return dict(zip(row.ids, row.weights or [None] * len(row.ids), strict=True))
+
+
+def _number(fact: Fact) -> Decimal | str:
+    """10.0 is 10, but the code 0700 is not 700."""
+    if fact.value[:1] == "0" and fact.value[1:2].isdigit():
+        return fact.value
+    try:
+        number = Decimal(fact.value)
+    except InvalidOperation:
+        return fact.value
+    return number if number.is_finite() and "E" not in fact.value.upper() else fact.value

@@ -1,0 +1,18 @@
+"""The Python API. The command line and the web app call nothing else."""
+
+from indexledger.api.calculation import CalculationMethods
+from indexledger.api.corrections import CorrectionMethods
+from indexledger.api.selection import SelectionMethods
+from indexledger.api.verification import VerificationMethods
+
+
+class Ledger(
+    CalculationMethods,
+    CorrectionMethods,
+    SelectionMethods,
+    VerificationMethods,
+):
+    """A ledger, with one method for each command. Get one from `Ledger.open` or `Ledger.create`.
+
+    A read takes `as_of`, and a write `dry_run`. What cannot be done raises `Refusal`, and writes nothing.
+    """

@@ -1,0 +1,96 @@
+"""Correcting inputs, and settling proposed corrections."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, get_args
+
+from indexledger.api.arguments import Day, choice_of, optional_day, text_of
+from indexledger.api.inputs import InputMethods, load_rulebook
+from indexledger.reading import KINDS, Input
+from indexledger.table import Table
+from ledger.errors import Fault, WrongCall
+from ledger.events.corrections import RulingName
+
+if TYPE_CHECKING:
+    from commands.correcting.command import Impact, Rejected
+    from commands.delivery import Delivery
+    from commands.outcome import Outcome
+    from projections.market import Inputs
+
+
+class CorrectionMethods(InputMethods):
+    def correct(
+        self,
+        kind: str,
+        *files: Input,
+        reason: str,
+        withdraw: bool = False,
+        on: Day | None = None,
+        ruling: RulingName | None = None,
+        keep_level: bool = False,
+        effective: Day | None = None,
+        settings: Mapping[str, Any] | None = None,
+        dry_run: bool = False,
+        **reading: Any,
+    ) -> Table[Impact]:
+        """Replaces, adds or withdraws inputs, and answers with each index's ruling and impact.
+
+        `on` is the day of the decision, and `ruling` a committee's choice. With the kind `rulebook`,
+        `effective` names the version that is wrong, and `settings` is as in `define`.
+        """
+        from commands.correcting import Impact, Occasion, correct_files
+        from commands.correcting.command import Request
+
+        choice_of(kind, (*KINDS, "rulebook"), "kind")
+        if ruling is not None:
+            choice_of(ruling, get_args(RulingName), "--ruling")
+        if kind == "rulebook":
+            deliveries = [_rulebook_delivery(file, settings, effective) for file in files]
+        elif effective is not None or settings:
+            raise WrongCall(
+                Fault(kind, "--effective and --set belong to the kind rulebook.", "Leave them out.")
+            )
+        else:
+            deliveries = self._deliveries(kind, files, reading, withdraw)
+        request = Request(kind, text_of(reason, "--reason"), withdraw, ruling, keep_level)
+        occasion = Occasion(self._clock(), optional_day(on, "--on"))
+
+        def decide(inputs: Inputs) -> Outcome[Impact]:
+            return correct_files(
+                inputs, deliveries, request, occasion, self._snapshots, self._progress("Ruling")
+            )
+
+        return self._write(Impact, decide, dry_run)
+
+    def approve(
+        self, proposal: int, *, confirm: bool = False, on: Day | None = None, dry_run: bool = False
+    ) -> Table[Impact]:
+        """Puts another person's proposal in force. Raises `RulingChanged` unless a new ruling is confirmed."""
+        from commands.correcting import Impact, Occasion, approve
+
+        occasion = Occasion(self._clock(), optional_day(on, "--on"))
+
+        def decide(inputs: Inputs) -> Outcome[Impact]:
+            return approve(
+                inputs, proposal, self.actor, confirm, occasion, self._snapshots, self._progress("Ruling")
+            )
+
+        return self._write(Impact, decide, dry_run)
+
+    def reject(self, proposal: int, *, reason: str = "", dry_run: bool = False) -> Table[Rejected]:
+        """Turns a proposal down. It stays on record as an input that was disregarded."""
+        from commands.correcting.command import Rejected, reject
+
+        return self._write(
+            Rejected, lambda inputs: reject(inputs, proposal, text_of(reason, "--reason")), dry_run
+        )
+
+
+def _rulebook_delivery(file: Input, settings: Mapping[str, Any] | None, effective: Day | None) -> Delivery:
+    from commands.delivery import Delivery
+    from ledger.rulebook import RulebookVersion
+
+    loaded = load_rulebook(file, settings)
+    version = RulebookVersion(loaded.rulebook, optional_day(effective, "--effective"))
+    return Delivery(loaded.source, loaded.content, {"rulebook": [version]})

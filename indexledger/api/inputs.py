@@ -1,0 +1,86 @@
+"""Recording inputs and rulebooks."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from indexledger.api.arguments import Day, choice_of, optional_day, text_of
+from indexledger.api.base import LedgerBase
+from indexledger.reading import KINDS, Input, ReadOptions, Upload, read
+from indexledger.table import Table
+from ledger.errors import Fault, WrongCall
+
+if TYPE_CHECKING:
+    from commands.define import Defined
+    from commands.delivery import Delivery
+    from commands.importing import Imported
+    from indexledger.rulebooks import LoadedRulebook
+
+RulebookSource = str | os.PathLike[str] | Upload
+
+
+class InputMethods(LedgerBase):
+    def import_data(self, kind: str, *files: Input, dry_run: bool = False, **reading: Any) -> Table[Imported]:
+        """Records inputs from paths, `Upload`s, data frames or lists of dicts, and never changes what is in force.
+
+        Further keywords are the fields of `ReadOptions`, such as `id` or `date_order`.
+        """
+        from commands.importing import Imported, import_inputs
+
+        deliveries = self._deliveries(kind, files, reading)
+        return self._write(
+            Imported, lambda inputs: import_inputs(inputs, deliveries, self._snapshots), dry_run
+        )
+
+    def define(
+        self,
+        rulebook: RulebookSource,
+        *,
+        settings: Mapping[str, Any] | None = None,
+        effective: Day | None = None,
+        approved_by: str = "",
+        announced: Day | None = None,
+        reason: str = "",
+        dry_run: bool = False,
+    ) -> Table[Defined]:
+        """Records a rulebook, given as a TOML file or a bundled name, or with `effective` a later version.
+
+        `settings` overrides keys, as in `{"base_date": date(2024, 3, 28), "rounding.level": 4}`.
+        """
+        from commands.define import Defined, define
+        from ledger.rulebook import RulebookVersion
+
+        loaded = load_rulebook(rulebook, settings)
+        version = RulebookVersion(
+            loaded.rulebook,
+            optional_day(effective, "--effective"),
+            text_of(approved_by, "--approved-by"),
+            optional_day(announced, "--announced"),
+            text_of(reason, "--reason"),
+        )
+        return self._write(
+            Defined, lambda inputs: define(inputs, version, loaded.source, loaded.content), dry_run
+        )
+
+    def _deliveries(
+        self, kind: str, files: Sequence[Input], reading: Mapping[str, Any], withdrawal: bool = False
+    ) -> list[Delivery]:
+        choice_of(kind, KINDS, "kind")
+        for name in reading:
+            choice_of(name, [field.name for field in fields(ReadOptions)], "option")
+        if not files:
+            raise WrongCall(Fault(kind, "No file is given.", "Name one or more."))
+        if report := self._progress(f"Reading {kind}"):
+            report(0)
+        return read(kind, files, ReadOptions(**reading), withdrawal=withdrawal)
+
+
+def load_rulebook(source: RulebookSource, settings: Mapping[str, Any] | None) -> LoadedRulebook:
+    from indexledger.calendars import with_hours
+    from indexledger.rulebooks import load
+
+    loaded = load(source, settings)
+    return loaded._replace(rulebook=with_hours(loaded.rulebook, loaded.source.name))

@@ -1,0 +1,84 @@
+"""correct, approve and reject."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from indexledger.cli.conventions import DryRun, Session, command
+from indexledger.cli.inputs import Files, Id
+from indexledger.cli.settings import Settings, settings_of
+from indexledger.reading import KINDS
+from indexledger.table import Table
+
+On = Annotated[
+    str | None, typer.Option("--on", metavar="DATE", help="The day of the decision. [default: today]")
+]
+Proposal = Annotated[int, typer.Argument(metavar="ID", help='As "correct" or "status" gives it.')]
+
+
+@command(
+    "correct",
+    'correct prices fixed.csv --reason "vendor notice" --dry-run',
+    'correct actions cancelled.csv --withdraw --ruling forward --reason "dividend cancelled"',
+)
+def correct(
+    session: Session,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join([*KINDS, "rulebook"]))],
+    files: Files,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="What was wrong. Required.")] = "",
+    withdraw: Annotated[bool, typer.Option("--withdraw", help="Withdraw the rows with these keys.")] = False,
+    on: On = None,
+    ruling: Annotated[
+        Literal["revalue", "recalculate", "stand", "forward"] | None,
+        typer.Option(help="The committee's ruling, in place of the rulebook's."),
+    ] = None,
+    keep_level: Annotated[
+        bool, typer.Option("--keep-level", help="Under forward, let the level not jump.")
+    ] = False,
+    effective: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Which version of a rulebook is wrong. [default: the first]"),
+    ] = None,
+    settings: Settings = None,
+    id: Id = None,
+    dry_run: DryRun = False,
+) -> Table[Any]:
+    """Replace, add or withdraw inputs, and show each index's ruling and impact."""
+    return session.ledger.correct(
+        kind,
+        *files,
+        reason=reason,
+        withdraw=withdraw,
+        on=on,
+        ruling=ruling,
+        keep_level=keep_level,
+        effective=effective,
+        settings=settings_of(settings),
+        dry_run=dry_run,
+        id=id,
+    )
+
+
+@command("approve", "approve 42 --actor approver")
+def approve(
+    session: Session,
+    proposal: Proposal,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="Approve although the ruling has changed.")
+    ] = False,
+    on: On = None,
+    dry_run: DryRun = False,
+) -> Table[Any]:
+    """Put another person's proposed correction in force."""
+    return session.ledger.approve(proposal, confirm=confirm, on=on, dry_run=dry_run)
+
+
+@command("reject", 'reject 42 --reason "the exchange confirms the first close"')
+def reject(
+    session: Session,
+    proposal: Proposal,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why.")] = "",
+    dry_run: DryRun = False,
+) -> Table[Any]:
+    """Turn a proposed correction down."""
+    return session.ledger.reject(proposal, reason=reason, dry_run=dry_run)

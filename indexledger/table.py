@@ -1,0 +1,61 @@
+"""What every command answers with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, overload
+
+Row = TypeVar("Row", bound=tuple[Any, ...])
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Sequence[Row]):
+    """A list of named tuples, with the ledger position that it holds for."""
+
+    columns: tuple[str, ...]
+    rows: list[Row]
+    position: int | None = None
+    notices: list[str] = field(default_factory=list)
+    """Warnings and remarks, which the command line writes to standard error."""
+    recorded: int | None = None
+    """For a write: how many events it appended, or in a dry run would append."""
+    dry_run: bool = False
+    single: bool = False
+    """The answer is one object rather than a list."""
+
+    @overload
+    def __getitem__(self, which: int) -> Row: ...
+
+    @overload
+    def __getitem__(self, which: slice) -> list[Row]: ...
+
+    def __getitem__(self, which: int | slice) -> Row | list[Row]:
+        return self.rows[which]
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __str__(self) -> str:
+        from indexledger.output.text import as_table
+
+        return as_table(self)
+
+    def __repr__(self) -> str:
+        from indexledger.output.text import as_table
+
+        return as_table(self, at_most=20)
+
+    def to_csv(self) -> str:
+        from indexledger.output.text import as_csv
+
+        return as_csv(self)
+
+    def to_json(self) -> str:
+        """Decimals are strings, so that no digit is lost."""
+        from indexledger.output.text import as_json
+
+        return as_json(self)

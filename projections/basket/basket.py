@@ -1,0 +1,119 @@
+"""One variant's index shares x and divisor D."""
+
+from __future__ import annotations
+
+import hashlib
+from typing import NamedTuple
+
+from projections.basket.valuation import Valuation
+from projections.exact import ONE, TEN_TO, ZERO, Fraction, divided, scaled
+from projections.pricing import Quotes
+
+
+class StandIn(NamedTuple):
+    """What holds a merged stock's place until its notice has run, and then leaves."""
+
+    leaver: str
+    id: str
+    cash: Fraction | None
+    """So much of `CASH`, or `None` for the whole of an acquirer that was not held before."""
+
+
+class Basket:
+    def __init__(
+        self,
+        variant: str,
+        places: int,
+        shares: dict[str, int] | None = None,
+        divisor: Fraction = ONE,
+        live: bool = True,
+        stand_ins: tuple[StandIn, ...] = (),
+    ) -> None:
+        self.variant = variant
+        self.places = places
+        self.shares = shares or {}
+        """In units of the last decimal. Change them through the methods."""
+        self.divisor = divisor
+        self.live = live
+        """False while the shares are fixed but not yet in effect."""
+        self.stand_ins = stand_ins
+        self.cash_due = ZERO
+        """Today's dividends that are reinvested at the close."""
+        self._shared = False
+        self._valuation: Valuation | None = None
+        self._valued: tuple[object, Fraction] = None, ZERO
+        self._fingerprint = b""
+
+    def __contains__(self, id: str) -> bool:
+        return id in self.shares
+
+    def x(self, id: str) -> Fraction:
+        return Fraction(self.shares.get(id, 0), TEN_TO[self.places])
+
+    def set(self, id: str, x: Fraction) -> Fraction:
+        """Rounds the shares, and returns them. A holding of nothing is no holding."""
+        units = scaled(x, self.places)
+        if self._shared:
+            self.shares, self._shared = dict(self.shares), False
+        if units:
+            self.shares[id] = units
+        else:
+            self.shares.pop(id, None)
+        if self._valuation and not self._valuation.change(id, units):
+            self._valuation = None
+        self._valued, self._fingerprint = (None, ZERO), b""
+        return Fraction(units, TEN_TO[self.places])
+
+    def hold(self, shares: dict[str, int]) -> None:
+        """Replaces all holdings."""
+        self.shares = shares if all(shares.values()) else {id: units for id, units in shares.items() if units}
+        self._shared, self._valuation, self._valued, self._fingerprint = True, None, (None, ZERO), b""
+
+    def scale(self, factor: Fraction) -> None:
+        """Every x ← round(x × factor)."""
+        above, below = factor.numerator, factor.denominator
+        self.hold({id: divided(units * above, below) for id, units in self.shares.items()})
+        self.stand_ins = tuple(
+            s if s.cash is None else s._replace(cash=s.cash * factor) for s in self.stand_ins
+        )
+
+    def value(self, quotes: Quotes) -> Fraction:
+        """M = Σ x·p·f."""
+        if self._valued[0] is not quotes.stamp:
+            if self._valuation is None or not self._valuation.fits(quotes):
+                self._valuation = Valuation(self.shares, quotes)
+                quotes.require_rates(self._valuation.currencies)
+            unit = TEN_TO[self.places + quotes.places]
+            value = ZERO
+            for currency, total in zip(
+                self._valuation.currencies, self._valuation.totals(quotes), strict=True
+            ):
+                f = quotes.rate(currency)
+                part = Fraction(total * f.numerator, unit * f.denominator)
+                value = part if value is ZERO else value + part
+            self._valued = quotes.stamp, value
+        return self._valued[1]
+
+    def level(self, quotes: Quotes) -> Fraction:
+        return self.value(quotes) / self.divisor
+
+    def value_of(self, id: str, quotes: Quotes) -> Fraction:
+        return self.x(id) * quotes.price(id) * quotes.f(id)
+
+    def weights(self, quotes: Quotes) -> dict[str, Fraction]:
+        total = self.value(quotes)
+        return {id: self.value_of(id, quotes) / total if total else ZERO for id in sorted(self.shares)}
+
+    def fingerprint(self) -> bytes:
+        """SHA-256 of the shares, in order of id."""
+        if not self._fingerprint:
+            lines = "".join([f"{id}\t{self.shares[id]}\n" for id in sorted(self.shares)])
+            self._fingerprint = hashlib.sha256(f"{self.places}\n{lines}".encode()).digest()
+        return self._fingerprint
+
+    def copy(self) -> Basket:
+        """The shares themselves are copied only when one of the two changes them."""
+        twin = Basket(self.variant, self.places, self.shares, self.divisor, self.live, self.stand_ins)
+        twin._shared = self._shared = True
+        twin._fingerprint = self._fingerprint
+        return twin

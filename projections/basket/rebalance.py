@@ -1,0 +1,98 @@
+"""From a selection's weights to index shares: fixing them, and letting them take effect."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from math import lcm
+
+from ledger.errors import Fault, Refusal, first_few
+from ledger.rows import Selection
+from projections.basket.basket import Basket
+from projections.basket.today import Today
+from projections.exact import TEN_TO, Fraction, divided
+
+Weights = dict[str, int]
+"""Whole numbers in proportion to the weights."""
+
+
+def weights_of(selection: Selection, today: Today) -> Weights:
+    """Of the selected stocks that have not left, after the committee's changes of this close."""
+    ratios = [weight.as_integer_ratio() for weight in selection.weights] or [(1, 1)] * len(selection.ids)
+    common = lcm(*{below for _, below in ratios})
+    weights = {
+        id: above * (common // below)
+        for id, (above, below) in zip(selection.ids, ratios, strict=True)
+        if above
+    }
+    for id in weights.keys() & today.inputs.actions.leavers.keys():
+        if today.pricing.has_left(id, today.date):
+            del weights[id]
+    for decision in today.pricing.decisions.on(today.date, "remove"):
+        weights.pop(decision.id, None)
+    for decision in today.pricing.decisions.on(today.date, "substitute"):
+        if weight := weights.pop(decision.id, 0):
+            weights[decision.successor] = weights.get(decision.successor, 0) + weight
+    if not weights:
+        cause = f"Every stock selected for {selection.date} has left by {today.date}."
+        raise today.pricing.refusal("selections", selection.key, cause, _AMEND)
+    return weights
+
+
+def require_prices(ids: Collection[str], selection: Selection, today: Today) -> None:
+    quotes = today.quotes
+    quotes.follow(ids)
+    if quotes.prices.all():
+        return
+    origin = today.inputs.origin("selections", selection.key)
+    lines = dict(zip(selection.ids, selection.lines, strict=False))
+    faults = [
+        Fault(
+            f"{origin.source.name}:{lines.get(id, origin.line)}" if origin else "",
+            f"{id} is selected for {selection.date}, but has no price by {today.date}.",
+            f'Add its close with "indexledger import prices". {_AMEND}',
+        )
+        for id in ids
+        if not quotes.price(id)
+    ]
+    if faults:
+        raise Refusal(*first_few(faults))
+
+
+def fix_shares(variant: str, weights: Weights, value: Fraction, today: Today) -> Basket:
+    """x = round(w·M / (p·f)), and 1 in a price-weighted average."""
+    basket = Basket(variant, today.rulebook.rounding.shares, live=False)
+    if today.rules.formula == "price":
+        basket.hold(dict.fromkeys(weights, TEN_TO[basket.places]))
+        return basket
+    quotes = today.quotes
+    currencies = {quotes.currency(id) for id in weights}
+    quotes.require_rates(currencies)
+    # Shares and prices count in units of their last decimals.
+    per_weight = value * TEN_TO[basket.places + quotes.places] / sum(weights.values())
+    money = {currency: (per_weight / quotes.rate(currency)).as_integer_ratio() for currency in currencies}
+    prices, shares = quotes.prices.tolist(), {}
+    for id, weight in weights.items():
+        above, below = money[quotes.currency(id)]
+        shares[id] = divided(weight * above, prices[quotes.slots[id]] * below)
+    basket.hold(shares)
+    for id in sorted(shares.keys() - basket.shares.keys()):
+        today.vanished(basket, id)
+    return basket
+
+
+def take_effect(basket: Basket, fixed: Basket, level: Fraction, fixed_earlier: bool, today: Today) -> None:
+    """The fixed shares replace the basket's, at the level of this close."""
+    basket.hold(fixed.shares)
+    basket.stand_ins = fixed.stand_ins
+    value = basket.value(today.quotes)
+    if not value or not level:
+        raise today.refusal(
+            "The index is worth nothing at the rebalance.", "Check the prices and rounding.shares."
+        )
+    if today.rules.formula != "standard":
+        today.set_divisor(basket, value / level)
+    elif fixed_earlier:
+        today.scale_shares(basket, level * basket.divisor / value)
+
+
+_AMEND = 'To change the selection, use "indexledger correct selections".'

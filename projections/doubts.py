@@ -1,0 +1,82 @@
+"""Inputs that look wrong, pointed out before publication. A doubt never changes a value."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from projections.basket import Today
+from projections.exact import Fraction, shown
+from projections.pricing.adjustments import Adjustment
+
+JUMP = 1.4
+"""A close this many times its reference price, or its inverse, is looked at."""
+SPLIT_RATIOS = ((3, 2), *((n, 1) for n in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50)), (5, 2))
+STALE_DAYS = 5
+LARGE_DIVIDEND = {"dividend": Fraction(1, 10), "special_dividend": Fraction(1, 2)}
+"""As a part of the previous close."""
+
+
+class Watch:
+    """Looks at each close in turn."""
+
+    def __init__(self) -> None:
+        self._unchanged: dict[str, int] | None = None
+
+    def look(self, held: Collection[str], today: Today) -> None:
+        quotes = today.quotes
+        p, r = quotes.prices.astype(np.float64), quotes.opening.astype(np.float64)
+        for slot in np.flatnonzero(((p > r * JUMP) | (r > p * JUMP)) & (p > 0) & (r > 0)).tolist():
+            if (id := quotes.ids[slot]) in held and quotes.expects_close(id, today.date):
+                _jump(id, today)
+        for step in quotes.adjustments:
+            if step.cash and step.actions[0].id in held:
+                _dividends(step, today)
+        same = (quotes.ids[slot] for slot in np.flatnonzero(p == r).tolist())
+        self._stale([id for id in same if id in held and quotes.expects_close(id, today.date)], today)
+
+    def _stale(self, ids: list[str], today: Today) -> None:
+        before = self._unchanged
+        self._unchanged = {
+            id: 1 + (_days_unchanged(id, today) if before is None else before.get(id, 0)) for id in ids
+        }
+        for id, days in self._unchanged.items():
+            if days == STALE_DAYS and not today.inputs.disruptions.of(id, today.date):
+                text = f"{id} has stood at {shown(today.quotes.price(id))} for {days} business days: a stale price?"
+                today.doubt(id, "stale_price", text)
+
+
+def _days_unchanged(id: str, today: Today) -> int:
+    """Up to the previous close, and counted no further than matters."""
+    pricing, day, days = today.pricing, today.previous, 0
+    while (
+        days < STALE_DAYS
+        and day > today.rulebook.base_date
+        and pricing.price(id, day) == pricing.reference_price(id, day)
+    ):
+        day, days = pricing.calendar.previous(day), days + 1
+    return days
+
+
+def _jump(id: str, today: Today) -> None:
+    p, r = today.quotes.price(id), today.quotes.reference_price(id)
+    factor = float(max(p / r, r / p))
+    new, old = min(
+        SPLIT_RATIOS, key=lambda ratio: max(factor * ratio[1] / ratio[0], ratio[0] / ratio[1] / factor)
+    )
+    moved = f"{id} closed at {shown(p)} against a reference price of {shown(r)}"
+    if 70 <= factor <= 140:
+        today.doubt(id, "wrong_unit", f"{moved}: a factor near 100, as from a price in the wrong unit.")
+    elif abs(factor * old / new - 1) <= (0.04 if factor < 1.75 else 0.2):
+        terms = f"{new}-for-{old}" if p < r else f"{old}-for-{new}"
+        today.doubt(id, "missed_split", f"{moved}: a missed {terms} split, or one counted twice?")
+    elif factor >= 1.75:
+        today.doubt(id, "jump", f"{moved}: a jump by a factor of {factor:.1f}, as from a missed split.")
+
+
+def _dividends(step: Adjustment, today: Today) -> None:
+    for action, amount in zip(step.actions, step.cash, strict=True):
+        if (part := amount / step.before) >= LARGE_DIVIDEND[action.type]:
+            size = f"The {action.type} of {action.id}, {shown(amount)}, is {float(part):.0%} of its price"
+            today.doubt(action.id, "large_dividend", f"{size}: out of scale, or in the wrong unit?")

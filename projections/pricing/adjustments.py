@@ -1,0 +1,125 @@
+"""What each corporate action does to the reference price r and to a holder's shares. B is new / old."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from itertools import groupby
+from typing import NamedTuple, Protocol
+
+from ledger.errors import Refusal
+from ledger.rows import ADJUSTMENTS, Action
+from projections.exact import ONE, ZERO, Fraction, shown
+
+
+class Adjustment(NamedTuple):
+    actions: Sequence[Action]
+    before: Fraction
+    after: Fraction
+    formula: str
+    numbers: tuple[Fraction, ...]
+    """For the gaps in `formula`."""
+    shares: Fraction = ONE
+    """How many shares a holder has afterwards for each one before."""
+    new_money: bool = False
+    """Holders pay or receive cash, so the company's value changes."""
+    cash: Sequence[Fraction] = ()
+    """Each dividend's gross amount, in the instrument's currency."""
+    child_price: Fraction | None = None
+
+
+class Terms(Protocol):
+    """What the rules need to know beside the action. Rates are those of the previous close."""
+
+    def converted(self, value: Decimal | None, action: Action) -> Fraction: ...
+
+    def child_price(self, action: Action) -> Fraction: ...
+
+    def child_rate(self, action: Action) -> Fraction: ...
+
+    def refusal(self, action: Action, cause: str) -> Refusal: ...
+
+
+def ratio(action: Action) -> Fraction:
+    return Fraction(action.new or 0) / Fraction(action.old or 1)
+
+
+def dividends(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment:
+    amounts = [terms.converted(action.amount, action) for action in actions]
+    gross = sum(amounts[1:], amounts[0])
+    if gross >= r:
+        raise terms.refusal(actions[0], f"pays {shown(gross)} a share, which reaches its price of {shown(r)}")
+    return Adjustment(actions, r, r - gross, "r′ = {} − {}", (r, gross), cash=amounts)
+
+
+def buyback(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment | None:
+    s, b = terms.converted(actions[0].price, actions[0]), ratio(actions[0])
+    if s <= r:
+        return None
+    after = (r - s * b) / (1 - b)
+    return Adjustment(
+        actions, r, after, "r′ = ({} − {} × {}) / (1 − {})", (r, s, b, b), 1 - b, new_money=True
+    )
+
+
+def rights(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment | None:
+    s, b = terms.converted(actions[0].price, actions[0]), ratio(actions[0])
+    if s >= r:
+        return None
+    after = (r + s * b) / (1 + b)
+    return Adjustment(
+        actions, r, after, "r′ = ({} + {} × {}) / (1 + {})", (r, s, b, b), 1 + b, new_money=True
+    )
+
+
+def spin_off(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment:
+    b, c, f = ratio(actions[0]), terms.child_price(actions[0]), terms.child_rate(actions[0])
+    return Adjustment(actions, r, r - b * c * f, "r′ = {} − {} × {} × {}", (r, b, c, f), child_price=c)
+
+
+def stock_dividends(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment:
+    b = sum(map(ratio, actions), ZERO)
+    return Adjustment(actions, r, r / (1 + b), "r′ = {} / (1 + {})", (r, b), 1 + b)
+
+
+def split(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment:
+    b = ratio(actions[0])
+    return Adjustment(actions, r, r / b, "r′ = {} / {}", (r, b), b)
+
+
+Rule = Callable[[Sequence[Action], Fraction, Terms], Adjustment | None]
+
+RULES: dict[str, Rule] = {
+    "dividend": dividends,
+    "special_dividend": dividends,
+    "buyback": buyback,
+    "rights": rights,
+    "spin_off": spin_off,
+    "stock_dividend": stock_dividends,
+    "split": split,
+}
+_ADD_UP = (dividends, stock_dividends)
+
+
+def adjust(actions: Sequence[Action], r: Fraction, terms: Terms) -> list[Adjustment]:
+    """One instrument's actions of one day, each starting from the r that the one before left."""
+    steps = []
+    for rule, together in _in_order(actions):
+        if step := rule(together, r, terms):
+            if step.after.numerator <= 0 < r:
+                cause = f"would take its price from {shown(r)} to {shown(step.after)}"
+                raise terms.refusal(together[0], cause)
+            steps.append(step)
+            r = step.after
+    return steps
+
+
+def _in_order(actions: Sequence[Action]) -> list[tuple[Rule, Sequence[Action]]]:
+    if len(actions) == 1:
+        return [(RULES[actions[0].type], actions)]
+    steps: list[tuple[Rule, Sequence[Action]]] = []
+    ordered = sorted(actions, key=lambda action: (ADJUSTMENTS.index(action.type), action.key))
+    for rule, group in groupby(ordered, key=lambda action: RULES[action.type]):
+        alike = list(group)
+        steps += [(rule, alike)] if rule in _ADD_UP else [(rule, [action]) for action in alike]
+    return steps

@@ -1,0 +1,64 @@
+"""What each ruling withholds from an index, and until when.
+
+`recalculate`, like no ruling at all, withholds nothing. `stand` withholds the amendment for good.
+`revalue` and `forward` withhold it up to the day that was last closed when they were made, and are
+settled there: the first by valuing the days again, the second by catching up.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ledger.events.corrections import Ruling
+from projections.market import Inputs
+from projections.market.register import days_before
+
+
+class Ruled(NamedTuple):
+    position: int
+    first: dt.date
+    """The first day that the amendment bears on."""
+    ruling: Ruling
+
+    @property
+    def name(self) -> str:
+        return self.ruling.ruling
+
+    @property
+    def last_closed(self) -> dt.date:
+        return self.ruling.last_closed
+
+    @property
+    def is_settled_later(self) -> bool:
+        return self.name in ("revalue", "forward")
+
+
+def rulings_of(inputs: Inputs, index: str) -> list[Ruled]:
+    return [
+        Ruled(record.position, record.event.first or dt.date.min, ruling)
+        for record in inputs.amendments
+        for ruling in record.event.rulings
+        if ruling.index == index
+    ]
+
+
+def withheld(rulings: Iterable[Ruled]) -> dict[int, dt.date]:
+    return {ruled.position: ruled.last_closed for ruled in rulings}
+
+
+def as_valued(inputs: Inputs, index: str, day: dt.date) -> Inputs:
+    """The inputs behind the official level of a day."""
+    rulings = rulings_of(inputs, index)
+    return inputs.without(
+        withheld(r for r in rulings if r.name == "stand" or (r.name == "forward" and day <= r.last_closed))
+    )
+
+
+def settled_before(day: dt.date, rulings: Iterable[Ruled]) -> dt.date:
+    """The latest day up to this one at whose close none of the rulings was still to be settled."""
+    for ruled in sorted(rulings, key=lambda ruled: ruled.last_closed, reverse=True):
+        if ruled.is_settled_later and ruled.first <= day < ruled.last_closed:
+            day = days_before(ruled.first, 1)
+    return day

@@ -1,0 +1,84 @@
+"""An input in words, for messages, explanations and records."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ledger import rows
+from ledger.rulebook import RulebookVersion
+
+
+def described(row: Any) -> str:
+    """What the row is about, and what it says."""
+    return f"{subject_of(row)}: {value_of(row)}"
+
+
+def subject_of(row: Any) -> str:
+    match row:
+        case rows.Close():
+            return f"the close of {row.id} on {row.date}"
+        case rows.Fact():
+            return f"the {row.name} of {row.id}" + (f" from {row.date}" if row.date else "")
+        case rows.FxRate():
+            return f"the rate from {row.base} to {row.quote} on {row.date}"
+        case rows.InterestRate():
+            return f"{row.name} on {row.date}"
+        case rows.TaxRate():
+            return f"the tax of {row.country} from {row.date}"
+        case rows.Action():
+            return f"the {row.type} of {row.id} on {row.ex_date}" + (f" (ref {row.ref})" if row.ref else "")
+        case rows.Selection():
+            return f"the selection of {row.index_id} for {row.date}"
+        case rows.Disruption():
+            return f"the disruption of {row.id} from {row.start}"
+        case rows.Closure():
+            return f"the closure of {row.calendar} on {row.date}"
+        case rows.Filing():
+            return f"the {row.form} of {row.id} filed on {row.filing_date}"
+        case rows.Decision():
+            return f"the decision to {row.kind} {row.id or row.index_id} on {row.date}"
+        case RulebookVersion():
+            return f"the rulebook of {row.index_id}" + (f" from {row.effective}" if row.effective else "")
+    raise TypeError(f"not an input: {row!r}")
+
+
+def value_of(row: Any) -> str:
+    match row:
+        case rows.Close():
+            return f"{row.close:f}" + ("" if row.volume is None else f" with volume {row.volume}")
+        case rows.Fact():
+            return row.value
+        case rows.FxRate():
+            return f"{row.rate:f}" + (f" ({row.source})" if row.source else "")
+        case rows.InterestRate() | rows.TaxRate():
+            return f"{row.percent:f}%"
+        case rows.Action():
+            return (
+                _filled(row, "amount", "currency", "new", "old", "price", "other_id", "announced")
+                or "no terms"
+            )
+        case rows.Selection():
+            weights = [
+                f"{id} {weight:f}" for id, weight in zip(row.ids, row.weights, strict=False)
+            ] or row.ids
+            fixed = f", fixed on {row.fixing_date}" if row.fixing_date else ""
+            return f"{len(row.ids)} stocks ({', '.join(weights[:4])}{', …' * (len(weights) > 4)}){fixed}"
+        case rows.Disruption():
+            return _filled(row, "kind", "end", "price", "reason")
+        case rows.Closure():
+            return row.reason or "closed"
+        case rows.Filing():
+            return f"{row.file} (SHA-256 {row.sha256[:12]}…)"
+        case rows.Decision():
+            return _filled(row, "successor", "price", "until", "decided_by", "reason")
+        case RulebookVersion():
+            return row.rulebook.name
+    raise TypeError(f"not an input: {row!r}")
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _filled(row: Any, *names: str) -> str:
+    return ", ".join(f"{name} {getattr(row, name)}" for name in names if getattr(row, name) not in (None, ""))
