@@ -1,23 +1,24 @@
-"""Records the keyword counts that rulebooks need, checks them, and answers `scores`."""
+"""Records the keyword counts that rulebooks need, and checks them."""
 
 from __future__ import annotations
 
-import datetime as dt
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from commands.outcome import Outcome
-from ledger.errors import Fault, Refusal, first_few
+from commands.delivery import Delivery
+from commands.outcome import Outcome, Row
+from ledger.errors import Fault, Refusal, VerificationFailed, first_few
 from ledger.events.filings import DocumentCounts, KeywordsCounted
+from ledger.events.inputs import FilingsRecorded, RulebookDefined
 from ledger.history import History
 from ledger.rows import Filing
 from ledger.rulebook import RulebookVersion
 from ledger.rulebook.search import Analysis, Search
-from projections import filings as search_of_filings
-from projections.filings import FilingScore
 from projections.filings.counts import recorded_counts
-from projections.filings.relevance import corpus_window, of_forms
+from projections.filings.relevance import of_forms
 from projections.market import Inputs
+from projections.proposals import open_proposal
 
 _DOCUMENTS_PER_EVENT = 1000
 
@@ -33,6 +34,56 @@ class Task(NamedTuple):
 
 Count = Callable[[Sequence[Task]], Iterable[DocumentCounts | Fault]]
 """Reads the documents and answers each task, in order."""
+
+Decide = Callable[[Inputs], Outcome[Row]]
+
+
+@dataclass(frozen=True)
+class Counting:
+    """Adds to a command's outcome the counts, and the documents, that its filings and rulebooks need."""
+
+    count: Count
+    arriving: Mapping[str, Callable[[], bytes]]
+    """The documents that come with the command, by SHA-256."""
+
+    def after(self, inputs: Inputs, outcome: Outcome[Row]) -> Outcome[Row]:
+        """For `import` and `define`, which can be refused before any filing is read."""
+        events = (event for event in outcome.events if isinstance(event, FilingsRecorded | RulebookDefined))
+        rows = [row for event in events for row in event.rows]
+        outcome.events += self._counts(inputs, rows)
+        return self._with_documents(inputs, rows, outcome)
+
+    def correction(self, deliveries: Sequence[Delivery], withdraw: bool, decide: Decide[Row]) -> Decide[Row]:
+        rows = [row for d in deliveries for kind in ("filings", "rulebook") for row in d.rows.get(kind, ())]
+        return lambda inputs: self._before(inputs, [] if withdraw else rows, decide)
+
+    def approval(self, proposal: int, decide: Decide[Row]) -> Decide[Row]:
+        """Filings or keywords may have come in since the proposal was counted."""
+
+        def counted(inputs: Inputs) -> Outcome[Row]:
+            amendment = open_proposal(inputs.history, proposal).event.amendment
+            rows = [row for change in amendment.changes for row in change.rows]
+            return self._before(inputs, [] if amendment.withdraw else rows, decide)
+
+        return counted
+
+    def _before(self, inputs: Inputs, rows: Sequence[Any], decide: Decide[Row]) -> Outcome[Row]:
+        """A correction says whether a selection would have differed, so the counts come first."""
+        counts = self._counts(inputs, rows)
+        outcome = decide(inputs.plus(counts) if counts else inputs)
+        outcome.events = [*counts, *outcome.events]
+        return self._with_documents(inputs, rows, outcome)
+
+    def _counts(self, inputs: Inputs, rows: Sequence[Any]) -> list[KeywordsCounted]:
+        filings = [row for row in rows if isinstance(row, Filing)]
+        versions = [row for row in rows if isinstance(row, RulebookVersion) and row.rulebook.search]
+        return count_keywords(inputs.history, self.count, filings, versions) if filings or versions else []
+
+    def _with_documents(self, inputs: Inputs, rows: Sequence[Any], outcome: Outcome[Row]) -> Outcome[Row]:
+        if filings := [row for row in rows if isinstance(row, Filing) and row.sha256 in self.arriving]:
+            outcome.files = {**outcome.files, **{row.sha256: self.arriving[row.sha256] for row in filings}}
+            outcome.notices += repeated_documents(inputs.history, filings)
+        return outcome
 
 
 def count_keywords(
@@ -131,8 +182,8 @@ def repeated_documents(history: History, filings: Sequence[Filing]) -> list[str]
     return [str(fault) for fault in first_few(faults, 5)]
 
 
-def recount(history: History, count: Count) -> tuple[int, list[Fault]]:
-    """Counts again in the stored filings. Gives how many were read, and where the ledger differs."""
+def recount(history: History, count: Count) -> int:
+    """Counts again in the stored filings, and says in how many. Raises `VerificationFailed`."""
     files = {filing.sha256: filing.file for filing in Inputs(history).rows("filings").values()}
     recorded = [(record, doc) for record in history.select(KeywordsCounted) for doc in record.event.documents]
     tasks = [
@@ -146,7 +197,9 @@ def recount(history: History, count: Count) -> tuple[int, list[Fault]]:
         elif again != stored:
             remedy = "Compare the ledger with a backup or a checkpoint."
             faults.append(Fault(f"position {record.position}", _difference(task, stored, again), remedy))
-    return len({task.sha256 for task in tasks}), first_few(faults)
+    if faults:
+        raise VerificationFailed(*first_few(faults))
+    return len({task.sha256 for task in tasks})
 
 
 def _difference(task: Task, stored: DocumentCounts, again: DocumentCounts) -> str:
@@ -155,18 +208,3 @@ def _difference(task: Task, stored: DocumentCounts, again: DocumentCounts) -> st
         if (recorded := was.get(place, 0)) != (found := now.get(place, 0)):
             return f'{task.file} has "{keyword}" {found:,} times, but the ledger has {recorded:,}.'
     return f"{task.file} has {again.length:,} words, but the ledger has {stored.length:,}."
-
-
-def scores(history: History, index: str, day: dt.date) -> Outcome[FilingScore]:
-    """The corpus that a selection on this day would have, scored by the rulebook in force then."""
-    search = Inputs(history).rulebooks(index).on(day).search
-    if search is None:
-        cause = f"The rulebook in force on {day} does not search filings."
-        raise Refusal(Fault(index, cause, "Give it a [search] table with its keywords."))
-    rows = search_of_filings.scores(history, search, day)
-    first, last = corpus_window(search, day)
-    corpus = f"{', '.join(search.forms)} filed from {first} to {last}"
-    if not rows:
-        remedy = 'Record them with "indexledger import filings", or choose another date.'
-        raise Refusal(Fault(index, f"The ledger has no {corpus}.", remedy))
-    return Outcome(rows, notices=[f"Filings in the corpus: {len(rows):,} ({corpus})."])

@@ -61,7 +61,9 @@ class CorrectionMethods(InputMethods):
                 inputs, deliveries, request, occasion, self._snapshots, self._progress("Ruling")
             )
 
-        return self._write(Impact, decide, dry_run)
+        return self._write(
+            Impact, self._counting(deliveries).correction(deliveries, withdraw, decide), dry_run
+        )
 
     def approve(
         self, proposal: int, *, confirm: bool = False, on: Day | None = None, dry_run: bool = False
@@ -76,7 +78,7 @@ class CorrectionMethods(InputMethods):
                 inputs, proposal, self.actor, confirm, occasion, self._snapshots, self._progress("Ruling")
             )
 
-        return self._write(Impact, decide, dry_run)
+        return self._write(Impact, self._counting().approval(proposal, decide), dry_run)
 
     def reject(self, proposal: int, *, reason: str = "", dry_run: bool = False) -> Table[Rejected]:
         """Turns a proposal down. It stays on record as an input that was disregarded."""

@@ -12,6 +12,7 @@ from indexledger.table import Table
 if TYPE_CHECKING:
     from commands.delivery import Delivery
     from commands.filings import Counting
+    from ledger.history import History
 
 
 class FilingMethods(LedgerBase):
@@ -26,6 +27,12 @@ class FilingMethods(LedgerBase):
         if by_keyword:
             return self._read(scores.KeywordRow, lambda inputs: scores.by_keyword(inputs, index, day), as_of)
         return self._read(scores.FilingRow, lambda inputs: scores.by_filing(inputs, index, day), as_of)
+
+    def _recount(self, history: History) -> str:
+        from commands.filings import recount
+
+        filings = recount(history, self._counting().count)
+        return f"Counted again: {filings:,} filing{'s' * (filings != 1)}."
 
     def _counting(self, deliveries: Sequence[Delivery] = ()) -> Counting:
         from commands.filings import Counting

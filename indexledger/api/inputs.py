@@ -8,7 +8,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from indexledger.api.arguments import Day, choice_of, optional_day, text_of
-from indexledger.api.base import LedgerBase
+from indexledger.api.filings import FilingMethods
 from indexledger.reading import KINDS, Input, ReadOptions, Upload, read
 from indexledger.table import Table
 from ledger.errors import Fault, WrongCall
@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from commands.define import Defined
     from commands.delivery import Delivery
     from commands.importing import Imported
+    from commands.outcome import Outcome
     from indexledger.rulebooks import LoadedRulebook
+    from projections.market import Inputs
 
 RulebookSource = str | os.PathLike[str] | Upload
 
 
-class InputMethods(LedgerBase):
+class InputMethods(FilingMethods):
     def import_data(self, kind: str, *files: Input, dry_run: bool = False, **reading: Any) -> Table[Imported]:
         """Records inputs from paths, `Upload`s, data frames or lists of dicts, and never changes what is in force.
 
@@ -31,9 +33,12 @@ class InputMethods(LedgerBase):
         from commands.importing import Imported, import_inputs
 
         deliveries = self._deliveries(kind, files, reading)
-        return self._write(
-            Imported, lambda inputs: import_inputs(inputs, deliveries, self._snapshots), dry_run
-        )
+        counting = self._counting(deliveries)
+
+        def decide(inputs: Inputs) -> Outcome[Imported]:
+            return counting.after(inputs, import_inputs(inputs, deliveries, self._snapshots))
+
+        return self._write(Imported, decide, dry_run)
 
     def define(
         self,
@@ -61,9 +66,12 @@ class InputMethods(LedgerBase):
             optional_day(announced, "--announced"),
             text_of(reason, "--reason"),
         )
-        return self._write(
-            Defined, lambda inputs: define(inputs, version, loaded.source, loaded.content), dry_run
-        )
+        counting = self._counting()
+
+        def decide(inputs: Inputs) -> Outcome[Defined]:
+            return counting.after(inputs, define(inputs, version, loaded.source, loaded.content))
+
+        return self._write(Defined, decide, dry_run)
 
     def _deliveries(
         self, kind: str, files: Sequence[Input], reading: Mapping[str, Any], withdrawal: bool = False
@@ -75,6 +83,10 @@ class InputMethods(LedgerBase):
             raise WrongCall(Fault(kind, "No file is given.", "Name one or more."))
         if report := self._progress(f"Reading {kind}"):
             report(0)
+        if kind == "filings":
+            from indexledger.filings.lists import read_filings
+
+            return read_filings(files, ReadOptions(**reading), withdrawal=withdrawal)
         return read(kind, files, ReadOptions(**reading), withdrawal=withdrawal)
 
 

@@ -5,16 +5,19 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from indexledger.api.arguments import AsOf, moment_of
-from indexledger.api.base import LedgerBase
+from indexledger.api.filings import FilingMethods
 from indexledger.table import Table
 
 if TYPE_CHECKING:
     from commands.verify import Verified
 
 
-class VerificationMethods(LedgerBase):
-    def verify(self, *, as_of: AsOf = None) -> Table[Verified]:
-        """Checks every hash, then derives every published level again. Raises `VerificationFailed`."""
+class VerificationMethods(FilingMethods):
+    def verify(self, *, recount: bool = False, as_of: AsOf = None) -> Table[Verified]:
+        """Checks every hash, then derives every published level again. Raises `VerificationFailed`.
+
+        With `recount`, it also counts the keywords again in the stored filings.
+        """
         from commands.verify import Verified, verify
         from projections.market import Inputs
 
@@ -26,6 +29,8 @@ class VerificationMethods(LedgerBase):
         notices = [
             f"Warning: the guard {name} is missing from the database." for name in self._store.unguarded()
         ]
+        if recount:
+            notices.append(self._recount(history))
         notices.append(
             f"Verified: {history.position:,} events, root {self._store.head(history.position).root}."
         )

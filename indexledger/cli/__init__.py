@@ -23,6 +23,7 @@ MODULES = {
     "holdings": "calculation",
     "overlay": "calculation",
     "explain": "calculation",
+    "scores": "filings",
     "decide": "calculation",
     "rulebooks": "selection",
     "schedule": "selection",

@@ -1,6 +1,8 @@
 """head and verify."""
 
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from indexledger.cli.conventions import AsOf, Session, command
 from indexledger.table import Table
@@ -14,6 +16,12 @@ def head(session: Session, as_of: AsOf = None) -> Table[Any]:
 
 
 @command("verify", "verify")
-def verify(session: Session, as_of: AsOf = None) -> Table[Any]:
+def verify(
+    session: Session,
+    recount: Annotated[
+        bool, typer.Option("--recount", help="Also count the keywords again in the stored filings.")
+    ] = False,
+    as_of: AsOf = None,
+) -> Table[Any]:
     """Check every hash, then derive every published level again."""
-    return session.ledger.verify(as_of=as_of)
+    return session.ledger.verify(recount=recount, as_of=as_of)

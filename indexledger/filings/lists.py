@@ -4,38 +4,37 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 
 from commands.delivery import Delivery
 from indexledger.filings.documents import Unreadable
 from indexledger.filings.places import Place, lists_among
-from indexledger.filings.shelf import Document
+from indexledger.filings.shelf import Document, FilingList
 from indexledger.reading import Input, ReadOptions, read
 from ledger.errors import Fault, Refusal, first_few
 
 
 def read_filings(
     inputs: Sequence[Input], options: ReadOptions, *, withdrawal: bool = False
-) -> tuple[list[Delivery], dict[str, Document]]:
-    """The lists, with each row's SHA-256 filled in, and the documents by it. A withdrawal needs none."""
+) -> list[Delivery]:
+    """The lists, with their documents and each row's SHA-256. A withdrawal needs neither."""
     deliveries: list[Delivery] = []
-    documents: dict[str, Document] = {}
     faults: list[Fault] = []
     for listing, place in lists_among(inputs):
         try:
             for delivery in read("filings", [listing], options, withdrawal=withdrawal):
-                deliveries.append(delivery if withdrawal else _hashed(delivery, place, documents))
+                deliveries.append(delivery if withdrawal else _hashed(delivery, place))
         except Refusal as refusal:
             faults += refusal.faults
     if faults:
         raise Refusal(*faults)
-    return deliveries, documents
+    return deliveries
 
 
-def _hashed(delivery: Delivery, place: Place, documents: dict[str, Document]) -> Delivery:
+def _hashed(delivery: Delivery, place: Place) -> FilingList:
+    documents: dict[str, Document] = {}
     rows, faults = [], []
-    for filing in delivery.rows["filings"]:
+    for filing in delivery.rows.get("filings", ()):
         where = f"{delivery.source.name}:{filing.line}: {filing.file}"
         fetch = partial(place, filing.file)
         try:
@@ -47,7 +46,9 @@ def _hashed(delivery: Delivery, place: Place, documents: dict[str, Document]) ->
             rows.append(filing._replace(sha256=sha256))
     if faults:
         raise Refusal(*first_few(faults))
-    return replace(delivery, rows={"filings": rows})
+    return FilingList(
+        delivery.source, delivery.content, {"filings": rows}, None, delivery.warnings, documents
+    )
 
 
 def _read_again(fetch: Callable[[], bytes], sha256: str, where: str) -> bytes:

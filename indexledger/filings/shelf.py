@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from commands.delivery import Delivery
 from commands.filings import Task
 from ledger.errors import Fault
 from ledger.events.filings import DocumentCounts
@@ -18,26 +19,38 @@ class Document(NamedTuple):
 
 
 @dataclass(frozen=True)
+class FilingList(Delivery):
+    documents: Mapping[str, Document] = field(default_factory=dict)
+    """Those that its rows name, by SHA-256."""
+
+
+@dataclass(frozen=True)
 class Shelf:
     stored: Callable[[str], bytes]
     """Reads the ledger's copy by its SHA-256."""
     arriving: Mapping[str, Document] = field(default_factory=dict)
-    workers: int | None = None
+    progress: Callable[[float], None] | None = None
+    _answers: dict[Task, DocumentCounts | Fault] = field(default_factory=dict)
+    """Kept because a command decides again when another writer came first."""
 
-    def count(self, tasks: Sequence[Task]) -> Iterator[DocumentCounts | Fault]:
+    def count(self, tasks: Sequence[Task]) -> list[DocumentCounts | Fault]:
         from indexledger.filings.counting import Job
         from indexledger.filings.documents import Unreadable
         from indexledger.filings.workers import answers
 
-        jobs = (Job(self._read(task.sha256), task.analysis, task.keywords) for task in tasks)
-        for task, answer in zip(tasks, answers(jobs, self.workers), strict=True):
+        due = [task for task in tasks if task not in self._answers]
+        jobs = (Job(self._read(task.sha256), task.analysis, task.keywords) for task in due)
+        for done, (task, answer) in enumerate(zip(due, answers(jobs), strict=True), 1):
             if isinstance(answer, Unreadable):
                 document = self.arriving.get(task.sha256)
-                yield Fault(document.place if document else task.file, *answer.args)
+                self._answers[task] = Fault(document.place if document else task.file, *answer.args)
             else:
                 length, counts = answer
                 found = tuple((place, count) for place, count in enumerate(counts) if count)
-                yield DocumentCounts(task.sha256, length, found)
+                self._answers[task] = DocumentCounts(task.sha256, length, found)
+            if self.progress:
+                self.progress(done / len(due))
+        return [self._answers[task] for task in tasks]
 
     def _read(self, sha256: str) -> bytes:
         return self.arriving[sha256].read() if sha256 in self.arriving else self.stored(sha256)

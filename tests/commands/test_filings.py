@@ -5,8 +5,9 @@ from decimal import Decimal, localcontext
 import pytest
 
 from commands import filings
+from commands.scores import by_filing, by_keyword
 from indexledger.filings.shelf import Shelf
-from ledger.errors import Refusal
+from ledger.errors import Refusal, VerificationFailed
 from ledger.events import Source
 from ledger.events.filings import KeywordsCounted
 from ledger.events.inputs import FilingsRecorded, RulebookDefined
@@ -15,6 +16,7 @@ from ledger.rows import Filing
 from ledger.rulebook import Rulebook, RulebookVersion
 from ledger.rulebook.search import Search
 from projections.filings import corpus_window, scores
+from projections.market import Inputs
 
 DAY = dt.date(2023, 6, 16)
 SOURCE = Source(name="test")
@@ -50,7 +52,7 @@ class Desk:
         self.history = self.history.plus([*events, RulebookDefined(source=SOURCE, rows=rows)])
 
     def scores(self, day=DAY, id="T"):
-        return {row.file: row.score for row in filings.scores(self.history, id, day).rows}
+        return {row.file: row.score for row in by_filing(Inputs(self.history), id, day).rows}
 
 
 @pytest.fixture
@@ -72,11 +74,11 @@ def test_scores_by_the_formula_whichever_comes_first(desk, rulebook_first):
         step()
     # N = 2 and df = 1 give IDF = ln 2. Twice counts 2.2 × 2 / 3.2 = 1.375, and once counts 1.
     assert desk.scores() == {"a": rounded(LN_2 * Decimal("2.375")), "b": 0}
-    best = filings.scores(desk.history, "T", DAY).rows[0]
-    assert best.keywords == (
-        ("robot", 2, 1, rounded(LN_2 * Decimal("1.375"))),
-        ("neural network", 1, 1, rounded(LN_2)),
-    )
+    assert by_filing(Inputs(desk.history), "T", DAY).rows[0].keywords == "robot (2); neural network (1)"
+    assert by_keyword(Inputs(desk.history), "T", DAY).rows == [
+        ("a", "A", "robot", 2, 1, rounded(LN_2 * Decimal("1.375"))),
+        ("a", "A", "neural network", 1, 1, rounded(LN_2)),
+    ]
 
 
 def test_length_counts_with_b_and_the_callers_precision_does_not(desk):
@@ -182,7 +184,7 @@ def test_a_report_listed_twice_gets_a_warning(desk):
 def test_recount_finds_counts_that_the_filing_does_not_give(desk, text, cause):
     desk.define("robot")
     desk.add(filing := desk.filing("a", "a robot"), desk.filing("b", "cars"))
-    assert filings.recount(desk.history, desk.count) == (2, [])
+    assert filings.recount(desk.history, desk.count) == 2
     desk.documents[filing.sha256] = text.encode()
-    _, (fault,) = filings.recount(desk.history, desk.count)
-    assert cause in fault.cause
+    with pytest.raises(VerificationFailed, match=cause):
+        filings.recount(desk.history, desk.count)

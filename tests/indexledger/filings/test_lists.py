@@ -25,9 +25,9 @@ def zipped(members):
 
 
 def contents(*inputs):
-    deliveries, documents = read_filings(inputs, ReadOptions())
-    rows = [row for delivery in deliveries for row in delivery.rows["filings"]]
-    found = [documents[row.sha256].read() for row in rows]
+    (delivery,) = read_filings(inputs, ReadOptions())
+    rows = delivery.rows["filings"]
+    found = [delivery.documents[row.sha256].read() for row in rows]
     assert [hashlib.sha256(content).hexdigest() for content in found] == [row.sha256 for row in rows]
     return found
 
@@ -87,15 +87,15 @@ def test_every_missing_file_is_named(folder):
 
 
 def test_a_withdrawal_needs_no_document():
-    deliveries, documents = read_filings([Upload("l.csv", listing("gone"))], ReadOptions(), withdrawal=True)
-    assert ([row.file for row in deliveries[0].rows["filings"]], documents) == (["gone"], {})
+    (delivery,) = read_filings([Upload("l.csv", listing("gone"))], ReadOptions(), withdrawal=True)
+    assert [row.file for row in delivery.rows["filings"]] == ["gone"]
 
 
 def test_a_file_that_changes_during_the_import_is_refused(folder):
-    _, documents = read_filings([folder / "filings.csv"], ReadOptions())
+    (delivery,) = read_filings([folder / "filings.csv"], ReadOptions())
     (folder / "a.txt").write_bytes(b"other")
     with pytest.raises(Refusal, match=r"a\.txt: The file changed"):
-        documents[hashlib.sha256(b"A").hexdigest()].read()
+        delivery.documents[hashlib.sha256(b"A").hexdigest()].read()
 
 
 def test_bundles_that_cannot_be_used(folder, monkeypatch):
