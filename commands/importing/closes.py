@@ -14,7 +14,7 @@ from commands.importing.rows import Placed, contradiction, distinct_rows
 from ledger.errors import Fault
 from ledger.events import Event, Source
 from ledger.events.closes import NO_VOLUME, ClosesRecorded, InstrumentsNumbered, Integers
-from ledger.rows import CASH, EVERY_INSTRUMENT, Close
+from ledger.rows import EVERY_INSTRUMENT, Close
 from projections.exact import from_scaled
 from projections.market import Inputs
 
@@ -71,9 +71,9 @@ class DeliveredCloses:
 
     def drop_repeats(self, faults: list[Fault], check: bool = True) -> None:
         columns = self.columns
-        for id in {CASH, EVERY_INSTRUMENT}.intersection(self.ids):
+        for id in {EVERY_INSTRUMENT}.intersection(self.ids):
             if (rows := np.flatnonzero(columns.numbers == self.ids.index(id))).size:
-                remedy = f'Leave it out: "{CASH}" is always worth 1, and "*" stands for all instruments.'
+                remedy = 'Leave it out: "*" stands for all instruments.'
                 faults.append(Fault(self.placed(rows[0]).place, f'"{id}" has no closes.', remedy))
         keys = columns.days.astype(np.int64) * len(self.ids) + columns.numbers
         if (keys[1:] > keys[:-1]).all() or np.diff(np.sort(keys)).all():

@@ -20,7 +20,7 @@ from ledger.errors import Fault, Refusal, first_few
 from ledger.events import Event
 from ledger.events.closes import InstrumentsNumbered
 from ledger.events.inputs import ROW_EVENTS
-from ledger.rows import EVERY_INSTRUMENT, Selection
+from ledger.rows import CASH, EVERY_INSTRUMENT, Selection
 from projections.market import Inputs
 from projections.replay import Snapshots
 from projections.wording import sentence, subject_of
@@ -59,6 +59,9 @@ def import_inputs(
     outcome.events += check_selections(inputs, new.get("selections", ()), snapshots)
     outcome.notices = [warning for delivery in deliveries for warning in delivery.warnings]
     outcome.notices += [notice for kind, rows in new.items() for notice in notices(kind, rows, after)]
+    if closes is not None and CASH in closes.ids:
+        remedy = "It is always worth 1. If they are a stock's, import it under another id."
+        outcome.notices.append(f'Warning: no index uses the closes of "{CASH}". {remedy}')
     used = {source.sha256 for event in events if (source := getattr(event, "source", None))}
     outcome.files = {d.source.sha256: d.content for d in deliveries if d.source.sha256 in used}
     return outcome
