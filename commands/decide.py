@@ -21,6 +21,7 @@ from projections.market import Inputs
 from projections.pricing import Pricing
 from projections.published import last_closed
 from projections.replay import Replay, Snapshots
+from projections.selection.reserve import reserve_on
 from projections.wording import sentence, subject_of
 
 _NEEDS = {
@@ -148,7 +149,7 @@ def _unfit_stock(decision: Decision, inputs: Inputs, closed: dt.date | None, sna
         replay.run(day, after_close=False)
         known |= replay.calculation.state.ids() | set(holdings_of(replay.calculation.state.baskets))
     known |= {row.successor for row in inputs.decisions(index).rows if row.successor}
-    reserves = {reserve for step in rulebook.weights if (reserve := getattr(step, "reserve", None))}
+    reserves = {reserve} if (reserve := reserve_on(inputs, rulebook, decision.date)) else set()
     known |= reserves
     if id not in known:
         yield (

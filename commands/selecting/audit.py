@@ -25,7 +25,8 @@ from projections.selection.schedule import DAY, held_on, reviews_between
 from projections.selection.screening import listed
 
 _DISTRUST = "Do not rely on this selection. Compare the ledger with a backup or a checkpoint."
-_INPUTS: list[type[Event]] = [InputsAmended, *{**ROW_EVENTS, "prices": ClosesRecorded}.values()]
+_INPUTS: list[type[Event]] = [ClosesRecorded, InputsAmended]
+_INPUTS += [kind for name, kind in ROW_EVENTS.items() if name != "prices"]
 _NOT_READ = ("rates", "taxes", "selections")
 
 

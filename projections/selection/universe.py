@@ -17,6 +17,7 @@ from ledger.rulebook.selection import Reads
 from projections.exact import ZERO, Fraction
 from projections.market import Inputs
 from projections.selection.market_day import MarketDay
+from projections.selection.reserve import reserve_on
 from projections.selection.schedule import DAY, add_months
 from projections.selection.trading import Trading, period_opens_after
 from projections.selection.values import Lacks, Value, each
@@ -37,18 +38,10 @@ class Universe:
         self.members = frozenset(members) - {CASH}
         self.calendar = inputs.calendar(rulebook.calendar)
         self.market = MarketDay(inputs, rulebook, day)
+        self.reserve = reserve_on(inputs, rulebook, day)
         self.tilts: dict[str, Value] = {}
         self._values: dict[str | Measure, dict[str, Value]] = {}
         self._periods: dict[str, Trading] = {}
-
-    @cached_property
-    def reserve(self) -> str | None:
-        """The rulebook's reserve asset, or what the committee has put in its place."""
-        reserve = self.rulebook.selection.reserve
-        for decision in self.inputs.decisions(self.rulebook.id).rows:
-            if decision.kind == "substitute" and decision.id == reserve and decision.date <= self.day:
-                reserve = decision.successor
-        return reserve
 
     @cached_property
     def ids(self) -> list[str]:
@@ -56,7 +49,7 @@ class Universe:
         known = {id for _, id, _ in self.inputs.rows("instruments")} | self._recent | self.members
         known |= self._chosen or set()
         known |= set(self.inputs.closes.first_days(sorted(set(self.inputs.closes.ids) - known), self.day))
-        return sorted(known - {CASH})
+        return sorted(known)
 
     @cached_property
     def barred(self) -> dict[str, tuple[str, str]]:
@@ -65,7 +58,9 @@ class Universe:
         stale = f"no close in the last {self.rulebook.selection.stale_after_days} trading days"
         barred = {}
         for id in self.ids:
-            if leaver := self._left.get(id):
+            if id == CASH:
+                barred[id] = "reserved", "this id stands for cash: a stock needs another"
+            elif leaver := self._left.get(id):
                 barred[id] = "leaver", leaver
             elif self._chosen is not None:
                 if id not in self._chosen:
