@@ -7,7 +7,7 @@ import types
 
 import pytest
 
-from tests.postgres import new_location, store_location  # noqa: F401
+from tests.postgres import store_location  # noqa: F401
 from tests.support import SHARED, cli, needs_shared
 
 CASES = sorted(path.parent for path in (SHARED / "cases").glob("*/steps.txt"))

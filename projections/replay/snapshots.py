@@ -8,7 +8,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple, Protocol
+from typing import Protocol
 from urllib.parse import quote
 
 from pydantic import ValidationError
@@ -18,16 +18,10 @@ from ledger.events.closes import ClosesRecorded
 from ledger.events.corrections import InputsAmended
 from ledger.events.inputs import RowsRecorded
 from ledger.history import History
-from ledger.model import Model
-from ledger.rows import Selection
-from projections.basket import Basket
-from projections.basket.basket import StandIn
-from projections.basket.phasing import Phase
 from projections.calculation import State
-from projections.exact import Fraction
 from projections.market import Inputs
-from projections.overlay import OverlayState
 from projections.replay.rulings import Ruled, settled_before
+from projections.replay.stored_state import decode, encode
 
 _PREFIX = "state.1"
 """Raise the number when the state's shape or meaning changes: older snapshots are then passed over."""
@@ -75,9 +69,7 @@ class Snapshots:
                 continue
             if _holds(inputs.history, index, day, position):
                 with suppress(ValidationError):
-                    return _Stored.model_validate_json(
-                        self._cache.get(_key(index, day), position) or b""
-                    ).state()
+                    return decode(self._cache.get(_key(index, day), position) or b"")
         return None
 
     def updates(self, index: str, states: Sequence[State]) -> dict[str, bytes | None]:
@@ -87,11 +79,7 @@ class Snapshots:
         gone: dict[str, bytes | None] = {
             _key(index, day): None for day in self._list(index) if day not in kept
         }
-        return gone | {
-            _key(index, day): _Stored.of(state).model_dump_json().encode()
-            for day, state in written.items()
-            if day in kept
-        }
+        return gone | {_key(index, day): encode(state) for day, state in written.items() if day in kept}
 
     def _list(self, index: str) -> dict[dt.date, int]:
         return {
@@ -112,76 +100,3 @@ def _key(index: str, day: dt.date | None) -> str:
 def _holds(history: History, index: str, day: dt.date, position: int) -> bool:
     later = history.outline(*_INPUTS, after=position)
     return not any(entry.subject in ("", index) and (entry.first or dt.date.min) <= day for entry in later)
-
-
-class _StoredBasket(NamedTuple):
-    variant: str
-    places: int
-    shares: dict[str, int]
-    divisor: str
-    live: bool
-    stand_ins: list[tuple[str, str, str | None]]
-
-    @classmethod
-    def of(cls, basket: Basket) -> _StoredBasket:
-        stand_ins = [
-            (leaver, id, None if cash is None else str(cash)) for leaver, id, cash in basket.stand_ins
-        ]
-        return cls(basket.variant, basket.places, basket.shares, str(basket.divisor), basket.live, stand_ins)
-
-    def basket(self) -> Basket:
-        stand_ins = (
-            StandIn(leaver, id, Fraction(cash) if cash else None) for leaver, id, cash in self.stand_ins
-        )
-        return Basket(
-            self.variant, self.places, self.shares, Fraction(self.divisor), self.live, tuple(stand_ins)
-        )
-
-
-class _StoredPhase(NamedTuple):
-    selection: Selection
-    steps: int
-    done: int
-    start: dict[str, dict[str, str]]
-    target: dict[str, str]
-    kept: frozenset[str]
-
-    @classmethod
-    def of(cls, phase: Phase) -> _StoredPhase:
-        start = {
-            variant: {id: str(w) for id, w in weights.items()} for variant, weights in phase.start.items()
-        }
-        target = {id: str(w) for id, w in phase.target.items()}
-        return cls(phase.selection, phase.steps, phase.done, start, target, phase.kept)
-
-    def phase(self) -> Phase:
-        start = {
-            variant: {id: Fraction(w) for id, w in weights.items()} for variant, weights in self.start.items()
-        }
-        target = {id: Fraction(w) for id, w in self.target.items()}
-        return Phase(self.selection, self.steps, self.done, start, target, self.kept)
-
-
-class _Stored(Model):
-    day: dt.date
-    baskets: list[_StoredBasket]
-    fixed: dict[dt.date, list[_StoredBasket]]
-    phase: _StoredPhase | None
-    overlay: OverlayState | None
-
-    @classmethod
-    def of(cls, state: State) -> _Stored:
-        return cls(
-            day=state.day,
-            baskets=[_StoredBasket.of(basket) for basket in state.baskets],
-            fixed={
-                date: [_StoredBasket.of(basket) for basket in fixed] for date, fixed in state.fixed.items()
-            },
-            phase=_StoredPhase.of(state.phase) if state.phase else None,
-            overlay=state.overlay,
-        )
-
-    def state(self) -> State:
-        fixed = {date: [stored.basket() for stored in baskets] for date, baskets in self.fixed.items()}
-        phase = self.phase.phase() if self.phase else None
-        return State(self.day, [stored.basket() for stored in self.baskets], fixed, phase, self.overlay)

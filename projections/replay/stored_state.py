@@ -1,0 +1,93 @@
+"""An index's state as bytes. Fractions are kept as their two integers."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ledger.model import Model
+from ledger.rows import Selection
+from projections.basket import Basket
+from projections.basket.basket import StandIn
+from projections.basket.phasing import Phase
+from projections.calculation import State
+from projections.exact import Fraction
+from projections.overlay import OverlayState
+
+Ratio = tuple[int, int]
+
+
+class StoredBasket(NamedTuple):
+    variant: str
+    places: int
+    shares: dict[str, int]
+    divisor: Ratio
+    live: bool
+    stand_ins: list[tuple[str, str, Ratio | None]]
+
+    @classmethod
+    def of(cls, basket: Basket) -> StoredBasket:
+        stand_ins = [
+            (s.leaver, s.id, None if s.cash is None else s.cash.as_integer_ratio()) for s in basket.stand_ins
+        ]
+        divisor = basket.divisor.as_integer_ratio()
+        return cls(basket.variant, basket.places, basket.shares, divisor, basket.live, stand_ins)
+
+    def basket(self) -> Basket:
+        stand_ins = tuple(
+            StandIn(leaver, id, Fraction(*cash) if cash else None) for leaver, id, cash in self.stand_ins
+        )
+        return Basket(self.variant, self.places, self.shares, Fraction(*self.divisor), self.live, stand_ins)
+
+
+class StoredPhase(NamedTuple):
+    selection: Selection
+    steps: int
+    done: int
+    start: dict[str, dict[str, Ratio]]
+    target: dict[str, Ratio]
+    kept: frozenset[str]
+
+    @classmethod
+    def of(cls, phase: Phase) -> StoredPhase:
+        start = {variant: _ratios(weights) for variant, weights in phase.start.items()}
+        return cls(phase.selection, phase.steps, phase.done, start, _ratios(phase.target), phase.kept)
+
+    def phase(self) -> Phase:
+        start = {variant: _fractions(weights) for variant, weights in self.start.items()}
+        return Phase(self.selection, self.steps, self.done, start, _fractions(self.target), self.kept)
+
+
+class StoredState(Model):
+    day: dt.date
+    baskets: list[StoredBasket]
+    fixed: dict[dt.date, list[StoredBasket]]
+    phase: StoredPhase | None
+    overlay: OverlayState | None
+
+
+def encode(state: State) -> bytes:
+    stored = StoredState(
+        day=state.day,
+        baskets=[StoredBasket.of(basket) for basket in state.baskets],
+        fixed={date: [StoredBasket.of(basket) for basket in fixed] for date, fixed in state.fixed.items()},
+        phase=StoredPhase.of(state.phase) if state.phase else None,
+        overlay=state.overlay,
+    )
+    return stored.model_dump_json().encode()
+
+
+def decode(data: bytes) -> State:
+    stored = StoredState.model_validate_json(data)
+    fixed = {date: [each.basket() for each in baskets] for date, baskets in stored.fixed.items()}
+    phase = stored.phase.phase() if stored.phase else None
+    return State(stored.day, [each.basket() for each in stored.baskets], fixed, phase, stored.overlay)
+
+
+def _ratios(weights: Mapping[str, Fraction]) -> dict[str, Ratio]:
+    return {id: weight.as_integer_ratio() for id, weight in weights.items()}
+
+
+def _fractions(weights: Mapping[str, Ratio]) -> dict[str, Fraction]:
+    return {id: Fraction(*ratio) for id, ratio in weights.items()}

@@ -1,0 +1,14 @@
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _no_ledger_from_the_environment(monkeypatch):
+    monkeypatch.delenv("INDEXLEDGER_STORE", raising=False)
+    monkeypatch.setenv("INDEXLEDGER_ACTOR", "operator")
+
+
+@pytest.fixture(autouse=True)
+def _no_fraction_from_text():
+    """See projections/exact.py. The Merkle tree's leaf prefix is that very object."""
+    yield
+    assert b"\0".hex() == "00", "a compiled Fraction was given text: convert it to Decimal first"
