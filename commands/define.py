@@ -13,6 +13,7 @@ from ledger.events.inputs import RulebookDefined
 from ledger.rulebook import Rulebook, RulebookVersion
 from projections.market import Inputs
 from projections.published import last_closed
+from projections.selection.schedule import timetable
 
 _FOR_GOOD = ("currency", "calendar", "base_date", "base_value", "variants", "calculation.formula")
 _OVERLAY_FOR_GOOD = ("overlay.on", "overlay.start_date", "overlay.start_value")
@@ -70,6 +71,9 @@ def unusable_dates(rulebook: Rulebook, inputs: Inputs) -> Iterator[tuple[str, st
                 f"The overlay starts on {overlay.start_date}, with too short a history for its volatility."
             )
             yield cause, f"Set overlay.start_date to {earliest} or later."
+    if table := timetable(inputs, rulebook):
+        # Refuses a schedule whose days are out of order now, and not at its first review.
+        table.between(rulebook.base_date, rulebook.base_date + dt.timedelta(days=366))
     for key, day in days.items():
         if not calendar.is_open(day):
             yield (

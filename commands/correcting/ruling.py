@@ -68,6 +68,7 @@ def _rule(after: Inputs, index: str, snapshots: Snapshots, occasion: Occasion) -
     error_day, rulebook = recalculated[0].date, after.rulebooks(index).on(closed)
     decided_on = _decision_day(occasion, rulebook.time_zone, closed, index)
     policy = rulebook.corrections
+    keep_level = amendment.keep_level or not policy.catch_up
     draft = Ruling(
         index=index,
         ruling="recalculate",
@@ -85,9 +86,7 @@ def _rule(after: Inputs, index: str, snapshots: Snapshots, occasion: Occasion) -
     def under(name: RulingName) -> list[Difference]:
         if name == "recalculate":
             return recalculated
-        ruling = draft.model_copy(
-            update={"ruling": name, "keep_level": amendment.keep_level and name == "forward"}
-        )
+        ruling = draft.model_copy(update={"ruling": name, "keep_level": keep_level and name == "forward"})
         ruled = Ruled(position, event.first or dt.date.min, ruling)
         return changes(after, index, closed, snapshots, [*rulings_of(after, index), ruled])
 
@@ -113,7 +112,7 @@ def _rule(after: Inputs, index: str, snapshots: Snapshots, occasion: Occasion) -
             "by_rulebook": by_rulebook,
             "why": why if name == by_rulebook else f"the committee's choice over {by_rulebook} ({why})",
             "window_ends": window_ends,
-            "keep_level": amendment.keep_level and name == "forward",
+            "keep_level": keep_level and name == "forward",
             "days_affected": len(impact),
             "largest_change_points": to_decimal(points, rulebook.rounding.level),
             "largest_change_bp": to_decimal(bp, 4),

@@ -30,6 +30,9 @@ def _calculation(book: Rulebook) -> Iterator[Conflict]:
     if rules.reinvest_at == "close" and rules.formula == "standard":
         cause = "The standard formula reinvests a dividend in its own stock, at the open."
         yield Conflict(("calculation", "reinvest_at"), cause, 'Use "open", or formula = "divisor".')
+    if rules.fixed_shares_reinvest and rules.formula != "standard":
+        cause = "Only the standard formula reinvests a dividend in shares."
+        yield Conflict(("calculation", "fixed_shares_reinvest"), cause, "Set it to false.")
     if rules.phase_days > 1 and rules.formula == "price":
         cause = "A price-weighted index holds one share of each stock, so it cannot phase a rebalance."
         yield Conflict(("calculation", "phase_days"), cause, "Set it to 1, or use another formula.")

@@ -26,6 +26,10 @@ class Calculation(Model):
     notional: Positive = Decimal(1_000_000_000)
     price_return_specials: bool = False
     reinvest_at: Literal["open", "close"] = "open"
+    fixed_shares_reinvest: bool = False
+    """Shares that are fixed ahead of their rebalance reinvest dividends meanwhile."""
+    rights: Literal["below_market", "all"] = "below_market"
+    """Which rights issues are adjusted for, by their subscription price."""
     tax_exempt: tuple[str, ...] = ()
     fee_percent: Percent = Decimal(0)
     fee_day_count: Days = 365
@@ -58,6 +62,8 @@ class Corrections(Model):
     materiality_bp: Annotated[Decimal, Field(ge=0, max_digits=40)] = Decimal(0)
     window_days: Count = 2
     window_unit: Literal["business", "calendar", "none"] = "business"
+    catch_up: bool = True
+    """Whether the level catches up after a `forward` ruling. If not, every such ruling keeps the level."""
 
 
 class Overlay(Model):

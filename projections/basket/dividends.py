@@ -49,7 +49,7 @@ def reinvest_at_close(basket: Basket, today: Today) -> None:
 def _reinvested(
     basket: Basket, action: Action, gross: Fraction, today: Today, used: list[tuple[str, Any]]
 ) -> Fraction:
-    if not basket.live:
+    if not basket.live and not today.rules.fixed_shares_reinvest:
         return ZERO
     if basket.variant == "GTR":
         return gross

@@ -37,6 +37,8 @@ class Terms(Protocol):
 
     def child_rate(self, action: Action) -> Fraction: ...
 
+    def takes_all_rights(self) -> bool: ...
+
     def refusal(self, action: Action, cause: str) -> Refusal: ...
 
 
@@ -64,7 +66,7 @@ def buyback(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment 
 
 def rights(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment | None:
     s, b = terms.converted(actions[0].price, actions[0]), ratio(actions[0])
-    if s >= r:
+    if s >= r and not terms.takes_all_rights():
         return None
     after = (r + s * b) / (1 + b)
     return Adjustment(

@@ -156,6 +156,10 @@ class DayTerms:
     def child_rate(self, action: Action) -> Fraction:
         return self._pricing.f(action.other_id, self._previous) / self._pricing.f(action.id, self._previous)
 
+    def takes_all_rights(self) -> bool:
+        pricing = self._pricing
+        return pricing.rulebooks.on(pricing.calendar.next(self._previous)).calculation.rights == "all"
+
     def refusal(self, action: Action, cause: str) -> Refusal:
         cause = f"The {action.type} of {action.id} on {action.ex_date} {cause}."
         remedy = 'Check its terms and currency, and amend them with "indexledger correct actions".'
