@@ -32,7 +32,9 @@ def lists_among(inputs: Sequence[Input]) -> list[tuple[Input, Place]]:
         if isinstance(given, str | os.PathLike) and given != "-":
             found += _at_path(Path(given))
         elif not isinstance(given, Upload):
-            found.append((given, _among(members, "") if uploads else partial(_on_disk, Path.cwd())))
+            # Plain rows are what a request's JSON becomes, and no request may name a path.
+            from_afar = uploads or isinstance(given, list | tuple | dict)
+            found.append((given, _among(members, "") if from_afar else partial(_on_disk, Path.cwd())))
     if uploads and (not found or _lists(members)):
         found += _packed_lists(members, uploads[0].name)
     return found
@@ -135,7 +137,7 @@ def _among(members: Members, folder: str) -> Place:
         # A browser uploads files without their folders, so a bare name may stand for one path.
         name = path if path in members else posixpath.basename(path)
         if name not in members or claimed.setdefault(name, path) != path:
-            remedy = "Send the list and its filings together, or as one zip."
+            remedy = "Upload the list and its filings together or as one zip, or import the list from disk."
             raise Unreadable("No such file came with the list.", remedy)
         return members[name]()
 

@@ -3,6 +3,7 @@ import io
 import os
 import zipfile
 
+import pyarrow
 import pytest
 
 from indexledger.filings import places
@@ -53,9 +54,12 @@ def test_files_are_found_beside_the_list_or_in_its_folder(folder):
     assert contents(folder / "filings.csv") == contents(str(folder)) == [b"A", b"B"]
 
 
-def test_a_table_names_files_from_the_working_folder(folder, monkeypatch):
+def test_a_frame_names_files_from_the_working_folder_and_plain_rows_only_uploads(folder, monkeypatch):
     monkeypatch.chdir(folder)
-    assert contents([{"file": "a.txt", "id": "A", "form": "10-K", "filing_date": "2023-01-05"}]) == [b"A"]
+    rows = [{"file": "a.txt", "id": "A", "form": "10-K", "filing_date": "2023-01-05"}]
+    assert contents(pyarrow.Table.from_pylist(rows)) == [b"A"]
+    assert contents(rows, Upload("a.txt", b"sent")) == [b"sent"]
+    assert "No such file came with the list" in faults(rows)[0]
 
 
 def test_files_are_found_in_the_lists_zip(tmp_path):
