@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import calendar
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,6 +15,7 @@ from ledger.rulebook.search import Search
 from projections.exact import PRECISE
 from projections.filings.counts import Counted, recorded_counts
 from projections.market import Inputs
+from projections.selection.schedule import add_months
 
 _SCORE_STEP = Decimal("1e-12")
 
@@ -62,9 +62,7 @@ def corpus(filings: Iterable[Filing], search: Search, day: dt.date) -> list[Fili
 
 def corpus_window(search: Search, day: dt.date) -> tuple[dt.date, dt.date]:
     """The first and the last filing date of a selection day's corpus."""
-    year, month = divmod(day.year * 12 + day.month - 1 - search.months, 12)
-    first = dt.date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
-    return first, day - dt.timedelta(days=1)
+    return add_months(day, -search.months), day - dt.timedelta(days=1)
 
 
 def of_forms(filings: Iterable[Filing], search: Search) -> list[Filing]:
