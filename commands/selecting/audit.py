@@ -117,7 +117,9 @@ def _unmatched(inputs: Inputs, index: str, records: list[Record[CandidatesJudged
         r.position: r.event.rows for r in selections if r.position in expected or r.event.source == REVIEW
     }
     for position in sorted(expected.keys() | found.keys()):
-        if expected.get(position) != found.get(position):
+        # An evidence pack leaves reviews out, and with them the position before each such selection.
+        in_pack = not inputs.history.prefix(position - 1).outline(after=position - 2)
+        if expected.get(position) != found.get(position) and not in_pack:
             cause = f"The selection of {index} is not the one that its review gave."
             yield Fault(f"position {position}", cause, _DISTRUST)
 

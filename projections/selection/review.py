@@ -121,7 +121,7 @@ def _weights(universe: Universe, ids: list[str]) -> tuple[dict[str, Decimal], di
 
 
 def _without_close(universe: Universe, ids: Collection[str]) -> list[str]:
-    stocks = sorted(set(ids) - {CASH})
+    stocks = sorted(set(ids) - {CASH}) if universe.calendar.is_open(universe.day) else []
     universe.market.fetch(stocks)
     missing = [id for id in stocks if not universe.market.close(id)]
     return [f"Selected without a close on {universe.day}: {listed(missing, 20)}."] if missing else []

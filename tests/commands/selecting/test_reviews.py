@@ -233,3 +233,10 @@ def test_needs_says_what_the_ledger_lacks(ledger):
     assert found["shares_outstanding or market_cap"][1] == found["volumes"][1] == "present"
     assert (found["investable"][:2], found["closes"][1]) == ((False, "missing"), "partial")
     assert {row.status for row in ledger.needs("T") if row.required} == {"present"}
+
+
+def test_the_events_that_affect_levels_verify_without_their_reviews(ledger):
+    ledger.close()
+    history = ledger._inputs().history
+    pack = MemoryArchive(record for record in history.select() if record.event.AFFECTS_LEVELS)
+    assert verify_reviews(Inputs(History(pack, history.position)), "T", None) == (0, [])

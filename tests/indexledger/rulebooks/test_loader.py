@@ -79,7 +79,8 @@ def test_a_file_saved_by_notepad(encoding, tmp_path):
 def test_every_fault_is_listed_at_its_line():
     found = faults(
         'extends = "prime-cloud"\nnotional = 3\nvariants = ["pr"]\n[calculation]\nformla = "price"\n'
-        'phase_days = 0\n[screens.size]\nat_lest = 3\nmeasure = "adtv(3 months)"\n[weights.x]\nrule = "capp"\n'
+        'phase_days = 0\n[screens.size]\nat_lest = 3\nmeasure = "adtv(3 months)"\n'
+        '[weights.x]\nrule = "capp"\n'
         '[schedule]\nmonths = ["Mrch"]\nrebalance = "fifth Friday"'
     )
     by_line = {int(fault.split(":")[1]): fault for fault in found}

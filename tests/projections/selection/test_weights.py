@@ -1,3 +1,4 @@
+import random
 from decimal import Decimal
 from fractions import Fraction as Exact
 
@@ -192,3 +193,48 @@ def test_capping_equals_the_rule_in_exact_fractions(rows):
         exact = [w + excess * w / free if w < limit else limit for w in exact]
     expected = [Decimal(int(w * 10**12 + Exact(1, 2))).scaleb(-12) for w in exact]
     assert list(weigh((START, cap(10)), stocks(sizes), None).values()) == expected
+
+
+def auto_weights_in_small_steps(sizes, foreign):
+    """The rulebook's three steps in floats. The excess is handed out a little at a time."""
+
+    def scale(ids, total):
+        factor = total / sum(w[i] for i in ids)
+        for i in ids:
+            w[i] *= factor
+
+    def cap_all():
+        while max(w) > 0.15:
+            capped = [i for i in every if w[i] >= 0.15]
+            scale([i for i in every if i not in capped], 1 - 0.15 * len(capped))
+            for i in capped:
+                w[i] = 0.15
+
+    def largest():
+        return sorted(every, key=lambda i: -w[i])[:5]
+
+    w, every = [size / sum(sizes) for size in sizes], range(len(sizes))
+    cap_all()
+    while sum(sorted(w)[-5:]) > 0.5 + 1e-12:
+        five = largest()
+        scale(five, 0.5)
+        scale([i for i in every if i not in five], 0.5)
+        cap_all()
+    scale(foreign, min(0.1, sum(w[i] for i in foreign)))
+    ceilings, stopped = {i: 0.15 for i in every if i not in foreign}, False
+    while sum(w) < 1 - 1e-9 and any(w[i] < ceiling for i, ceiling in ceilings.items()):
+        if not stopped and sum(sorted(w)[-5:]) >= 0.5 - 1e-9:
+            five = largest()
+            ceilings, stopped = {i: w[i] if i in five else w[five[-1]] for i in ceilings}, True
+        for i, ceiling in ceilings.items():
+            w[i] = min(w[i] * 1.0005, ceiling)
+    return w
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_auto_weights_equal_a_model_that_takes_small_steps(seed):
+    draw = random.Random(seed)
+    sizes = [int(draw.lognormvariate(18, 1.2)) for _ in range(24)]
+    expected = auto_weights_in_small_steps(sizes, range(6))
+    weights = weigh(bundled("prime-auto"), stocks(sizes, "JP " * 6 + "US " * 18), None)
+    assert [float(weight) for weight in weights.values()] == pytest.approx(expected, rel=2e-3)
