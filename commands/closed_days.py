@@ -15,7 +15,7 @@ from projections.replay.rulings import Ruled
 
 
 class Clash(NamedTuple):
-    index: str
+    index: str  # type: ignore[assignment]
     last_closed: dt.date
     day: dt.date | None
     """The first day changed. `None` if the replay fails."""

@@ -45,7 +45,10 @@ def define(inputs: Inputs, version: RulebookVersion, source: Source, content: by
             + (f" from {effective}" if effective else "")
             + ", by other rules."
         )
-        remedy = 'For a later version add --effective DATE. For a rule wrongly entered use "indexledger correct rulebook".'
+        remedy = (
+            "For a later version add --effective DATE. "
+            'For a rule wrongly entered use "indexledger correct rulebook".'
+        )
         raise Refusal(Fault(source.name, cause, remedy))
     flaws = list(unusable_dates(rulebook, inputs))
     if effective:
@@ -141,4 +144,7 @@ def _notices(version: RulebookVersion, inputs: Inputs) -> Iterator[str]:
     old, new = inputs.rulebooks(version.index_id).latest.overlay, version.rulebook.overlay
     terms = ("rate", "rate_spread_percent", "deduction_percent")
     if old and new and any(getattr(old, term) != getattr(new, term) for term in terms):
-        yield f"The new rate, spread or deduction counts from the first interest period that begins on or after {version.effective}."
+        yield (
+            "The new rate, spread or deduction counts from the first "
+            f"interest period that begins on or after {version.effective}."
+        )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from importlib.metadata import version
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from ledger.errors import Fault, Refusal, suggestion
@@ -48,9 +48,8 @@ def with_hours(rulebook: Rulebook, place: str) -> Rulebook:
 
 
 def _built_in(name: str, first: dt.date, last: dt.date) -> CalendarRecorded:
-    import holidays
-
-    kind: Any = holidays.NYSE if name == "XNYS" else holidays.UnitedKingdom
+    holidays = import_module("holidays")
+    kind = holidays.NYSE if name == "XNYS" else holidays.UnitedKingdom
     first, last = max(first, dt.date(kind().start_year, 1, 1)), min(last, dt.date(kind().end_year, 12, 31))
     years = range(first.year, last.year + 1)
     # The London Stock Exchange closes on England's bank holidays.
@@ -76,7 +75,7 @@ def _of_the_extra(name: str, first: dt.date, last: dt.date) -> CalendarRecorded:
         last=last,
         holidays=tuple(day for day in every if day.weekday() < 5 and day not in sessions),
         weekend_sessions=tuple(day for day in every if day.weekday() >= 5 and day in sessions),
-        provider=f"exchange_calendars {version('exchange_calendars')}",
+        provider=f"exchange_calendars {import_module('exchange_calendars').__version__}",
     )
 
 
@@ -85,7 +84,10 @@ def _exchange(name: str, place: str) -> Any:
     try:
         import exchange_calendars
     except ImportError:
-        remedy = f"{suggestion(name, _BUILT_IN)} {built_in} Others need the extra: pip install 'indexledger[calendars]'."
+        remedy = (
+            f"{suggestion(name, _BUILT_IN)} {built_in} Others need the extra: "
+            "pip install 'indexledger[calendars]'."
+        )
         raise Refusal(Fault(place, f'The calendar "{name}" is not built in.', remedy.strip())) from None
     known = exchange_calendars.get_calendar_names(include_aliases=False)
     if name not in known:

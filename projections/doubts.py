@@ -43,7 +43,10 @@ class Watch:
         }
         for id, days in self._unchanged.items():
             if days == STALE_DAYS and not today.inputs.disruptions.of(id, today.date):
-                text = f"{id} has stood at {shown(today.quotes.price(id))} for {days} business days: a stale price?"
+                text = (
+                    f"{id} has stood at {shown(today.quotes.price(id))} "
+                    f"for {days} business days: a stale price?"
+                )
                 today.doubt(id, "stale_price", text)
 
 

@@ -155,7 +155,8 @@ class _Closing:
                 'Import its closes, or declare it with "indexledger import closures" or "import disruptions".'
             )
             raise Stop(
-                f"{self.index} stops before {day}: no holding has a close ({listed(sorted(held), 5)}). {remedy}"
+                f"{self.index} stops before {day}: "
+                f"no holding has a close ({listed(sorted(held), 5)}). {remedy}"
             )
 
     def _take(self, review: Outcome[None]) -> None:

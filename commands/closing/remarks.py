@@ -77,7 +77,10 @@ class Remarks:
         index = self._index
         if self._without_currency:
             currency = self._inputs.rulebooks(index).first.currency
-            yield f"{index}: no currency is recorded for {listed(self._without_currency, 5)}, so {currency} is taken."
+            yield (
+                f"{index}: no currency is recorded for "
+                f"{listed(self._without_currency, 5)}, so {currency} is taken."
+            )
         doubts = [*self._overridden, *self._published]
         # Where there are too many to show, the likeliest to be wrong levels come first.
         shown = (
@@ -85,7 +88,10 @@ class Remarks:
         )
         yield from (f"Warning: {index} on {doubt.date}: {doubt.text}" for doubt in shown)
         if len(doubts) > _SHOWN:
-            yield f'{index}: {len(doubts) - _SHOWN:,} more warnings are in "indexledger log --topic doubts.raised".'
+            yield (
+                f"{index}: {len(doubts) - _SHOWN:,} more warnings "
+                'are in "indexledger log --topic doubts.raised".'
+            )
         carried = [
             f"the {name} on {days[0]}"
             if len(days) == 1

@@ -54,7 +54,9 @@ def given_rows(kind: str, deliveries: Sequence[Delivery], inputs: Inputs, withdr
             raise Refusal(
                 Fault("", f"One correction amends at most {_MAX_ROWS:,} closes.", "Split the file.")
             )
-        rows = [closes.placed(row) for row in which] or [closes.placed(0) for _ in range(min(len(closes), 1))]
+        rows = [closes.placed(row) for row in which.tolist()] or [
+            closes.placed(0) for _ in range(min(len(closes), 1))
+        ]
     if faults:
         raise Refusal(*faults)
     if not rows:
@@ -87,7 +89,7 @@ def effective(amendment: Amendment, inputs: Inputs) -> Effective:
         if amendment.withdraw and known is None:
             cause = f"{sentence(subject_of(row))} is not in the ledger, so it cannot be withdrawn."
             faults.append(Fault(item.place, cause, 'Check the date and the id with "indexledger log".'))
-        elif amendment.withdraw:
+        elif amendment.withdraw and known:
             kept.append(item._replace(row=known if kind == "selections" else known._replace(line=row.line)))
         elif known is None or not _unchanged(row, known):
             kept.append(item._replace(row=_replacing(row, known)))

@@ -122,7 +122,10 @@ def approve(
     event, events, notices = ruled(inputs, record.event.amendment, occasion, snapshots, proposal, progress)
     was, now = ({ruling.index: ruling for ruling in each.rulings} for each in (record.event, event))
     changed = [
-        f"{index} was ruled {_name(was.get(index))} when this was proposed, and is now ruled {_name(now.get(index))}"
+        (
+            f"{index} was ruled {_name(was.get(index))} when this "
+            f"was proposed, and is now ruled {_name(now.get(index))}"
+        )
         + (f": {now[index].why}." if index in now else ".")
         for index in sorted(was.keys() | now.keys())
         if _name(was.get(index)) != _name(now.get(index))

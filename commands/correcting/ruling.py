@@ -42,7 +42,7 @@ class Verdict(NamedTuple):
 def rule(
     after: Inputs, index: str, snapshots: Snapshots, occasion: Occasion, progress: Progress
 ) -> Verdict | None:
-    """The newest event of `after` is the amendment, still without rulings. `None` if no closed day changes."""
+    """The newest event of `after` is the amendment, still unruled. `None` if no closed day changes."""
     try:
         return _rule(after, index, snapshots, occasion)
     except (CalendarRunsOut, StoreError):

@@ -103,19 +103,7 @@ def _blame(
     ids = {EVERY_INSTRUMENT, clash.index, *(id for selection in selections for id in selection.ids)}
     suspects = [(kind, item) for kind, items in new.items() for item in items]
     if closes:
-        columns, since = closes.columns, after.calendar(after.rulebooks(clash.index).first.calendar)
-        first = since.previous(clash.day).toordinal() if clash.day else 0
-        held = np.array([id in ids for id in closes.ids])[columns.numbers]
-        closed = columns.days <= clash.last_closed.toordinal()
-        rows = next(
-            (
-                r
-                for m in (closed & held & (columns.days > first), closed & held, closed)
-                if len(r := np.flatnonzero(m))
-            ),
-            [],
-        )
-        suspects += [("prices", closes.placed(row)) for row in rows[:1000]]
+        suspects += [("prices", closes.placed(row)) for row in _late_closes(clash, closes, ids, after)]
     suspects = [(k, i) for k, i in suspects if (i.row.date or dt.date.min) <= clash.last_closed] or suspects
     about = [
         (k, i) for k, i in suspects if getattr(i.row, "id", getattr(i.row, "index_id", clash.index)) in ids
@@ -128,3 +116,12 @@ def _blame(
         )
         for kind, item in about or suspects
     ]
+
+
+def _late_closes(clash: Clash, closes: DeliveredCloses, ids: set[str], after: Inputs) -> list[int]:
+    columns, calendar = closes.columns, after.calendar(after.rulebooks(clash.index).first.calendar)
+    closed = columns.days <= clash.last_closed.toordinal()
+    held = closed & np.array([id in ids for id in closes.ids])[columns.numbers]
+    recent = held & (columns.days > (calendar.previous(clash.day).toordinal() if clash.day else 0))
+    likeliest = recent if recent.any() else held if held.any() else closed
+    return list(np.flatnonzero(likeliest)[:1000].tolist())

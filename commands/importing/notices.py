@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from commands.importing.rows import Placed
 from ledger.errors import suggestion
@@ -39,12 +40,15 @@ def _twins(new: Sequence[Placed], after: Inputs) -> Iterator[str]:
     places = {item.row.key: item.place for item in new}
     since = days_before(min(item.row.date for item in new), _CLOSE_TOGETHER.days)
     rows = sorted(after.register("actions").rows(since).values(), key=lambda row: (row.id, row.type, row.key))
-    for earlier, later in zip(rows, rows[1:], strict=False):
+    for earlier, later in pairwise(rows):
         alike = (earlier.id, earlier.type) == (later.id, later.type)
         if alike and later.date - earlier.date <= _CLOSE_TOGETHER:
             row, other = (later, earlier) if later.key in places else (earlier, later)
             if row.key in places:
-                yield f"{places[row.key]}: {subject_of(row)} is within ten days of another, on {other.date}. Is one a duplicate?"
+                yield (
+                    f"{places[row.key]}: {subject_of(row)} is within ten "
+                    f"days of another, on {other.date}. Is one a duplicate?"
+                )
 
 
 def _unknown(new: Sequence[Placed], field: str, known: Sequence[str], what: str) -> Iterator[str]:

@@ -128,7 +128,10 @@ def _fact(row: Fact, inputs: Inputs) -> Flaws:
         return
     yield from _currency(row.value, row.id)
     if row.date and row.value != inputs.currency(row.id):
-        cause = f"{row.id} is given the currency {row.value} from {row.date}, but an id has one currency for good."
+        cause = (
+            f"{row.id} is given the currency {row.value} from "
+            f"{row.date}, but an id has one currency for good."
+        )
         yield cause, 'Give it with "indexledger import instruments", and use a new id for a new currency.'
 
 

@@ -1,4 +1,4 @@
-"""Opening a ledger, and the two roads that every command takes: a read at one position, or one transaction."""
+"""Opening a ledger, and the road of every command: a read at one position, or one transaction."""
 
 from __future__ import annotations
 

@@ -58,7 +58,7 @@ class CalculationMethods(LedgerBase):
         view: View = "official",
         as_of: AsOf = None,
     ) -> Table[Level]:
-        """`official` has the rulings applied, `first` is as first published, `recalculated` as if without error."""
+        """The view is with the rulings applied, as first published, or as if without any error."""
         from projections.levels import Level, View, levels
 
         choice_of(view, get_args(View), "--view")
@@ -74,7 +74,7 @@ class CalculationMethods(LedgerBase):
         after_close: bool = False,
         as_of: AsOf = None,
     ) -> Table[Holding]:
-        """The basket that valued a close, or the one after it. The default variant is the rulebook's first."""
+        """The basket that valued a close, or the one after it. By default of the first variant."""
         from projections.holdings import Holding, holdings
 
         day = day_of(date, "--date")

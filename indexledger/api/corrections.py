@@ -68,7 +68,7 @@ class CorrectionMethods(InputMethods):
     def approve(
         self, proposal: int, *, confirm: bool = False, on: Day | None = None, dry_run: bool = False
     ) -> Table[Impact]:
-        """Puts another person's proposal in force. Raises `RulingChanged` unless a new ruling is confirmed."""
+        """Puts another's proposal in force. Raises `RulingChanged` unless a new ruling is confirmed."""
         from commands.correcting import Impact, Occasion, approve
 
         occasion = Occasion(self._clock(), optional_day(on, "--on"))

@@ -26,7 +26,7 @@ RulebookSource = str | os.PathLike[str] | Upload
 
 class InputMethods(FilingMethods):
     def import_data(self, kind: str, *files: Input, dry_run: bool = False, **reading: Any) -> Table[Imported]:
-        """Records inputs from paths, `Upload`s, data frames or lists of dicts, and never changes what is in force.
+        """Records inputs from paths, `Upload`s, data frames or lists of dicts. What is in force stays.
 
         Further keywords are the fields of `ReadOptions`, such as `id` or `date_order`.
         """

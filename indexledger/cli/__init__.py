@@ -70,7 +70,8 @@ def run(arguments: Sequence[str]) -> int:
         return 1
     except OSError as error:
         say(
-            f"{error.filename or 'output'}: {error.strerror or error}. Check the path, the rights and the free space."
+            f"{error.filename or 'output'}: {error.strerror or error}. "
+            "Check the path, the rights and the free space."
         )
         return 1
     return 0

@@ -149,7 +149,10 @@ def _position_line(table: Table[Any]) -> str:
     events = f"{table.recorded:,} event{'s' * (table.recorded != 1)}"
     if table.dry_run:
         return f"Dry run: {events} would be recorded. The ledger stays at position {table.position}."
-    return f"{f'Recorded {events}' if table.recorded else 'Nothing new'}. The ledger is at position {table.position}."
+    return (
+        f"{f'Recorded {events}' if table.recorded else 'Nothing new'}. "
+        f"The ledger is at position {table.position}."
+    )
 
 
 @contextmanager

@@ -88,7 +88,7 @@ def as_table(table: Table[Any], at_most: int | None = None) -> str:
 
 def _as_fields(table: Table[Any]) -> str:
     width = max(map(len, table.columns))
-    lines = []
+    lines: list[str] = []
     for name, value in as_objects(table).items():
         nested = isinstance(value, dict | list)
         text = _outline(value, "  ") if nested else [printable(cell(value))]
