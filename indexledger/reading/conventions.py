@@ -80,8 +80,11 @@ class Conventions:
             self._marks[field] = found
         return self._marks[field]
 
-    def has_decimal_commas(self) -> bool:
-        return not self._table.options.decimal and any(COMMA in self._shown(f) for f in self.number_fields)
+    def may_have_decimal_commas(self) -> bool:
+        if self._table.options.decimal:
+            return False
+        in_closes = "close" in self._columns and _UNSURE_COMMA in self._shown("close")
+        return in_closes or any(COMMA in self._shown(field) for field in self.number_fields)
 
     def decimal(self, field: str) -> str:
         mark = self._table.options.decimal or self._settle_mark(field)
@@ -91,7 +94,7 @@ class Conventions:
 
     def _settle_mark(self, field: str) -> str:
         table, shown = self._table, self._shown(field)
-        if field in ("close", "volume") and table.has_point and not self.has_decimal_commas():
+        if field in ("close", "volume") and table.has_point and not self.may_have_decimal_commas():
             return POINT
         dotted = shown.get(_UNSURE_POINT)
         is_plain = _is_plain(table.grid, table.plan) and field != "volume"

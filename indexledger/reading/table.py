@@ -11,16 +11,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from indexledger.reading import limits
 from indexledger.reading.cells.numbers import Number, read_number
 from indexledger.reading.cells.words import identifier, is_missing
 from indexledger.reading.conventions import Conventions, proves_point
-from indexledger.reading.grids.grid import Body, Column, Grid, Integers, Mask, Span
+from indexledger.reading.grids.grid import Body, Column, Grid, Integers, Mask, Span, long_field
 from indexledger.reading.layouts import finder
 from indexledger.reading.layouts.long import FLAGS
 from indexledger.reading.layouts.plan import Plan, Request
 from indexledger.reading.report import FAULTS_SHOWN, BadCell, quoted
 
 T = TypeVar("T")
+_LARGE_FIELDS = frozenset(["volume", "market_value"])
 _BULK_FIELDS = frozenset(["close", "volume"])
 
 
@@ -34,9 +36,13 @@ class Table:
         bulk = plan.columns_of(_BULK_FIELDS)
         self.has_point = request.kind == "prices" and proves_point(grid, plan, request)
         body = grid.body(span._replace(numerals=bulk if self.has_point else ()), self.report)
+        _check_lengths(body)
         self._stack(body)
         self.conventions = Conventions(self)
-        if any(column.numerals for column in body.columns.values()) and self.conventions.has_decimal_commas():
+        if (
+            any(column.numerals for column in body.columns.values())
+            and self.conventions.may_have_decimal_commas()
+        ):
             self._stack(grid.body(span, self.report))
             self.conventions = Conventions(self)
         self._check_options()
@@ -161,7 +167,8 @@ class Table:
 
         def read(text: str) -> Number | None:
             number = read_number(text, mark)
-            if number and number.unit and (number.unit == "%") != percent:
+            unit = number.unit if number else ""
+            if unit and ((unit == "%") != percent or (unit == "×" and field not in _LARGE_FIELDS)):
                 raise BadCell(
                     "has a unit that does not fit it.", "Check the column, and give the bare number."
                 )
@@ -188,6 +195,13 @@ def _fails_or_differs(read: Callable[[str], object], text: str, given: str) -> b
         return read(text) != read(given)
     except BadCell:
         return True
+
+
+def _check_lengths(body: Body) -> None:
+    for column in body.columns.values():
+        if max(map(len, column.texts), default=0) > limits.FIELD_CHARACTERS:
+            is_long = column.where(len(text) > limits.FIELD_CHARACTERS for text in column.texts)
+            raise long_field(int(body.lines[is_long.argmax()]))
 
 
 def _least_width(plan: Plan, request: Request) -> int:

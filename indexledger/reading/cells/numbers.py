@@ -15,6 +15,7 @@ from indexledger.reading import limits
 from indexledger.reading.cells.words import CURRENCIES, CURRENCY_SIGNS, clean, is_missing, refuse_sheet_error
 from indexledger.reading.grids.grid import Typed
 from indexledger.reading.report import BadCell
+from ledger.events.closes import MAX_DIGITS
 
 POINT, COMMA, EITHER = "point", "comma", "either"
 EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
@@ -120,7 +121,7 @@ def read_number(text: str, mark: str) -> Number | None:
     plain = f"{whole}.{fraction}".removesuffix(".")
     if power:
         plain = f"{Decimal(f'{plain}e{power}'):f}"
-        plain = _trimmed(plain) if parts["power"] else plain
+        plain = trimmed(plain) if parts["power"] else plain
     plain = without_noise(plain)
     if len(plain) - ("." in plain) > limits.DIGITS:
         raise BadCell(f"has more than the limit of {limits.DIGITS} digits.", "Round it.")
@@ -129,7 +130,7 @@ def read_number(text: str, mark: str) -> Number | None:
     return Number("-" + plain if negative else plain, unit)
 
 
-def _trimmed(plain: str) -> str:
+def trimmed(plain: str) -> str:
     return plain.rstrip("0").removesuffix(".") if "." in plain else plain
 
 
@@ -141,17 +142,22 @@ def without_noise(plain: str) -> str:
         return plain
     double = float(plain)
     (single,) = struct.unpack("f", struct.pack("f", double))
-    if single == double or (
-        digits >= 14 and abs(single - double) <= 0.51 * 10.0 ** -len(fraction.rstrip("0"))
-    ):
+    shown = f"{whole}.{fraction.rstrip('0')}"
+    is_double = Decimal(repr(double)) == Decimal(plain) or _prints_as(double, shown)
+    if (is_double and single == double) or (digits >= 14 and _prints_as(single, shown)):
         return np.format_float_positional(np.float32(single), trim="-")
-    if digits >= 16 and (Decimal(repr(double)) == Decimal(plain) or f"{double:.{len(fraction)}f}" == plain):
-        rounded = _trimmed(f"{Decimal(f'{double:.15g}'):f}")
+    if digits >= 16 and is_double:
+        rounded = trimmed(f"{Decimal(f'{double:.15g}'):f}")
         is_short = len(rounded.replace(".", "").lstrip("0")) <= 12
-        is_print_of_double = digits <= 17 or len(fraction) > 18 or len(whole) + len(fraction) > 18
-        if is_print_of_double and (is_short or len(fraction) > 18 or digits > 18):
+        if is_short or max(digits, len(fraction)) > MAX_DIGITS:
             return rounded
     return plain
+
+
+def _prints_as(value: float, shown: str) -> bool:
+    """Whether `shown` is the value to its last digit, however a half is rounded."""
+    decimals = len(shown.partition(".")[2])
+    return EXACT.subtract(Decimal(value), Decimal(shown)).copy_abs() <= Decimal(f"5e-{decimals + 1}")
 
 
 def ratio_parts(text: str) -> list[str]:

@@ -122,7 +122,9 @@ def decompress(content: bytes) -> bytes:
 
 
 def too_deep() -> Unreadable:
-    return Unreadable(f"It is packed more than {limits.PACKING_DEPTH} times over.", "Unpack it first.")
+    return Unreadable(
+        f"It is packed more than the limit of {limits.PACKING_DEPTH} times.", "Unpack it first."
+    )
 
 
 def is_zip(content: bytes) -> bool:

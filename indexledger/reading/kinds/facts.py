@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from indexledger.reading.cells.dates import is_date
-from indexledger.reading.cells.numbers import is_number, read_number
+from indexledger.reading.cells.numbers import is_number, read_number, trimmed
 from indexledger.reading.cells.words import TRUTH, clean, country, currency, free_text, identifier, is_missing
 from indexledger.reading.report import quoted
 from indexledger.reading.table import Table
@@ -77,7 +77,7 @@ def _sort(table: Table, name: str) -> str:
 def _reader(table: Table, name: str, sort: str) -> Callable[[str], str]:
     if sort == "number":
         mark = table.conventions.decimal(name)
-        return lambda text: number.text if (number := read_number(text, mark)) else ""
+        return lambda text: trimmed(number.text) if (number := read_number(text, mark)) else ""
     if sort == "date":
         return lambda text: str(table.conventions.day(text) or "")
     if sort == "truth":

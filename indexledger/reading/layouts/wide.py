@@ -119,7 +119,9 @@ def _date_columns(block: list[Row], data: list[Row], width: int, request: Reques
 
 
 def _is_corner(text: str) -> bool:
-    return fold(text) in _CORNER_WORDS or is_column_name(text)
+    if fold(text) in _CORNER_WORDS or field_of(text, _PRICES) in ("date", "id"):
+        return True
+    return is_column_name(text) and not is_weak(text)
 
 
 def _is_label(row: Row) -> bool:
