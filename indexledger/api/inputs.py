@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 from indexledger.api.arguments import Day, choice_of, optional_day, text_of
 from indexledger.api.filings import FilingMethods
-from indexledger.reading import KINDS, Input, ReadOptions, Upload, read
+from indexledger.reading import KINDS, Input, ReadOptions, Upload, describe, read
 from indexledger.table import Table
 from ledger.errors import Fault, WrongCall
 
@@ -38,7 +38,8 @@ class InputMethods(FilingMethods):
         def decide(inputs: Inputs) -> Outcome[Imported]:
             return counting.after(inputs, import_inputs(inputs, deliveries, self._snapshots))
 
-        return self._write(Imported, decide, dry_run)
+        table = self._write(Imported, decide, dry_run)
+        return replace(table, notices=[*describe(deliveries), *table.notices]) if dry_run else table
 
     def define(
         self,

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from indexledger.cli.conventions import DryRun, Session, command
-from indexledger.cli.inputs import Files, Id
+from indexledger.cli.inputs import Files
+from indexledger.cli.reading import Reading, with_reading_options
 from indexledger.cli.settings import Settings, settings_of
 from indexledger.reading import KINDS
 from indexledger.table import Table
@@ -21,10 +22,12 @@ Proposal = Annotated[int, typer.Argument(metavar="ID", help='As "correct" or "st
     'correct prices fixed.csv --reason "vendor notice" --dry-run',
     'correct actions cancelled.csv --withdraw --ruling forward --reason "dividend cancelled"',
 )
+@with_reading_options
 def correct(
     session: Session,
     kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join([*KINDS, "rulebook"]))],
     files: Files,
+    reading: Reading,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="What was wrong. Required.")] = "",
     withdraw: Annotated[bool, typer.Option("--withdraw", help="Withdraw the rows with these keys.")] = False,
     on: On = None,
@@ -40,7 +43,6 @@ def correct(
         typer.Option(metavar="DATE", help="Which version of a rulebook is wrong. [default: the first]"),
     ] = None,
     settings: Settings = None,
-    id: Id = None,
     dry_run: DryRun = False,
 ) -> Table[Any]:
     """Replace, add or withdraw inputs, and show each index's ruling and impact."""
@@ -55,7 +57,7 @@ def correct(
         effective=effective,
         settings=settings_of(settings),
         dry_run=dry_run,
-        id=id,
+        **reading,
     )
 
 

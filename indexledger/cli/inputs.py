@@ -5,15 +5,13 @@ from typing import Annotated, Any
 import typer
 
 from indexledger.cli.conventions import DryRun, Session, command, say
+from indexledger.cli.reading import Reading, with_reading_options
 from indexledger.cli.settings import Settings, settings_of
 from indexledger.reading import KINDS
 from indexledger.table import Table
 
 Files = Annotated[
     list[str], typer.Argument(metavar="FILE...", help='Files or folders, or "-" for standard input.')
-]
-Id = Annotated[
-    str | None, typer.Option("--id", metavar="ID", help="The instrument of a file with no such column.")
 ]
 
 
@@ -39,11 +37,12 @@ def init(
 
 
 @command("import", "import prices closes.csv.gz", "import prices AAPL.csv --id AAPL --dry-run")
+@with_reading_options
 def import_data(
     session: Session,
     kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join(KINDS))],
     files: Files,
-    id: Id = None,
+    reading: Reading,
     dry_run: DryRun = False,
 ) -> Table[Any]:
     """Record inputs from files.
@@ -51,7 +50,7 @@ def import_data(
     A row that is already there is skipped. One that contradicts the ledger or would change a closed day
     is refused: that takes "correct".
     """
-    return session.ledger.import_data(kind, *files, id=id, dry_run=dry_run)
+    return session.ledger.import_data(kind, *files, dry_run=dry_run, **reading)
 
 
 @command(

@@ -35,11 +35,11 @@ def source_line(content: bytes, source: Source, line: int, context: int = 2) -> 
     return excerpt(content, source, line, context)
 
 
-def describe(delivery: Delivery) -> list[str]:
-    """How a file was understood, in a few lines: the reading, the counts and the first rows."""
+def describe(deliveries: Sequence[Delivery]) -> list[str]:
+    """How the files were understood, in lines of text: the reading, the counts and the first rows."""
     from indexledger.reading.preview import preview
 
-    return preview(delivery)
+    return preview(deliveries)
 
 
 def decode_text(content: bytes, name: str) -> str:

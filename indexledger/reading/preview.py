@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -15,6 +15,7 @@ from indexledger.reading.report import printable
 from ledger.events.closes import NO_VOLUME
 from ledger.rows import Close
 
+_FILES_SHOWN = 10
 _ROWS_SHOWN = 5
 _PLAIN = {
     "format": "csv",
@@ -29,7 +30,13 @@ _PLAIN = {
 _LABELS = {"header": "header line", "footer": "footer from line"}
 
 
-def preview(delivery: Delivery) -> list[str]:
+def preview(deliveries: Sequence[Delivery]) -> list[str]:
+    lines = [line for delivery in deliveries[:_FILES_SHOWN] for line in _file(delivery)]
+    rest = len(deliveries) - _FILES_SHOWN
+    return lines + [f"… and {rest:,} more files. Name one to see how it is read."] * (rest > 0)
+
+
+def _file(delivery: Delivery) -> list[str]:
     reading = _PLAIN | delivery.source.reading
     if reading["format"] != "csv":
         del reading["separator"]

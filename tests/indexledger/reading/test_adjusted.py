@@ -38,7 +38,10 @@ def test_closes_as_traded_stay_and_their_columns_become_actions():
 
 
 def test_two_splits_are_undone():
-    rows = "2024-01-05,10.3,1,600,0,1.5\n2024-01-04,10.2,1,600,0,0\n2024-01-03,10.1,1,600,0.1,2\n2024-01-02,10,1,600,0.2,0\n"
+    rows = (
+        "2024-01-05,10.3,1,600,0,1.5\n2024-01-04,10.2,1,600,0,0\n2024-01-03,10.1,1,600,0.1,2\n"
+        "2024-01-02,10,1,600,0.2,0\n"
+    )
     delivery = deliver("prices", YAHOO + rows, id="A")
     assert [(D(close), volume) for _, _, close, volume in closes(delivery)] == [
         (30, 200),
@@ -70,6 +73,9 @@ def test_a_file_adjusted_for_one_split_and_not_another_is_refused():
 
 
 def test_closes_adjusted_for_dividends_are_refused():
-    text = "Date,Close,Volume,Dividends,Stock Splits\n2024-01-02,99.50347137451172,1,0,0\n2024-01-03,99.5,1,0.5,0\n"
+    text = (
+        "Date,Close,Volume,Dividends,Stock Splits\n2024-01-02,99.50347137451172,1,0,0\n"
+        "2024-01-03,99.5,1,0.5,0\n"
+    )
     assert "auto_adjust=False" in refusal("prices", text, id="A")
     assert actions(deliver("prices", text, id="A", accept_adjusted=True)) == []

@@ -68,7 +68,7 @@ def outcome(kind, content, **options):
         assert refusal.faults
         assert str(refusal).replace("\n", "").isprintable()
         return refusal.faults
-    describe(delivery)
+    describe([delivery])
     assert source_line(delivery.content, delivery.source, 1, context=99)
     delivery.source.model_dump_json()
     found = delivery.closes and (closes(delivery), delivery.closes.lines.tolist(), actions(delivery))

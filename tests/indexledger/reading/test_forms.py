@@ -178,7 +178,7 @@ def test_a_rulebook_from_notepad():
 
 
 def test_a_dry_run_shows_the_reading():
-    shown = "\n".join(describe(deliver("prices", FORMS["German Excel"](TABLES["prices"]))))
+    shown = "\n".join(describe([deliver("prices", FORMS["German Excel"](TABLES["prices"]))]))
     for words in (
         "utf-8",
         "semicolon",

@@ -14,17 +14,25 @@ LAYOUTS = {
     "wide": "Date,AAPL,LOW\n2024-01-02,185.64,218.86\n2024-01-03,184.25,\n",
     "wide without a corner": ",AAPL,LOW\n2024-01-02,185.64,218.86\n2024-01-03,184.25,#N/A N/A\n",
     "wide with a counter": ",Date,AAPL,LOW\n0,2024-01-02,185.64,218.86\n1,2024-01-03,184.25,\n",
-    "wide with titles and units": "Closes\nDate,AAPL,LOW\n,USD,USD\n2024-01-02,185.64,218.86\n2024-01-03,184.25,\n",
-    "names over codes": "Name,Apple Inc,Lowe's Cos\nCode,AAPL,LOW\n2024-01-02,185.64,218.86\n2024-01-03,184.25,\n",
+    "wide with titles and units": "Closes\nDate,AAPL,LOW\n,USD,USD\n2024-01-02,185.64,218.86\n"
+    "2024-01-03,184.25,\n",
+    "names over codes": "Name,Apple Inc,Lowe's Cos\nCode,AAPL,LOW\n2024-01-02,185.64,218.86\n"
+    "2024-01-03,184.25,\n",
     "fields over ids": "Price,Adj Close,Adj Close,Close,Close\nTicker,AAPL,LOW,AAPL,LOW\nDate,,,,\n"
     "2024-01-02,1,2,185.64,218.86\n2024-01-03,1,,184.25,\n",
-    "merged ids over fields": ",AAPL,,LOW,\nDate,Open,Close,Open,Close\n2024-01-02,1,185.64,2,218.86\n2024-01-03,1,184.25,,\n",
-    "dates for each series": "AAPL,,,LOW,\nDate,PX_LAST,,Date,PX_LAST\n2024-01-03,184.25,,2024-01-02,218.86\n2024-01-02,185.64,,,\n",
-    "joined names": "Index,AAPL.Close,AAPL.Adjusted,Close_LOW\n2024-01-02,185.64,1,218.86\n2024-01-03,184.25,1,\n",
+    "merged ids over fields": ",AAPL,,LOW,\nDate,Open,Close,Open,Close\n"
+    "2024-01-02,1,185.64,2,218.86\n2024-01-03,1,184.25,,\n",
+    "dates for each series": "AAPL,,,LOW,\nDate,PX_LAST,,Date,PX_LAST\n"
+    "2024-01-03,184.25,,2024-01-02,218.86\n2024-01-02,185.64,,,\n",
+    "joined names": "Index,AAPL.Close,AAPL.Adjusted,Close_LOW\n2024-01-02,185.64,1,218.86\n"
+    "2024-01-03,184.25,1,\n",
     "days across": "Ticker,Name,2024-01-02,2024-01-03\nAAPL,Apple,185.64,184.25\nLOW,Lowe's,218.86,\n",
-    "angle brackets": "<TICKER>,<PER>,<DATE>,<TIME>,<CLOSE>\nAAPL,D,20240102,000000,185.64\nLOW,D,20240102,000000,218.86\nAAPL,D,20240103,000000,184.25\n",
-    "files joined": "date,id,close\n2024-01-02,AAPL,185.64\n2024-01-02,LOW,218.86\ndate,id,close\n2024-01-03,AAPL,184.25\nTotal,,588.75\n",
-    "aligned by spaces": "date       id   close\n2024-01-02 AAPL 185.64\n2024-01-02 LOW  218.86\n2024-01-03 AAPL 184.25\n",
+    "angle brackets": "<TICKER>,<PER>,<DATE>,<TIME>,<CLOSE>\nAAPL,D,20240102,000000,185.64\n"
+    "LOW,D,20240102,000000,218.86\nAAPL,D,20240103,000000,184.25\n",
+    "files joined": "date,id,close\n2024-01-02,AAPL,185.64\n2024-01-02,LOW,218.86\ndate,id,close\n"
+    "2024-01-03,AAPL,184.25\nTotal,,588.75\n",
+    "aligned by spaces": "date       id   close\n2024-01-02 AAPL 185.64\n2024-01-02 LOW  218.86\n"
+    "2024-01-03 AAPL 184.25\n",
     "json by symbol": json.dumps(
         {
             "AAPL": [{"date": "2024-01-02", "close": 185.64}, {"date": "2024-01-03", "close": 184.25}],
