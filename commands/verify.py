@@ -6,7 +6,6 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from commands.correcting.command import same_person
 from commands.correcting.ruling import Occasion, rule
 from commands.reviews import verify_reviews
 from commands.spread import Progress, for_each
@@ -17,6 +16,7 @@ from ledger.events.levels import LevelsEvent, LevelsPublished, LevelsRestated
 from ledger.history import History, Record
 from projections.calculation import State
 from projections.market import Inputs
+from projections.proposals import same_person
 from projections.published import Difference, differences, last_closed, official
 from projections.replay import MemoryCache, Replay, Snapshots
 from projections.replay.snapshots import worth_keeping

@@ -7,6 +7,10 @@ from ledger.events.corrections import CorrectionProposed, CorrectionRejected, In
 from ledger.history import History, Record
 
 
+def same_person(one: str, other: str) -> bool:
+    return one.casefold().split() == other.casefold().split()
+
+
 def settlements(history: History) -> dict[int, Record[InputsAmended | CorrectionRejected]]:
     """By proposal: its approval or its rejection."""
     records: list[Record[InputsAmended | CorrectionRejected]] = history.select(

@@ -25,7 +25,7 @@ from ledger.events.corrections import (
     RulingName,
 )
 from projections.market import Inputs
-from projections.proposals import open_proposal
+from projections.proposals import open_proposal, same_person
 from projections.published import closed_since
 from projections.replay import Snapshots
 
@@ -99,7 +99,7 @@ def correct(
         raise Refusal(Fault("--reason", "A correction needs its reason on record.", "Say what was wrong."))
     event, events, notices = ruled(inputs, amendment, occasion, snapshots, None, progress)
     if not inputs.history.select(LedgerCreated)[0].event.four_eyes:
-        return Outcome(_impacts(event.rulings, None), events, notices)
+        return Outcome(_impacts(event.rulings, None), events, notices + _to_tell(event, inputs))
     proposal = inputs.history.position + 1
     notices.append(f'Nothing changes until a second person runs "indexledger approve {proposal}".')
     proposed = CorrectionProposed(amendment=event.amendment, rulings=event.rulings)
@@ -133,7 +133,7 @@ def approve(
     if changed and not confirm:
         remedy = 'To approve it under the new ruling, add "--confirm".'
         raise RulingChanged(*(Fault(f"proposal {proposal}", cause, remedy) for cause in changed))
-    return Outcome(_impacts(event.rulings, proposal), events, changed + notices)
+    return Outcome(_impacts(event.rulings, proposal), events, changed + notices + _to_tell(event, inputs))
 
 
 def reject(inputs: Inputs, proposal: int, reason: str) -> Outcome[Rejected]:
@@ -145,10 +145,6 @@ def reject(inputs: Inputs, proposal: int, reason: str) -> Outcome[Rejected]:
 
 class RulingChanged(Refusal):
     """The approver must confirm."""
-
-
-def same_person(one: str, other: str) -> bool:
-    return one.casefold().split() == other.casefold().split()
 
 
 def ruled(
@@ -184,6 +180,16 @@ def ruled(
     if amendment.keep_level and not any(ruling.keep_level for ruling in event.rulings):
         notices.append("--keep-level has no effect: no index is ruled forward.")
     return Ruled(event, events, notices)
+
+
+def _to_tell(event: InputsAmended, inputs: Inputs) -> list[str]:
+    told = [ruling.index for ruling in event.rulings if ruling.ruling != "stand"]
+    if not told:
+        return []
+    index = told[0] if len(told) == 1 else "INDEX"
+    return [
+        f'Once recorded, its notice is in "indexledger notices {index} --since {inputs.history.committed}".'
+    ]
 
 
 def _name(ruling: Ruling | None) -> str:

@@ -1,5 +1,6 @@
 """The Python API. The command line and the web app call nothing else."""
 
+from indexledger.api.audit import AuditMethods
 from indexledger.api.calculation import CalculationMethods
 from indexledger.api.corrections import CorrectionMethods
 from indexledger.api.selection import SelectionMethods
@@ -7,6 +8,7 @@ from indexledger.api.verification import VerificationMethods
 
 
 class Ledger(
+    AuditMethods,
     CalculationMethods,
     CorrectionMethods,
     SelectionMethods,

@@ -15,6 +15,7 @@ from indexledger.cli.conventions import COMMANDS, Actor, Globals, Store, say
 from ledger.errors import Refusal, WrongCall
 
 MODULES = {
+    "demo": "demo",
     "init": "inputs",
     "import": "inputs",
     "define": "inputs",
@@ -33,6 +34,13 @@ MODULES = {
     "correct": "corrections",
     "approve": "corrections",
     "reject": "corrections",
+    "notices": "audit",
+    "diff": "audit",
+    "indices": "audit",
+    "rulebook": "audit",
+    "log": "audit",
+    "show": "audit",
+    "source": "audit",
     "head": "verification",
     "verify": "verification",
 }
