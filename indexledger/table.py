@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, overload
@@ -49,7 +50,13 @@ class Table(Sequence[Row]):
 
         return as_table(self, at_most=20)
 
+    def _repr_html_(self) -> str:
+        from indexledger.output.text import as_html
+
+        return as_html(self)
+
     def to_csv(self) -> str:
+        """Every text exactly as it is. For a spreadsheet, use `save` or `to_bytes`."""
         from indexledger.output.text import as_csv
 
         return as_csv(self)
@@ -59,3 +66,33 @@ class Table(Sequence[Row]):
         from indexledger.output.text import as_json
 
         return as_json(self)
+
+    def to_bytes(self, format: str) -> bytes:
+        """The content of a `csv`, `json`, `xlsx` or `parquet` file."""
+        from indexledger.output.files import content
+
+        return content(self, format)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a .csv, .json, .xlsx or .parquet file."""
+        from indexledger.output.files import write
+
+        write(self, path)
+
+    def to_arrow(self, *, floats: bool = False) -> Any:
+        """A pyarrow table, with exact decimals unless `floats`."""
+        from indexledger.output.frames import as_arrow
+
+        return as_arrow(self, floats)
+
+    def to_pandas(self, *, floats: bool = False) -> Any:
+        """A pandas frame, with exact decimals unless `floats`."""
+        from indexledger.output.frames import as_pandas
+
+        return as_pandas(self, floats)
+
+    def to_polars(self, *, floats: bool = False) -> Any:
+        """A polars frame, with exact decimals unless `floats`."""
+        from indexledger.output.frames import as_polars
+
+        return as_polars(self, floats)

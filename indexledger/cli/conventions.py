@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 import typer
 
-from indexledger.output.text import printable
+from indexledger.output.text import as_csv, printable, printable_lines
 from indexledger.table import Table
+from ledger.errors import Fault, Refusal
 
 if TYPE_CHECKING:
     from indexledger.api import Ledger
@@ -90,6 +91,8 @@ def command(name: str, *examples: str, shows: bool = True) -> Callable[[Command]
             given = {key: arguments.pop(key) for key in shared}
             store = given["store"] if given["store"] is not None else context.obj.store
             actor = given["actor"] if given["actor"] is not None else context.obj.actor
+            if given.get("output") is not None:
+                _check_output(given["output"], given.get("format"), store, arguments)
             with ExitStack() as stack:
                 session = Session(store, actor, given.get("format"), given.get("output"), stack)
                 table = function(session, **arguments)
@@ -111,13 +114,25 @@ def command(name: str, *examples: str, shows: bool = True) -> Callable[[Command]
     return register
 
 
+def _check_output(output: str, format: str | None, store: str | None, arguments: dict[str, Any]) -> None:
+    """Before the command runs, so that a write is not recorded and then left without its answer."""
+    from indexledger.output.files import check
+
+    given = [each for value in arguments.values() for each in (value if isinstance(value, list) else [value])]
+    check(output, format, [each for each in (store, *given) if isinstance(each, str)])
+
+
 def show(table: Table[Any], format: str | None, output: str | None = None) -> None:
     if output:
         from indexledger.output.files import write
 
-        write(table, output, format)
+        try:
+            write(table, output, format)
+        except Refusal as refusal:
+            done = [Fault("", _position_line(table))] if table.recorded else []
+            raise Refusal(*refusal.faults, *done) from None
     elif format in ("csv", "json"):
-        emit(table.to_csv() if format == "csv" else table.to_json())
+        emit(as_csv(table, printable_lines) if format == "csv" else table.to_json())
     elif table.rows or table.recorded is None:
         emit(f"{table}\n")
     for notice in table.notices:

@@ -1,13 +1,12 @@
-"""A table for people, as CSV, and as JSON."""
+"""A table for people, as CSV, as JSON and as HTML."""
 
 from __future__ import annotations
 
-import csv
 import datetime as dt
-import io
+import html
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -15,11 +14,31 @@ if TYPE_CHECKING:
     from indexledger.table import Table
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
+_NEGATIVE = re.compile(r"-[0-9]+(\.[0-9]+)?")
+_NEEDS_QUOTES = re.compile('[,"\r\n]')
 
 
 def printable(text: str) -> str:
     """Users' text with its control characters spelt out, so that it cannot drive a terminal."""
     return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def printable_lines(text: str) -> str:
+    """As `printable`, but tabs and line breaks stay."""
+    return "".join(
+        part if place % 2 else printable(part) for place, part in enumerate(re.split(r"(\t|\r?\n)", text))
+    )
+
+
+def no_formula(text: str) -> str:
+    """Behind an apostrophe, if a spreadsheet would calculate it."""
+    return f"'{text}" if _FORMULA.match(text) and not _NEGATIVE.fullmatch(text) else text
+
+
+def valid(text: str) -> str:
+    """A file's name may hold bytes that are no Unicode."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 
 def plain(value: Any) -> Any:
@@ -45,15 +64,34 @@ def cell(value: Any) -> str:
     value = plain(value)
     if isinstance(value, str):
         return value
+    if type(value) is int:
+        return str(value)
     return "" if value is None else json.dumps(value, ensure_ascii=False)
 
 
-def as_csv(table: Table[Any]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(table.columns)
-    writer.writerows([cell(value) for value in row] for row in table.rows)
-    return text.getvalue()
+def by_column(table: Table[Any]) -> list[Sequence[Any]]:
+    return [[row[place] for row in table.rows] for place in range(len(table.columns))]
+
+
+def as_csv(table: Table[Any], guard: Callable[[str], str] = str) -> str:
+    """Every text goes through `guard`. Numbers and dates do not."""
+    columns = [_csv_column(values, guard) for values in by_column(table)]
+    lines = map(",".join, [_csv_column(table.columns, guard), *zip(*columns, strict=True)])
+    return "\n".join([line or '""' for line in lines]) + "\n"
+
+
+def _csv_column(values: Sequence[Any], guard: Callable[[str], str]) -> list[str]:
+    def field(value: Any) -> str:
+        text = cell(value) if isinstance(value, int | Decimal) else guard(cell(value))
+        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds == {Decimal}:
+        return ["" if value is None else format(value, "f") for value in values]
+    if kinds in ({str}, {dt.date}, {int}, {bool}):
+        fields = {value: field(value) for value in set(values)}
+        return [fields[value] for value in values]
+    return list(map(field, values))
 
 
 def as_objects(table: Table[Any]) -> Any:
@@ -84,6 +122,30 @@ def as_table(table: Table[Any], at_most: int | None = None) -> str:
     if len(rows) < len(table.rows):
         lines.append(f"… {len(table.rows):,} rows in all")
     return "\n".join(lines)
+
+
+def as_html(table: Table[Any], at_most: int = 60) -> str:
+    """For a notebook: a long table shows its first and last rows."""
+
+    def line(tag: str, values: Sequence[Any]) -> str:
+        cells = (
+            f'<{tag} style="text-align:{"right" if type(value) in (int, Decimal) else "left"}">'
+            f"{html.escape(printable(cell(value)))}</{tag}>"
+            for value in values
+        )
+        return f"<tr>{''.join(cells)}</tr>"
+
+    rows = table.rows
+    if len(rows) > at_most:
+        rows = [*rows[:10], ("…",) * len(table.columns), *rows[-10:]]
+    position = "" if table.position is None else f", at position {table.position}"
+    remarks = [f"{len(table.rows):,} row{'s' * (len(table.rows) != 1)}{position}", *table.notices]
+    # The classes keep a notebook from setting text between two dollar signs as a formula.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><table><thead>{line("th", table.columns)}</thead>'
+        f"<tbody>{''.join(line('td', row) for row in rows)}</tbody></table>"
+        f"<p>{'<br>'.join(html.escape(printable(remark)) for remark in remarks)}</p></div>"
+    )
 
 
 def _as_fields(table: Table[Any]) -> str:
