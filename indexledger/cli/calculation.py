@@ -11,7 +11,7 @@ from indexledger.table import Table
 @command("close", "close", "close TECH --through 2024-03-28 --strict")
 def close(
     session: Session,
-    indices: Annotated[list[str] | None, typer.Argument(metavar="[INDEX]...", help="[default: all]")] = None,
+    indices: Annotated[list[str] | None, typer.Argument(metavar="INDEX", help="[default: all]")] = None,
     through: Annotated[
         str | None,
         typer.Option(metavar="DATE", help="The last day. Missing closes and FX rates are carried."),

@@ -11,7 +11,7 @@ from indexledger.reading import KINDS
 from indexledger.table import Table
 
 Files = Annotated[
-    list[str], typer.Argument(metavar="FILE...", help='Files or folders, or "-" for standard input.')
+    list[str], typer.Argument(metavar="FILE", help='Files or folders, or "-" for standard input.')
 ]
 
 

@@ -1,0 +1,134 @@
+"""Replays one day with a journal."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator
+
+from projections.appraisal import Day
+from projections.basket import Basket
+from projections.basket.today import Used
+from projections.calculation import Calculation
+from projections.exact import to_decimal
+from projections.explain.account import Account, Step
+from projections.explain.journals import Later, Recorder
+from projections.explain.overlay import explain_overlay
+from projections.explain.stocks import contributions, first_basket, revaluation
+from projections.holdings import official_quotes, require_closed
+from projections.levels import require_variant
+from projections.market import Inputs
+from projections.replay import Replay, Snapshots
+from projections.replay.rulings import as_valued, rulings_of
+from projections.wording import described
+
+
+def explain(
+    inputs: Inputs, index: str, date: dt.date, variant: str | None, snapshots: Snapshots | None
+) -> list[Step]:
+    rulebook = inputs.rulebooks(index).on(date)
+    position = require_closed(inputs, index, date).position
+    calendar = as_valued(inputs, index, date).calendar(rulebook.calendar)
+    previous = calendar.previous(date)
+    days = [
+        day
+        for day in Replay(inputs, index, snapshots, previous, digests=False).settled(date)
+        if day.date <= date
+    ]
+    day, before = days[-1], days[-2] if len(days) > 1 else None
+    series = day.series[: len(day.unrounded)]
+    require_variant(variant or series[0], series, index)
+    underlying = inputs.rulebooks(index).underlying
+    wanted = [
+        name for name in series if variant in (None, name) or (variant in ("VT", "ER") and name == underlying)
+    ]
+    accounts = {name: Account(name, day.places, as_valued(inputs, index, date)) for name in wanted}
+
+    if before:
+        earlier = require_closed(inputs, index, before.date).position
+        for name, level in zip(before.series, before.unrounded, strict=False):
+            if name in accounts:
+                accounts[name].published("previous level", before, level, earlier)
+                accounts[name].move("rounding", "", level, "the index builds on the unrounded level")
+    _through_the_day(inputs, index, day, before, accounts, snapshots)
+    if day.overlay and before and before.overlay:
+        explain_overlay(before.overlay, day.overlay, accounts)
+    for name, level in zip(series, day.unrounded, strict=True):
+        if account := accounts.get(name):
+            if level != account.level:
+                account.move(
+                    "start",
+                    "",
+                    level,
+                    "the series starts at the value in its rulebook",
+                    _rulebook(inputs, index, date),
+                )
+            account.published("level", day, level, position)
+    return [row for account in accounts.values() for row in account.rows]
+
+
+def _rulebook(inputs: Inputs, index: str, date: dt.date) -> Used:
+    return [("rulebook", inputs.rulebooks(index).version_on(date))]
+
+
+def _through_the_day(
+    inputs: Inputs,
+    index: str,
+    day: Day,
+    before: Day | None,
+    accounts: dict[str, Account],
+    snapshots: Snapshots | None,
+) -> None:
+    replay = Replay(inputs, index, snapshots, before.date if before else day.date, digests=False)
+    calculation, references = replay.calculation, {}
+    revalued = [r.position for r in rulings_of(inputs, index) if r.name == "revalue" and r.first <= day.date]
+    if before:
+        replay.run(before.date, after_close=False)
+        for basket, account in _explained(calculation, accounts):
+            # The base value is a figure of the rulebook, and the first basket gives it to within rounding.
+            if (level := basket.level(calculation.today.quotes)) != account.level:
+                step = "rounding" if before.date == calculation.today.rulebook.base_date else "as determined"
+                account.move(
+                    step, "", level, "the level of the basket from which the day's steps were determined"
+                )
+        calculation.keep_journal(Recorder(calculation, accounts))
+        replay.run(day.date - dt.timedelta(days=1))
+        calculation.open(day.date)
+        quotes = calculation.today.quotes
+        references = {
+            id: (quotes.price(id), quotes.f(id))
+            for id in set().union(*(b.shares for b in calculation.state.baskets))
+        }
+        opening = {}
+        for basket, account in _explained(calculation, accounts):
+            if (level := basket.level(quotes)) != account.level:
+                account.move("rounding", "", level, "of the reference prices")
+            opening[basket.variant] = basket.copy()
+        at_close = Later()
+        calculation.keep_journal(at_close)
+        calculation.close(digests=False)
+    else:
+        replay.run(day.date, after_close=False)
+    for basket, account in _explained(calculation, accounts):
+        account.inputs, quotes = calculation.today.inputs, calculation.today.quotes
+        if before:
+            contributions(opening[basket.variant], references, quotes, account)
+            for step, detail in at_close.notes.get(basket.variant, ()):
+                divisor = to_decimal(basket.divisor, quotes.pricing.rulebook.rounding.divisor)
+                account.move(step, "", basket.level(quotes), detail, divisor=divisor)
+        else:
+            first_basket(basket, quotes, account)
+        if revalued and before:
+            revaluation(basket, quotes, official_quotes(inputs, index, day.date, basket), account)
+        for id, rows in sorted(day.disrupted.items()):
+            detail = "; ".join(map(described, rows)) or "no close, which the rulebook counts as a disruption"
+            account.note(
+                Step(basket.variant, "disruption", id, detail=detail), [("disruptions", row) for row in rows]
+            )
+
+
+def _explained(calculation: Calculation, accounts: dict[str, Account]) -> Iterator[tuple[Basket, Account]]:
+    return (
+        (basket, accounts[basket.variant])
+        for basket in calculation.state.baskets
+        if basket.variant in accounts
+    )
