@@ -1,0 +1,224 @@
+"""The model's inputs: rows of text in, exact fractions out. Nothing here comes from the product."""
+
+import datetime as dt
+from fractions import Fraction
+from functools import cache
+
+import holidays
+
+DAY = dt.timedelta(days=1)
+CASH = "CASH"
+ADJUSTMENTS = ("dividend", "special_dividend", "buyback", "rights", "spin_off", "stock_dividend", "split")
+LEAVERS = ("cash_acquisition", "takeover", "merger", "delisting", "nationalisation", "insolvency")
+MINOR_UNITS = {"GBX": "GBP", "GBp": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
+
+KEYS = {
+    "instruments": ("id",),
+    "facts": ("date", "id"),
+    "prices": ("date", "id"),
+    "fx": ("date", "base", "quote"),
+    "rates": ("date", "name"),
+    "taxes": ("date", "country"),
+    "actions": ("ex_date", "id", "type", "ref"),
+    "selections": ("date",),
+    "disruptions": ("start", "id"),
+    "closures": ("date", "calendar"),
+    "rulebook": (),
+}
+DEFAULTS = {
+    "formula": "divisor",
+    "notional": 10**9,
+    "price_return_specials": False,
+    "reinvest_at": "open",
+    "tax_exempt": (),
+    "fee_percent": 0,
+    "fee_day_count": 365,
+    "removals": "reinvest",
+    "notice_days": 0,
+    "phase_days": 1,
+    "on_disruption": "carry",
+    "missing_close": "carry",
+    "data_error": "revalue",
+    "materiality_bp": 0,
+    "window_days": 2,
+    "window_unit": "business",
+    "overlay": None,
+}
+DECIMALS = {"level": 2, "shares": 12, "divisor": 14, "price": 6, "fx": 6}
+
+
+class Impossible(Exception):
+    """The rules call this an error, so the product must refuse."""
+
+
+class Unspecified(Exception):
+    """The rules do not say what happens, so the model has no opinion."""
+
+
+def half_up(value, decimals):
+    scale = 10**decimals
+    return Fraction((2 * value.numerator * scale + value.denominator) // (2 * value.denominator), scale)
+
+
+@cache
+def number(text):
+    return Fraction(text) if text else None
+
+
+def date(text):
+    return dt.date.fromisoformat(text) if text else None
+
+
+def records(kind, rows):
+    """Rows by what makes them unique. All the rows of one selection are one record."""
+    found = {}
+    for row in rows:
+        found.setdefault((kind, *(row.get(name, "") for name in KEYS[kind])), []).append(row)
+    return found
+
+
+def date_of(key):
+    return date(key[1]) if key[0] not in ("instruments", "rulebook") else dt.date.min
+
+
+@cache
+def _holidays(calendar, year):
+    if calendar == "weekdays":
+        return frozenset()
+    return frozenset(
+        holidays.NYSE(years=year) if calendar == "XNYS" else holidays.UK(subdiv="ENG", years=year)
+    )
+
+
+class Calendar:
+    def __init__(self, name, closures=()):
+        self.name, self.closures = name, set(closures)
+
+    def is_open(self, day):
+        return day.weekday() < 5 and day not in self.closures and day not in _holidays(self.name, day.year)
+
+    def shift(self, day, count):
+        step = DAY if count > 0 else -DAY
+        for _ in range(abs(count)):
+            day += step
+            while not self.is_open(day):
+                day += step
+        return day
+
+    def on_or_after(self, day):
+        return self.shift(day - DAY, 1)
+
+    def days(self, first, last):
+        return [day for n in range((last - first).days + 1) if self.is_open(day := first + n * DAY)]
+
+
+def latest(series, day):
+    """The newest (date, value) on or before a day."""
+    return max(((when, value) for when, value in series.items() if when <= day), default=None)
+
+
+class Market:
+    """One set of records, and the one rulebook among them."""
+
+    def __init__(self, data):
+        rows = {kind: [] for kind in KEYS}
+        for key in sorted(data):
+            rows[key[0]] += data[key]
+        [book] = rows["rulebook"]
+        self.rules = DEFAULTS | book | book.get("calculation", {}) | book.get("corrections", {})
+        self.decimals = DECIMALS | book.get("rounding", {})
+        self.calendar, self.london = (
+            Calendar(name, [date(row["date"]) for row in rows["closures"] if row["calendar"] == name])
+            for name in (book["calendar"], "XLON")
+        )
+        self.currencies = {row["id"]: row.get("currency") for row in rows["instruments"]}
+        self.countries = {row["id"]: {dt.date.min: row.get("country")} for row in rows["instruments"]}
+        for row in rows["facts"]:
+            self.countries.setdefault(row["id"], {})[date(row["date"])] = row["country"]
+        self.closes = _series(rows["prices"], "close", "id")
+        self.pairs = _series(rows["fx"], "rate", "base", "quote")
+        self.rates = _series(rows["rates"], "percent", "name")
+        self.taxes = _series(rows["taxes"], "percent", "country")
+        self.actions = [_action(row) for row in rows["actions"]]
+        self.selections = {date(key[1]): _selection(data[key]) for key in data if key[0] == "selections"}
+        self.disruptions = [
+            row | {"start": date(row["start"]), "end": date(row.get("end")) or dt.date.max}
+            for row in rows["disruptions"]
+        ]
+        self._fx = {}
+
+    def round(self, what, value):
+        return half_up(value, self.decimals[what])
+
+    def currency(self, id):
+        return self.currencies.get(id) or self.rules["currency"]
+
+    def f(self, id, day):
+        return self.fx(self.currency(id), day)
+
+    def fx(self, currency, day):
+        if (currency, day) not in self._fx:
+            self._fx[currency, day] = self._rate(currency, day)
+        return self._fx[currency, day]
+
+    def _rate(self, currency, day):
+        home = self.rules["currency"]
+        if currency in MINOR_UNITS:
+            return self.fx(MINOR_UNITS[currency], day) / 100
+        if currency == home:
+            return Fraction(1)
+        ways = [self._leg(currency, home, day)]
+        for common in sorted({name for pair in self.pairs for name in pair} - {currency, home}):
+            there, back = self._leg(currency, common, day), self._leg(common, home, day)
+            if there and back:
+                ways.append((min(there[0], back[0]), there[1] * back[1]))
+        if not any(ways):
+            raise Impossible(f"no rate for {currency} on {day}")
+        return self.round("fx", max(filter(None, ways), key=lambda way: way[0])[1])
+
+    def _leg(self, base, quote, day):
+        direct, inverse = (latest(self.pairs.get(pair, {}), day) for pair in ((base, quote), (quote, base)))
+        if inverse and (not direct or inverse[0] > direct[0]):
+            return inverse[0], 1 / inverse[1]
+        return direct
+
+    def in_own_currency(self, action, name, day):
+        """An action's `amount` or `price`, at the rates of `day`."""
+        if action[name] is None or not action["currency"]:
+            return action[name]
+        return action[name] * self.fx(action["currency"], day) / self.f(action["id"], day)
+
+    def tax(self, id, day):
+        _, country = latest(self.countries.get(id, {}), day) or (None, None)
+        if country in self.rules["tax_exempt"]:
+            return 0
+        if not (rate := latest(self.taxes.get(country, {}), day)):
+            raise Impossible(f"no tax rate for {id} on {day}")
+        return rate[1] / 100
+
+    def declared(self, id, day):
+        return [d for d in self.disruptions if d["id"] in (id, "*") and d["start"] <= day <= d["end"]]
+
+
+def _series(rows, value, *names):
+    found = {}
+    for row in rows:
+        name = row[names[0]] if len(names) == 1 else tuple(row[name] for name in names)
+        if row[value]:
+            found.setdefault(name, {})[date(row["date"])] = number(row[value])
+    return found
+
+
+def _action(row):
+    terms = {name: number(row.get(name)) for name in ("amount", "new", "old", "price")}
+    return {
+        **{name: row.get(name, "") for name in ("id", "type", "currency", "other_id")},
+        **{name: date(row.get(name)) for name in ("ex_date", "announced")},
+        **terms,
+        "B": terms["new"] and terms["new"] / terms["old"],
+    }
+
+
+def _selection(rows):
+    weights = {row["id"]: number(row.get("weight") or "1") for row in rows}
+    return {"weights": weights, "fixing": date(rows[0].get("fixing_date") or rows[0]["date"])}
