@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from commands.correcting.ruling import Occasion, rule
 from commands.reviews import verify_reviews
-from commands.spread import Progress, for_each
+from commands.spread import Progress, Workers, for_each
 from ledger.errors import Fault, Refusal, StoreError, VerificationFailed, first_few
 from ledger.events import LedgerCreated
 from ledger.events.corrections import CorrectionProposed, InputsAmended, Ruling
@@ -32,13 +32,18 @@ class Verified(NamedTuple):
     reviews: int
 
 
-def verify(inputs: Inputs, indices: Sequence[str] = (), progress: Progress | None = None) -> list[Verified]:
+def verify(
+    inputs: Inputs,
+    indices: Sequence[str] = (),
+    progress: Progress | None = None,
+    workers: Workers | None = None,
+) -> list[Verified]:
     """Raises `VerificationFailed`. The hashes are the store's to check. No stored snapshot is used."""
     if faults := list(_unapproved(inputs)):
         raise VerificationFailed(*faults)
     publishers = [entry.subject for entry in inputs.history.outline(LevelsPublished, LevelsRestated)]
     indices = indices or list(dict.fromkeys([*inputs.indices, *publishers]))
-    return for_each(verify_index, inputs, indices, Snapshots(MemoryCache()), None, progress)
+    return for_each(verify_index, inputs, indices, Snapshots(MemoryCache()), None, progress, workers)
 
 
 def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progress: Progress) -> Verified:

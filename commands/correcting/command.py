@@ -12,7 +12,7 @@ from commands.correcting.ruling import Occasion, rule
 from commands.delivery import Delivery
 from commands.outcome import Outcome
 from commands.reviews import check_selections, selections_affected
-from commands.spread import Progress, for_each
+from commands.spread import Progress, Workers, for_each
 from ledger.errors import Fault, Refusal
 from ledger.events import Event, LedgerCreated
 from ledger.events.closes import InstrumentsNumbered
@@ -71,13 +71,14 @@ def correct_files(
     occasion: Occasion,
     snapshots: Snapshots,
     progress: Progress | None = None,
+    workers: Workers | None = None,
 ) -> Outcome[Impact]:
     kind, reason, withdraw, ruling, keep_level = request
     changes = changes_of(kind, given_rows(kind, deliveries, inputs, withdraw))
     amendment = Amendment(
         changes=changes, withdraw=withdraw, reason=reason, ruling=ruling, keep_level=keep_level
     )
-    outcome = correct(inputs, amendment, occasion, snapshots, progress)
+    outcome = correct(inputs, amendment, occasion, snapshots, progress, workers)
     outcome.files = {delivery.source.sha256: delivery.content for delivery in deliveries}
     for delivery in deliveries:
         others = [other for other, rows in delivery.rows.items() if rows and other != kind]
@@ -94,10 +95,11 @@ def correct(
     occasion: Occasion,
     snapshots: Snapshots,
     progress: Progress | None = None,
+    workers: Workers | None = None,
 ) -> Outcome[Impact]:
     if not amendment.reason.strip():
         raise Refusal(Fault("--reason", "A correction needs its reason on record.", "Say what was wrong."))
-    event, events, notices = ruled(inputs, amendment, occasion, snapshots, None, progress)
+    event, events, notices = ruled(inputs, amendment, occasion, snapshots, None, progress, workers)
     if not inputs.history.select(LedgerCreated)[0].event.four_eyes:
         return Outcome(_impacts(event.rulings, None), events, notices + _to_tell(event, inputs))
     proposal = inputs.history.position + 1
@@ -114,12 +116,15 @@ def approve(
     occasion: Occasion,
     snapshots: Snapshots,
     progress: Progress | None = None,
+    workers: Workers | None = None,
 ) -> Outcome[Impact]:
     record = open_proposal(inputs.history, proposal)
     if same_person(record.actor, actor):
         cause = f"{record.actor} proposed it, and so cannot approve it."
         raise Refusal(Fault(f"proposal {proposal}", cause, "A second person must."))
-    event, events, notices = ruled(inputs, record.event.amendment, occasion, snapshots, proposal, progress)
+    event, events, notices = ruled(
+        inputs, record.event.amendment, occasion, snapshots, proposal, progress, workers
+    )
     was, now = ({ruling.index: ruling for ruling in each.rulings} for each in (record.event, event))
     changed = [
         (
@@ -154,6 +159,7 @@ def ruled(
     snapshots: Snapshots,
     proposal: int | None = None,
     progress: Progress | None = None,
+    workers: Workers | None = None,
 ) -> Ruled:
     if occasion.on and occasion.on > (occasion.now + dt.timedelta(hours=14)).date():
         raise Refusal(Fault(f"--on {occasion.on}", "That is in the future.", "Give the day of the decision."))
@@ -169,7 +175,9 @@ def ruled(
     subjects = {getattr(item.row, "index_id", "") for item in placed}
     indices = [index for index in closed_since(inputs.history, first) if not subjects.isdisjoint(("", index))]
     verdicts = (
-        [] if amendment.kind == "filings" else for_each(rule, after, indices, snapshots, occasion, progress)
+        []
+        if amendment.kind == "filings"
+        else for_each(rule, after, indices, snapshots, occasion, progress, workers)
     )
     event = event.model_copy(update={"rulings": tuple(verdict.ruling for verdict in verdicts if verdict)})
     events += [event, *(verdict.restated for verdict in verdicts if verdict and verdict.restated)]

@@ -17,6 +17,7 @@ from indexledger.api.arguments import (
 )
 from indexledger.api.base import LedgerBase
 from indexledger.table import Table
+from indexledger.workers import workers_for
 from ledger.rows import Decision, DecisionKind
 
 if TYPE_CHECKING:
@@ -34,19 +35,25 @@ class CalculationMethods(LedgerBase):
         through: Day | None = None,
         strict: bool = False,
         accept: str = "",
+        jobs: int | None = None,
+        scheduler: str | None = None,
         dry_run: bool = False,
     ) -> Table[Closed]:
         """Calculates and publishes each open day of these indices, or of all.
 
         `strict` stops before a day with a warning, and `accept` is the recorded reason to go on.
+        The indices are spread over `jobs` local processes, or over the Dask cluster at `scheduler`.
         """
         from commands.closing import Closed, CloseRequest, close
 
         request = CloseRequest(optional_day(through, "--through"), strict, text_of(accept, "--accept"))
         progress = self._progress("Closing")
-        return self._write(
-            Closed, lambda inputs: close(inputs, indices, request, self._snapshots, progress), dry_run
-        )
+        with workers_for(jobs, scheduler) as workers:
+            return self._write(
+                Closed,
+                lambda inputs: close(inputs, indices, request, self._snapshots, progress, workers),
+                dry_run,
+            )
 
     def levels(
         self,

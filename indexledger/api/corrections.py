@@ -9,6 +9,7 @@ from indexledger.api.arguments import Day, choice_of, optional_day, text_of
 from indexledger.api.inputs import InputMethods, load_rulebook
 from indexledger.reading import KINDS, Input
 from indexledger.table import Table
+from indexledger.workers import workers_for
 from ledger.errors import Fault, WrongCall
 from ledger.events.corrections import RulingName
 
@@ -31,6 +32,8 @@ class CorrectionMethods(InputMethods):
         keep_level: bool = False,
         effective: Day | None = None,
         settings: Mapping[str, Any] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
         dry_run: bool = False,
         **reading: Any,
     ) -> Table[Impact]:
@@ -38,6 +41,7 @@ class CorrectionMethods(InputMethods):
 
         `on` is the day of the decision, and `ruling` a committee's choice. With the kind `rulebook`,
         `effective` names the version that is wrong, and `settings` is as in `define`.
+        `jobs` and `scheduler` are as in `close`.
         """
         from commands.correcting import Impact, Occasion, correct_files
         from commands.correcting.command import Request
@@ -58,15 +62,23 @@ class CorrectionMethods(InputMethods):
 
         def decide(inputs: Inputs) -> Outcome[Impact]:
             return correct_files(
-                inputs, deliveries, request, occasion, self._snapshots, self._progress("Ruling")
+                inputs, deliveries, request, occasion, self._snapshots, self._progress("Ruling"), workers
             )
 
-        return self._write(
-            Impact, self._counting(deliveries).correction(deliveries, withdraw, decide), dry_run
-        )
+        with workers_for(jobs, scheduler) as workers:
+            return self._write(
+                Impact, self._counting(deliveries).correction(deliveries, withdraw, decide), dry_run
+            )
 
     def approve(
-        self, proposal: int, *, confirm: bool = False, on: Day | None = None, dry_run: bool = False
+        self,
+        proposal: int,
+        *,
+        confirm: bool = False,
+        on: Day | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        dry_run: bool = False,
     ) -> Table[Impact]:
         """Puts another's proposal in force. Raises `RulingChanged` unless a new ruling is confirmed."""
         from commands.correcting import Impact, Occasion, approve
@@ -75,10 +87,18 @@ class CorrectionMethods(InputMethods):
 
         def decide(inputs: Inputs) -> Outcome[Impact]:
             return approve(
-                inputs, proposal, self.actor, confirm, occasion, self._snapshots, self._progress("Ruling")
+                inputs,
+                proposal,
+                self.actor,
+                confirm,
+                occasion,
+                self._snapshots,
+                self._progress("Ruling"),
+                workers,
             )
 
-        return self._write(Impact, self._counting().approval(proposal, decide), dry_run)
+        with workers_for(jobs, scheduler) as workers:
+            return self._write(Impact, self._counting().approval(proposal, decide), dry_run)
 
     def reject(self, proposal: int, *, reason: str = "", dry_run: bool = False) -> Table[Rejected]:
         """Turns a proposal down. It stays on record as an input that was disregarded."""

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from indexledger.cli.conventions import AsOf, Date, DryRun, From, Index, Session, To, Variant, command
+from indexledger.cli.workers import Jobs, Scheduler
 from indexledger.table import Table
 
 
@@ -20,11 +21,19 @@ def close(
     accept: Annotated[
         str, typer.Option(metavar="REASON", help="Publish the next day despite its warnings.")
     ] = "",
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     dry_run: DryRun = False,
 ) -> Table[Any]:
     """Calculate and publish each open day, and make the selections that are due."""
     return session.ledger.close(
-        *indices or (), through=through, strict=strict, accept=accept, dry_run=dry_run
+        *indices or (),
+        through=through,
+        strict=strict,
+        accept=accept,
+        jobs=jobs,
+        scheduler=scheduler,
+        dry_run=dry_run,
     )
 
 

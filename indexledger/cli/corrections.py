@@ -8,6 +8,7 @@ from indexledger.cli.conventions import DryRun, Session, command
 from indexledger.cli.inputs import Files
 from indexledger.cli.reading import Reading, with_reading_options
 from indexledger.cli.settings import Settings, settings_of
+from indexledger.cli.workers import Jobs, Scheduler
 from indexledger.reading import KINDS
 from indexledger.table import Table
 
@@ -43,6 +44,8 @@ def correct(
         typer.Option(metavar="DATE", help="Which version of a rulebook is wrong. [default: the first]"),
     ] = None,
     settings: Settings = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     dry_run: DryRun = False,
 ) -> Table[Any]:
     """Replace, add or withdraw inputs, and show each index's ruling and impact."""
@@ -56,6 +59,8 @@ def correct(
         keep_level=keep_level,
         effective=effective,
         settings=settings_of(settings),
+        jobs=jobs,
+        scheduler=scheduler,
         dry_run=dry_run,
         **reading,
     )
@@ -69,10 +74,14 @@ def approve(
         bool, typer.Option("--confirm", help="Approve although the ruling has changed.")
     ] = False,
     on: On = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     dry_run: DryRun = False,
 ) -> Table[Any]:
     """Put another person's proposed correction in force."""
-    return session.ledger.approve(proposal, confirm=confirm, on=on, dry_run=dry_run)
+    return session.ledger.approve(
+        proposal, confirm=confirm, on=on, jobs=jobs, scheduler=scheduler, dry_run=dry_run
+    )
 
 
 @command("reject", 'reject 42 --reason "the exchange confirms the first close"')

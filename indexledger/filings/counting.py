@@ -1,16 +1,12 @@
-"""Counts keywords in one document after another, in this process or as a worker's main loop."""
+"""Counts keywords in one document after another."""
 
 from __future__ import annotations
 
-import pickle
-import sys
 from typing import NamedTuple
 
 from indexledger.filings.documents import Unreadable, filing_text
 from ledger.rulebook.search import Analysis
 from projections.filings.phrases import PhraseCounter
-
-READY = b"indexledger counts\n"
 
 
 class Job(NamedTuple):
@@ -43,13 +39,3 @@ class Counting:
             return Unreadable(
                 "There is not enough memory to read the filing.", "Give its main document alone."
             )
-
-
-def serve() -> None:
-    """Answers the jobs on standard input until the parent closes it, or dies."""
-    jobs, answers, counting = sys.stdin.buffer, sys.stdout.buffer, Counting()
-    answers.write(READY)
-    answers.flush()
-    while jobs.peek(1):  # type: ignore[union-attr]
-        pickle.dump(counting.answer(pickle.load(jobs)), answers)
-        answers.flush()

@@ -6,7 +6,7 @@ A snapshot serves only while no later event bears on its day or an earlier one. 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Protocol
 from urllib.parse import quote
@@ -20,7 +20,7 @@ from ledger.events.inputs import RowsRecorded
 from ledger.history import History
 from projections.calculation import State
 from projections.market import Inputs
-from projections.replay.rulings import Ruled, settled_before
+from projections.replay.rulings import Ruled, rulings_of, settled_before
 from projections.replay.stored_state import decode, encode
 
 _PREFIX = "state.1"
@@ -64,22 +64,40 @@ class Snapshots:
         self._cache = cache
 
     def latest(self, inputs: Inputs, index: str, before: dt.date, rulings: Sequence[Ruled]) -> State | None:
-        for day, position in sorted(self._list(index).items(), reverse=True):
-            if day >= before or position > inputs.history.position or settled_before(day, rulings) != day:
-                continue
-            if _holds(inputs.history, index, day, position):
-                with suppress(ValidationError):
-                    return decode(self._cache.get(_key(index, day), position) or b"")
+        for key, position in self._serving(inputs, index, before, rulings):
+            with suppress(ValidationError):
+                return decode(self._cache.get(key, position) or b"")
         return None
+
+    def has_any(self, index: str) -> bool:
+        return bool(self._list(index))
+
+    def detached(self, inputs: Inputs, index: str, every: bool) -> Snapshots:
+        """One index's, for another process. All are listed, but without `every` only one can be read."""
+        latest = next(self._serving(inputs, index, dt.date.max, rulings_of(inputs, index)), None)
+        cache = MemoryCache()
+        for key, position in self._cache.list(_key(index, None)).items():
+            value = self._cache.get(key, position) if every or (key, position) == latest else None
+            cache.write({key: value or b""}, position)
+        return Snapshots(cache)
 
     def updates(self, index: str, states: Sequence[State]) -> dict[str, bytes | None]:
         """Writes these, and thins out the older ones to the recent days and one for each quarter."""
         written = {state.day: state for state in states}
-        kept = worth_keeping(sorted({*self._list(index), *written}))
-        gone: dict[str, bytes | None] = {
-            _key(index, day): None for day in self._list(index) if day not in kept
-        }
+        stored = self._list(index)
+        kept = worth_keeping(sorted({*stored, *written}))
+        gone: dict[str, bytes | None] = {_key(index, day): None for day in stored if day not in kept}
         return gone | {_key(index, day): encode(state) for day, state in written.items() if day in kept}
+
+    def _serving(
+        self, inputs: Inputs, index: str, before: dt.date, rulings: Sequence[Ruled]
+    ) -> Iterator[tuple[str, int]]:
+        """The keys and positions of those that a replay may start from, the latest first."""
+        for day, position in sorted(self._list(index).items(), reverse=True):
+            if day >= before or position > inputs.history.position or settled_before(day, rulings) != day:
+                continue
+            if _holds(inputs.history, index, day, position):
+                yield _key(index, day), position
 
     def _list(self, index: str) -> dict[dt.date, int]:
         return {

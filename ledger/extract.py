@@ -1,0 +1,114 @@
+"""The answers to some queries, detached from the store so that they can travel to another process."""
+
+from __future__ import annotations
+
+import datetime as dt
+from bisect import bisect_right
+from collections.abc import Iterable
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from ledger.events import TOPICS
+from ledger.history import Archive, Entry, Query, Record
+
+_POSITION = itemgetter(0)
+
+
+class Want(NamedTuple):
+    query: Query
+    bodies: bool
+    """Without them, only the entries."""
+
+
+class NotExtracted(Exception):
+    """An extract never answers in part. Its argument is the `Want` that it cannot meet."""
+
+
+class Extract:
+    """Bodies travel as bytes, and only those that are asked for are decoded."""
+
+    def __init__(self, archive: Archive, wants: Iterable[Want]) -> None:
+        self._queries: list[Query] = []
+        self._bodies: dict[int, tuple[dt.datetime, str, bytes]] = {}
+        self._decoded: dict[int, Record[Any]] = {}
+        entries: set[Entry] = set()
+        for query, bodies in wants:
+            self._queries.append(query)
+            entries.update(archive.entries(query))
+            for position, recorded_at, actor, event in archive.records(query) if bodies else ():
+                if position not in self._bodies:
+                    self._bodies[position] = recorded_at, actor, event.encode()
+        self._entries: dict[tuple[str, str | None], list[Entry]] = {}
+        for entry in sorted(entries, key=_POSITION):
+            for subject in (entry.subject, None):
+                self._entries.setdefault((entry.topic, subject), []).append(entry)
+
+    def entries(self, topic: str, query: Query) -> list[Entry] | None:
+        """`None` unless it is sure to have them all."""
+        if not any(_includes(extracted, topic, query) for extracted in self._queries):
+            return None
+        entries = self._entries.get((topic, query.subject), [])
+        return list(filter(query.matches, entries[bisect_right(entries, query.after, key=_POSITION) :]))
+
+    def record(self, entry: Entry) -> Record[Any] | None:
+        position = entry.position
+        if position not in self._decoded and position in self._bodies:
+            recorded_at, actor, body = self._bodies[position]
+            kind = TOPICS[entry.topic]
+            self._decoded[position] = Record(position, recorded_at, actor, kind.decode(body, kind.VERSION))
+        return self._decoded.get(position)
+
+
+def _includes(extracted: Query, topic: str, query: Query) -> bool:
+    return (
+        (extracted.topics is None or topic in extracted.topics)
+        and extracted.subject in (None, query.subject)
+        and extracted.after <= query.after
+        and extracted.through >= query.through
+        and (extracted.since or dt.date.min) <= (query.since or dt.date.min)
+    )
+
+
+class ExtractArchive:
+    """Answers as the store would, or raises `NotExtracted`."""
+
+    def __init__(self, *extracts: Extract) -> None:
+        self.extracts = extracts
+
+    def entries(self, query: Query) -> list[Entry]:
+        return self._entries(Want(query, bodies=False))
+
+    def records(self, query: Query) -> list[Record[Any]]:
+        want, found = Want(query, bodies=True), []
+        for entry in self._entries(want):
+            if not (record := next(filter(None, (each.record(entry) for each in self.extracts)), None)):
+                raise NotExtracted(want)
+            found.append(record)
+        return found
+
+    def _entries(self, want: Want) -> list[Entry]:
+        query, found = want.query, []
+        if query.after >= query.through:
+            return []
+        for topic in TOPICS if query.topics is None else query.topics:
+            answers = (extract.entries(topic, query) for extract in self.extracts)
+            if (entries := next((answer for answer in answers if answer is not None), None)) is None:
+                raise NotExtracted(want)
+            found += entries
+        return sorted(found, key=_POSITION)
+
+
+class NotingArchive:
+    """Notes what an archive is asked."""
+
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self.wants: set[Want] = set()
+
+    def entries(self, query: Query) -> list[Entry]:
+        self.wants.add(Want(query, bodies=False))
+        return self._archive.entries(query)
+
+    def records(self, query: Query) -> list[Record[Any]]:
+        self.wants.add(Want(query, bodies=True))
+        return self._archive.records(query)
