@@ -1,0 +1,1 @@
+"""What an outsider is given: signed checkpoints, Merkle proofs and evidence packs."""

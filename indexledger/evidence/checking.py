@@ -1,0 +1,248 @@
+"""`verify PACK`: from the zip file's directory to the last figure of the report, with no ledger at hand."""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+from commands.spread import Progress
+from indexledger.evidence import manifest as names
+from indexledger.evidence.archive import Archive
+from indexledger.evidence.checkpoints import Held
+from indexledger.evidence.dossier import Dossier, Tree, derive
+from indexledger.evidence.manifest import PACK_FORMAT, Manifest, affects_levels, approved_proposals, body_name
+from indexledger.evidence.report import report
+from indexledger.evidence.rows import EvidencedLevel
+from indexledger.evidence.workbook import WRITER, cells_of, workbook
+from indexledger.table import Table
+from ledger import merkle
+from ledger.checkpoint import Checkpoint, Verifier
+from ledger.collector import collector_paused
+from ledger.envelope import Damaged, Envelope, timestamp
+from ledger.errors import NotFound, Refusal, StoreError, VerificationFailed, first_few
+from ledger.events import FORMAT_VERSION, LedgerCreated
+from ledger.history import Record
+
+_UPGRADE = "If the pack is sound, a later release of indexledger reads it."
+
+
+def check_pack(
+    pack: Archive, held: Held | None, verifier: Verifier | None, progress: Progress | None
+) -> Table[EvidencedLevel]:
+    manifest = _manifest(pack)
+    parts = _listed_parts(pack, manifest)
+    with collector_paused():
+        envelopes, leaves = _envelopes(pack, parts[names.ENVELOPES], manifest)
+        records = _records(pack, envelopes, manifest)
+    signature = _signature(pack, parts, manifest, verifier, required=held is None)
+    if held:
+        held.require_start_of(manifest.origin, leaves, "pack")
+    tree = Tree(manifest.position, manifest.root, envelopes[-1].recorded_at)
+    dossier = _replayed(pack, records, tree, manifest, progress)
+    caveats = _compare_documents(pack, parts, dossier, manifest)
+    notices = [*_proven(dossier, len(records)), *caveats, signature, *_limits(dossier, held)]
+    return Table(EvidencedLevel._fields, dossier.levels(), manifest.position, notices)
+
+
+@contextmanager
+def _blaming(pack: Archive, name: str) -> Iterator[None]:
+    """The ledger's own checks know positions, not parts."""
+    try:
+        yield
+    except Refusal as refusal:
+        is_later = isinstance(refusal, StoreError) and not isinstance(refusal, Damaged)
+        faults = [pack.fault(name, f"{f.place}: {f.cause}" if f.place else f.cause) for f in refusal.faults]
+        raise VerificationFailed(*(f._replace(remedy=_UPGRADE) if is_later else f for f in faults)) from None
+
+
+def _manifest(pack: Archive) -> Manifest:
+    data = pack.read(names.MANIFEST)
+    try:
+        if (found := json.loads(data)["format"]) != PACK_FORMAT:
+            cause = f"The pack has format {found!r:.20}, and this release reads format {PACK_FORMAT}."
+            raise VerificationFailed(pack.fault(names.MANIFEST, cause)._replace(remedy=_UPGRADE))
+        if (manifest := Manifest.model_validate_json(data)).encode() == data:
+            return manifest
+    except (ValueError, LookupError, TypeError, RecursionError):
+        pass
+    raise pack.failure(names.MANIFEST, "The part has been changed: it is not a manifest as one is written.")
+
+
+def _listed_parts(pack: Archive, manifest: Manifest) -> dict[str, bytes]:
+    expected = [names.ENVELOPES, names.REPORT, names.RULEBOOK, names.WORKBOOK]
+    expected += [names.CHECKPOINT] * (manifest.verifier_key is not None)
+    if list(manifest.sha256) != sorted(expected):
+        odd = sorted(set(expected) ^ set(manifest.sha256))
+        raise pack.failure(names.MANIFEST, f"It does not list the parts of a pack ({', '.join(odd[:5])}).")
+    parts = {name: pack.read(name) for name in expected}
+    changed = [name for name in expected if sha256(parts[name]).hexdigest() != manifest.sha256[name]]
+    if changed:
+        cause = f"The part has been changed: it does not have the hash that {names.MANIFEST} lists."
+        raise VerificationFailed(*(pack.fault(name, cause) for name in changed))
+    return parts
+
+
+def _envelopes(pack: Archive, data: bytes, manifest: Manifest) -> tuple[list[Envelope], list[bytes]]:
+    if not data.endswith(b"\n") or (count := data.count(b"\n")) != manifest.position:
+        cause = f"It does not hold the {manifest.position:,} whole lines that {names.MANIFEST} states."
+        raise pack.failure(names.ENVELOPES, cause)
+    envelopes, leaves, start, latest = [], [], 0, dt.datetime.min.replace(tzinfo=dt.UTC)
+    with _blaming(pack, names.ENVELOPES):
+        for position in range(1, count + 1):
+            line = data[start : (end := data.index(b"\n", start))]
+            envelope, start = Envelope.parse(line, position), end + 1
+            if envelope.position != position:
+                raise Damaged.at(position, f"The event of position {envelope.position} stands here.")
+            if envelope.recorded_at < latest:
+                raise Damaged.at(position, "The event's time is before that of the event before it.")
+            if (envelope.topic == LedgerCreated.TOPIC) != (position == 1):
+                raise Damaged.at(position, "A ledger is created by its first event, and by no other.")
+            latest = envelope.recorded_at
+            envelopes.append(envelope)
+            leaves.append(merkle.leaf_hash(line))
+    if merkle.root(leaves).hex() != manifest.root:
+        raise pack.failure(
+            names.ENVELOPES, f"The envelopes do not give the root that {names.MANIFEST} states."
+        )
+    return envelopes, leaves
+
+
+def _records(pack: Archive, envelopes: list[Envelope], manifest: Manifest) -> list[Record[Any]]:
+    with _blaming(pack, names.ENVELOPES):
+        needed = [envelope for envelope in envelopes if affects_levels(envelope)]
+    records = _opened(pack, needed)
+    proposals = approved_proposals(envelopes, records)
+    records += _opened(pack, proposals)
+    known = {names.MANIFEST, *manifest.sha256, *map(body_name, needed + proposals)}
+    if strays := [name for name in pack.names if name not in known]:
+        cause = "The part does not belong in this pack, and nothing vouches for it."
+        raise VerificationFailed(*first_few((pack.fault(name, cause) for name in strays), 10))
+    created: LedgerCreated = records[0].event
+    if created.format > FORMAT_VERSION:
+        cause = f"The ledger has format {created.format}, and this release reads up to {FORMAT_VERSION}."
+        raise VerificationFailed(pack.fault(body_name(needed[0]), cause)._replace(remedy=_UPGRADE))
+    if created.origin != manifest.origin:
+        raise pack.failure(
+            names.MANIFEST, f"The events are of another ledger than it names: {created.origin}."
+        )
+    return records
+
+
+def _opened(pack: Archive, envelopes: list[Envelope]) -> list[Record[Any]]:
+    present = set(pack.names)
+    missing = [
+        pack.fault(body_name(e), f"The part is missing: position {e.position} ({e.topic}) bears on levels.")
+        for e in envelopes
+        if body_name(e) not in present
+    ]
+    if missing:
+        raise VerificationFailed(*first_few(missing, 10))
+    records = []
+    for envelope in envelopes:
+        body = pack.read(body_name(envelope))
+        with _blaming(pack, body_name(envelope)):
+            records.append(envelope.open(body))
+            envelope.check_describes(records[-1].event)
+    return records
+
+
+def _signature(
+    pack: Archive, parts: dict[str, bytes], manifest: Manifest, verifier: Verifier | None, required: bool
+) -> str:
+    """With `required`, a verifier key has no checkpoint but the pack's own to speak for."""
+    if manifest.verifier_key is None:
+        if verifier and required:
+            raise pack.failure(
+                names.CHECKPOINT, "The pack is unsigned, so the verifier key vouches for nothing."
+            )
+        return "The pack is unsigned."
+    with _blaming(pack, names.MANIFEST):
+        enclosed = Verifier.parse(manifest.verifier_key, "verifier_key")
+    note = parts[names.CHECKPOINT]
+    with _blaming(pack, names.CHECKPOINT):
+        signed = Checkpoint.verified(note, [verifier if verifier and required else enclosed], "")
+    expected = Checkpoint(manifest.origin, manifest.position, bytes.fromhex(manifest.root))
+    if signed != expected or note.count(b"\n") != len(expected.text().split("\n")) + 1:
+        raise pack.failure(names.CHECKPOINT, "It is not the one signature over this pack's ledger and root.")
+    if verifier == enclosed:
+        return f"The pack is signed with the verifier key given: {verifier.text()}"
+    return (
+        f"The pack is signed with the key {enclosed.text()} but that key came in the pack itself, so who"
+        " signed was NOT checked. Give the administrator's key with --verifier-key."
+    )
+
+
+def _replayed(
+    pack: Archive, records: list[Record[Any]], tree: Tree, manifest: Manifest, progress: Progress | None
+) -> Dossier:
+    try:
+        return derive(records, tree, manifest.index, manifest.date, progress)
+    except NotFound:
+        cause = f"The events publish no level of {manifest.index} on {manifest.date}."
+        raise pack.failure(names.MANIFEST, cause) from None
+    except Refusal:
+        with _blaming(pack, "bodies"):
+            raise
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        # Anyone can make hashes fit events that no command would have recorded.
+        raise pack.failure("bodies", f"The events cannot be replayed ({error!r:.200}).") from None
+
+
+def _compare_documents(
+    pack: Archive, parts: dict[str, bytes], dossier: Dossier, manifest: Manifest
+) -> list[str]:
+    derived = {
+        names.RULEBOOK: dossier.rulebook_json(),
+        names.REPORT: report(dossier, manifest.verifier_key),
+        names.WORKBOOK: workbook(dossier, manifest.workbook_writer),
+    }
+    differing, caveats = [name for name in derived if derived[name] != parts[name]], []
+    if differing == [names.WORKBOOK] and manifest.workbook_writer != WRITER:
+        try:
+            found, expected = (cells_of(each[names.WORKBOOK], names.WORKBOOK) for each in (parts, derived))
+            differing = [] if found == expected else differing
+        except (Refusal, ParseError, LookupError, ValueError):
+            pass
+        caveats.append(
+            f"{names.WORKBOOK} was written with {manifest.workbook_writer}, and this is {WRITER}:"
+            " its formulas and values were compared, but not its formatting."
+        )
+    if differing:
+        cause = f"The part is not what the events give for the index and day in {names.MANIFEST}."
+        raise VerificationFailed(*(pack.fault(name, cause) for name in differing))
+    return caveats
+
+
+def _proven(dossier: Dossier, bodies: int) -> list[str]:
+    verified = dossier.verified
+    return [
+        f"Verified: {dossier.position:,} envelopes of {dossier.origin} give the root {dossier.root}, and"
+        f" all {bodies:,} bodies that bear on levels are there.",
+        f"They give these levels, with all {verified.days:,} published days and {verified.rulings:,} rulings"
+        f" of {verified.index}. The report, the workbook and the rulebook agree with them.",
+    ]
+
+
+def _limits(dossier: Dossier, held: Held | None) -> list[str]:
+    if held is None:
+        anchored = [
+            "This proves only that the pack agrees with itself. To show that the history was not rewritten,"
+            " add --checkpoint with a checkpoint that reached you separately."
+        ]
+    else:
+        anchored = held.notices(dossier.position)
+        if held.checkpoint.size < dossier.official.position:
+            anchored.append(
+                f"Warning: these levels were recorded at position {dossier.official.position}, after the"
+                " checkpoint. For them the pack only agrees with itself. Use a later checkpoint."
+            )
+    return [
+        *anchored,
+        "It cannot prove that the inputs were true, that the actors were who they said, that the selections"
+        f" follow the rules, or that no correction came after {timestamp(dossier.recorded_at)}.",
+    ]

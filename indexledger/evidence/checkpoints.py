@@ -1,0 +1,69 @@
+"""A checkpoint that someone has kept, set against the events that are shown to them now."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from indexledger.evidence import keys
+from indexledger.evidence.files import Given, read_small
+from ledger import merkle
+from ledger.checkpoint import Checkpoint, Note, Verifier
+from ledger.errors import Fault, VerificationFailed
+
+_ASK = (
+    "Keep the checkpoint and this copy as evidence, and ask the administrator for the events that it covers."
+)
+
+
+class Held(NamedTuple):
+    place: str
+    checkpoint: Checkpoint
+    signature: str
+    """A sentence on whether the signature was checked."""
+
+    def require_start_of(self, origin: str, leaves: Sequence[bytes], what: str) -> None:
+        """`what` is "ledger" or "pack". Later events may have been added, and nothing else."""
+        signed_for, size, root, _ = self.checkpoint
+        if signed_for != origin:
+            cause = (
+                f"The checkpoint is of another ledger: it names {signed_for}, and this {what} is of {origin}."
+            )
+            raise VerificationFailed(Fault(self.place, cause, "Check that the two belong together."))
+        if size > len(leaves):
+            cause = f"The checkpoint covers {size:,} events, but the {what} ends at position {len(leaves)}"
+            if what == "pack":
+                remedy = f"A later event may correct its level. Ask for a pack of position {size} or later."
+                raise VerificationFailed(Fault(self.place, f"{cause}, so it cannot be checked.", remedy))
+            raise VerificationFailed(
+                Fault(self.place, f"{cause}: it was cut short, or is an old copy.", _ASK)
+            )
+        if (found := merkle.root(leaves[:size])) != root:
+            cause = (
+                f"The {what}'s events up to position {size} give the root {found.hex()}, but the checkpoint"
+                f" has {root.hex()}: the history was rewritten, or the checkpoint was changed."
+            )
+            raise VerificationFailed(Fault(self.place, cause, _ASK))
+
+    def notices(self, position: int) -> list[str]:
+        size = self.checkpoint.size
+        later = f" It says nothing of the {position - size:,} after them." if position > size else ""
+        return [f"The first {size:,} events are those of the checkpoint {self.place}.{later}", self.signature]
+
+
+def read_checkpoint(given: Given, verifier: Verifier | None) -> Held:
+    """Without a verifier key, the signature is checked only if the signing key is set up here."""
+    place, content = read_small(given, "checkpoint")
+    note = Note.parse(content, place)
+    checkpoint, whose = Checkpoint.parse(note.text, place), "the verifier key given"
+    if verifier is None and (own := keys.own_verifier()) and _names(note, own):
+        verifier, whose = own, "the signing key that is set up here"
+    if verifier is None:
+        unchecked = "The checkpoint's signature was NOT checked. To see who issued it, add --verifier-key."
+        return Held(place, checkpoint, unchecked)
+    note.verify([verifier], place)
+    return Held(place, checkpoint, f"The checkpoint's signature was checked with {whose}: {verifier.text()}")
+
+
+def _names(note: Note, verifier: Verifier) -> bool:
+    return any((name, key_id) == (verifier.name, verifier.key_id) for name, key_id, _ in note.signatures)

@@ -1,0 +1,161 @@
+"""All that a pack says of one day, derived from the pack's own events and from nothing else."""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from commands.spread import Progress
+from commands.verify import Verified, verify
+from indexledger.evidence.rows import EvidencedLevel
+from indexledger.output.text import plain
+from ledger.errors import Fault, VerificationFailed
+from ledger.events import LedgerCreated
+from ledger.events.corrections import InputsAmended, Ruling
+from ledger.history import History, MemoryArchive, Record
+from ledger.rulebook import Rulebook, RulebookVersion
+from projections.appraisal import Day
+from projections.exact import ZERO, Fraction, to_decimal
+from projections.explain import Step, explain, price_inputs
+from projections.holdings import Holding, holdings_at, official_quotes, require_closed
+from projections.market import Inputs
+from projections.market.register import Origin, days_before
+from projections.published import Publication, first_published
+from projections.replay import MemoryCache, Replay, Snapshots
+from projections.replay.rulings import rulings_of, settled_before
+
+
+class Valued(NamedTuple):
+    """One variant's basket at the official prices."""
+
+    variant: str
+    holdings: list[Holding]
+    origins: list[Origin | None]
+    """Of each holding's price."""
+
+    @property
+    def divisor(self) -> Decimal:
+        return self.holdings[0].divisor
+
+    @property
+    def values(self) -> list[Fraction]:
+        return [Fraction(row.shares) * Fraction(row.price) * Fraction(row.fx) for row in self.holdings]
+
+    @property
+    def level(self) -> Fraction:
+        return sum(self.values, ZERO) / Fraction(self.divisor)
+
+
+class Correction(NamedTuple):
+    record: Record[InputsAmended]
+    ruling: Ruling
+    proposed_by: str
+
+
+class Dossier(NamedTuple):
+    origin: str
+    position: int
+    root: str
+    recorded_at: dt.datetime
+    verified: Verified
+    rulebook: Rulebook
+    """The version in force on the day."""
+    versions: list[RulebookVersion]
+    underlying: str | None
+    official: Publication
+    first: Publication | None
+    day: Day
+    before: Day | None
+    baskets: list[Valued]
+    steps: list[Step]
+    corrections: list[Correction]
+    """Those whose error day is this one or earlier."""
+
+    def levels(self) -> list[EvidencedLevel]:
+        day = self.official.day
+        return [
+            EvidencedLevel(self.rulebook.id, day.date, name, level, day.status)
+            for name, level in zip(self.official.series, day.levels, strict=False)
+        ]
+
+    def rulebook_json(self) -> bytes:
+        versions = [
+            {key: value for key, value in plain(version).items() if key != "line"}
+            for version in self.versions
+        ]
+        return json.dumps(versions, indent=2, ensure_ascii=False).encode() + b"\n"
+
+
+class Tree(NamedTuple):
+    position: int
+    root: str
+    recorded_at: dt.datetime
+
+
+def derive(
+    records: Sequence[Record[Any]], tree: Tree, index: str, date: dt.date, progress: Progress | None
+) -> Dossier:
+    """Raises `VerificationFailed` unless the events give every level that the index has published."""
+    history = History(MemoryArchive(records), tree.position)
+    inputs = Inputs(history)
+    official, rulebooks = require_closed(inputs, index, date), inputs.rulebooks(index)
+    (verified,) = verify(inputs, [index], progress)
+    snapshots = _shortly_before(inputs, index, date)
+    previous = inputs.calendar(rulebooks.first.calendar).previous(date)
+    days = Replay(inputs, index, snapshots, days_before(previous, 14), digests=False).settled(date)
+    *earlier, day = (each for each in days if each.date <= date)
+    corrections = [
+        Correction(record, ruling, history.record(at).actor if (at := record.event.proposal) else "")
+        for record in inputs.amendments
+        for ruling in record.event.rulings
+        if ruling.index == index and ruling.error_day <= date
+    ]
+    return Dossier(
+        history.select(LedgerCreated)[0].event.origin,
+        *tree,
+        verified,
+        rulebooks.on(date),
+        rulebooks.versions,
+        rulebooks.underlying,
+        official,
+        first_published(history, index, date).get(date),
+        day,
+        earlier[-1] if earlier else None,
+        _baskets(inputs, index, day, snapshots),
+        explain(inputs, index, date, None, snapshots),
+        corrections,
+    )
+
+
+def _shortly_before(inputs: Inputs, index: str, date: dt.date) -> Snapshots:
+    """One state, derived here, from which the several looks at the day can start."""
+    cache = MemoryCache()
+    snapshots, start = Snapshots(cache), settled_before(days_before(date, 30), rulings_of(inputs, index))
+    if start > inputs.rulebooks(index).first.base_date:
+        replay = Replay(inputs, index, digests=False)
+        replay.run(start)
+        cache.write(snapshots.updates(index, [replay.calculation.state]), inputs.history.position)
+    return snapshots
+
+
+def _baskets(inputs: Inputs, index: str, day: Day, snapshots: Snapshots) -> list[Valued]:
+    replay = Replay(inputs, index, snapshots, day.date, digests=False)
+    replay.run(day.date, after_close=False)
+    is_base_date = day.date == inputs.rulebooks(index).on(day.date).base_date
+    baskets = []
+    origins: dict[str, Origin | None] = {}
+    for basket, level in zip(replay.calculation.state.baskets, day.unrounded, strict=False):
+        quotes = official_quotes(inputs, index, day.date, basket)
+        holdings = holdings_at(basket, quotes)
+        for id in basket.shares.keys() - origins.keys():
+            used = [(kind, row.key) for kind, row in price_inputs(id, quotes)[0] if kind != "fx"]
+            origins[id] = quotes.pricing.inputs.origin(*used[0]) if used else None
+        valued = Valued(basket.variant, holdings, [origins[row.id] for row in holdings])
+        if not is_base_date and to_decimal(valued.level, day.places) != to_decimal(level, day.places):
+            cause = f"The holdings of {basket.variant} do not give its level."
+            raise VerificationFailed(Fault(f"{index} on {day.date}", cause, 'See "indexledger explain".'))
+        baskets.append(valued)
+    return baskets

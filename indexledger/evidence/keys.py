@@ -1,0 +1,92 @@
+"""Signing keys, which live in files outside any ledger."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from indexledger.evidence.files import SECRET, Given, Location, read_small
+from indexledger.evidence.rows import NewKey
+from ledger.checkpoint import Signer, Verifier
+from ledger.errors import Fault, Refusal, WrongCall
+
+DEFAULT_NAME = "indexledger"
+
+
+class Key(NamedTuple):
+    signer: Signer
+    place: str
+    notices: list[str]
+
+
+def default_path() -> Path:
+    home = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")
+    return Path(home, "indexledger", "signing.key")
+
+
+def generate(location: Location | None, name: str) -> NewKey:
+    """Only its owner can read the file, and an existing one is never replaced."""
+    signer = Signer.generate(name)
+    path = Path(_named_path(location) or default_path())
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(f"{signer.text()}\n".encode())
+            file.flush()
+            os.fsync(descriptor)
+    except OSError as error:
+        exists = os.path.lexists(path) and isinstance(error, FileExistsError)
+        cause = "The file exists, and a key is never replaced." if exists else f"{error.strerror or error}."
+        remedy = 'Choose another place with "indexledger keygen FILE", and sign with "--key FILE".'
+        raise Refusal(Fault(str(path), cause, remedy)) from None
+    return NewKey(str(path), signer.verifier.text())
+
+
+def find(location: Location | None) -> Key | None:
+    """The key that is named, else that of `INDEXLEDGER_KEY`, else the default one if it has been made."""
+    if (named := _named_path(location)) is None and not os.path.exists(default_path()):
+        return None
+    place, content = read_small(named or default_path(), "signing key")
+    signer = Signer.parse(content.decode("utf-8-sig", "replace"), place)
+    is_shared = os.name == "posix" and os.path.isfile(place) and os.stat(place).st_mode & 0o077
+    warning = f'Warning: others may read the signing key. Run "chmod 600 {place}".'
+    return Key(signer, place, [warning] if is_shared else [])
+
+
+def find_or_generate(location: Location | None) -> Key:
+    if key := find(location):
+        return key
+    signer = Signer.parse(Path(path := generate(None, DEFAULT_NAME).file).read_text())
+    notice = f"No signing key was set up, so one was made: {path}. Back it up, and keep it secret."
+    return Key(signer, path, [notice])
+
+
+def own_verifier() -> Verifier | None:
+    """Of the key that is set up here. Checking needs no key, so a broken one is passed over."""
+    with suppress(Refusal):
+        return key.signer.verifier if (key := find(None)) else None
+    return None
+
+
+def verifier_of(given: Given | None) -> Verifier | None:
+    """From the key's own text, or from a file that holds it."""
+    if given is None:
+        return None
+    if isinstance(given, str) and "+" in given and not os.path.exists(given):
+        return Verifier.parse(given, "--verifier-key")
+    place, content = read_small(given, "verifier key")
+    return Verifier.parse(content.decode("utf-8-sig", "replace"), place)
+
+
+def _named_path(location: Location | None) -> str | None:
+    path = os.fspath(location) if location is not None else os.environ.get("INDEXLEDGER_KEY") or None
+    if path is not None and (not path or path.lstrip().startswith(SECRET)):
+        # A message would repeat the path, and with it the secret.
+        cause = "This is not the name of a file."
+        raise WrongCall(
+            Fault("--key or INDEXLEDGER_KEY", cause, "Give the path of the key, not the key itself.")
+        )
+    return path

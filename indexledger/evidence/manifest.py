@@ -1,0 +1,54 @@
+"""The parts of a pack, and its table of contents."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import Any
+
+from ledger.envelope import Envelope, event_type
+from ledger.events.closes import ClosesRecorded
+from ledger.events.corrections import CorrectionProposed, InputsAmended
+from ledger.history import Record
+from ledger.model import Model
+
+PACK_FORMAT = 1
+"""Covers the wording of the report and the workbook too, since a reader writes both again to check them."""
+
+MANIFEST = "manifest.json"
+ENVELOPES = "envelopes.jsonl"
+CHECKPOINT = "checkpoint.txt"
+RULEBOOK = "rulebook.json"
+REPORT = "report.html"
+WORKBOOK = "workbook.xlsx"
+
+
+class Manifest(Model):
+    format: int = PACK_FORMAT
+    index: str
+    date: dt.date
+    origin: str
+    position: int
+    root: str
+    verifier_key: str | None
+    """Of the key that signed `CHECKPOINT`. `None` in an unsigned pack."""
+    workbook_writer: str
+    sha256: dict[str, str]
+    """Of each part but this one and the bodies, whose hashes are in their envelopes."""
+
+    def encode(self) -> bytes:
+        return self.model_dump_json(indent=2).encode() + b"\n"
+
+
+def body_name(envelope: Envelope) -> str:
+    return f"bodies/{envelope.position:08}.{'bin' if envelope.topic == ClosesRecorded.TOPIC else 'json'}"
+
+
+def affects_levels(envelope: Envelope) -> bool:
+    return event_type(envelope.topic, envelope.version, envelope.position).AFFECTS_LEVELS
+
+
+def approved_proposals(envelopes: list[Envelope], records: Iterable[Record[Any]]) -> list[Envelope]:
+    """A pack has these bodies too, so that its reader sees that what was approved is what was proposed."""
+    approved = {record.event.proposal for record in records if isinstance(record.event, InputsAmended)}
+    return [e for e in envelopes if e.topic == CorrectionProposed.TOPIC and e.position in approved]

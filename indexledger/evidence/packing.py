@@ -1,0 +1,77 @@
+"""`evidence`: writes a pack, from checked bytes alone, after deriving from it what its reader will."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from hashlib import sha256
+
+from commands.spread import Progress
+from indexledger.evidence import manifest as names
+from indexledger.evidence.archive import require_within_limits, zipped
+from indexledger.evidence.dossier import Tree, derive
+from indexledger.evidence.keys import Key
+from indexledger.evidence.manifest import Manifest, affects_levels, approved_proposals, body_name
+from indexledger.evidence.report import report
+from indexledger.evidence.rows import Evidence, EvidencedLevel
+from indexledger.evidence.workbook import WRITER, workbook
+from ledger import merkle
+from ledger.checkpoint import Checkpoint
+from ledger.store import Store
+
+
+def make_pack(
+    store: Store, position: int, index: str, date: dt.date, key: Key | None, progress: Progress | None
+) -> Evidence:
+    envelopes, lines, bodies, records = [], [], {}, []
+    for envelope, line, body in store.raw(0, position):
+        envelopes.append(envelope)
+        lines.append(line + b"\n")
+        if affects_levels(envelope):
+            bodies[body_name(envelope)] = body
+            records.append(envelope.decode(body))
+    for envelope in approved_proposals(envelopes, records):
+        bodies[body_name(envelope)] = body = next(store.raw(envelope.position - 1, envelope.position)).body
+        records.append(envelope.decode(body))
+    root = merkle.root(store.leaves(position))
+    dossier = derive(records, Tree(position, root.hex(), envelopes[-1].recorded_at), index, date, progress)
+
+    verifier_key = key.signer.verifier.text() if key else None
+    parts = {
+        names.REPORT: report(dossier, verifier_key),
+        names.WORKBOOK: workbook(dossier),
+        names.RULEBOOK: dossier.rulebook_json(),
+        names.ENVELOPES: b"".join(lines),
+    }
+    if key:
+        parts[names.CHECKPOINT] = Checkpoint(dossier.origin, position, root).signed(key.signer).encode()
+    manifest = Manifest(
+        index=index,
+        date=date,
+        origin=dossier.origin,
+        position=position,
+        root=root.hex(),
+        verifier_key=verifier_key,
+        workbook_writer=WRITER,
+        sha256={name: sha256(parts[name]).hexdigest() for name in sorted(parts)},
+    )
+    parts = {names.MANIFEST: manifest.encode(), **parts, **dict(sorted(bodies.items()))}
+    require_within_limits(parts, content := zipped(parts))
+    return Evidence(
+        EvidencedLevel._fields,
+        dossier.levels(),
+        position,
+        _notices(key),
+        content=content,
+        filename=f"evidence-{re.sub(r'[^A-Za-z0-9._-]', '_', index)[:100]}-{date}.zip",
+        signed=key is not None,
+    )
+
+
+def _notices(key: Key | None) -> list[str]:
+    signed = (
+        [*key.notices, f"The pack is signed. Its verifier key is {key.signer.verifier.text()}"]
+        if key
+        else ['The pack is unsigned. To sign packs, make a key with "indexledger keygen".']
+    )
+    return [*signed, "It holds the inputs, rulebooks and levels of every index in the ledger."]

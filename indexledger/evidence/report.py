@@ -1,0 +1,147 @@
+"""The pack's report: one HTML page that loads nothing and runs nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from html import escape
+from typing import Any
+
+from indexledger.evidence.dossier import Correction, Dossier, Valued
+from indexledger.output.text import cell, printable
+from projections.exact import ZERO, shown
+from projections.wording import described
+
+_ROWS_OF_A_CORRECTION = 50
+_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<style>
+:root { color-scheme: light dark; }
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 80rem; margin: 2rem auto; padding: 0 1rem; }
+p { max-width: 48rem; overflow-wrap: break-word; }
+div { overflow-x: auto; }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
+th, td { padding: .2rem .6rem; border-bottom: 1px solid #8884; text-align: left; vertical-align: top; }
+.n { text-align: right; white-space: nowrap; }
+</style>"""
+_CHECKING = (
+    'Run "indexledger verify" on the pack. It needs no ledger. It checks every hash, derives every level of'
+    " the index again from the events, and writes this report and the workbook again to compare them.",
+    "That alone shows only that the pack agrees with itself. To see that these are the events that the"
+    " administrator had recorded, add --checkpoint with a checkpoint that reached you separately.",
+    "No check shows that the inputs were true, that an actor was who the name says, or that no correction"
+    " came after this position. The pack holds the selections, but not the reviews that made them.",
+)
+
+
+def report(dossier: Dossier, verifier_key: str | None) -> bytes:
+    return "\n".join([_HEAD, *_page(dossier, verifier_key), "</html>\n"]).encode()
+
+
+def _page(dossier: Dossier, verifier_key: str | None) -> Iterator[str]:
+    rulebook, day = dossier.rulebook, dossier.day
+    title = f"{rulebook.name} ({rulebook.id}) on {day.date}"
+    yield _element("title", f"Evidence: {title}")
+    yield _element("h1", title)
+    yield from _levels(dossier)
+    yield _element("h2", "Corrections")
+    if not dossier.corrections:
+        yield _element("p", "No correction has been ruled on for this day or an earlier one.")
+    for correction in dossier.corrections:
+        yield from _correction(correction)
+    yield _element("h2", "The ledger")
+    signed = f"signed in checkpoint.txt, by the key {verifier_key}" if verifier_key else "unsigned"
+    yield _element(
+        "p",
+        f"This is {dossier.origin} at position {dossier.position}, recorded at {cell(dossier.recorded_at)}."
+        f" Its root is {dossier.root}. The pack is {signed}.",
+    )
+    yield from (_element("p", text) for text in _CHECKING)
+    yield _element("h2", "The basket")
+    yield _element(
+        "p",
+        f"The index is in {rulebook.currency}, under the formula {rulebook.calculation.formula}."
+        " rulebook.json has every rule, and workbook.xlsx has these sums as formulas.",
+    )
+    for basket in dossier.baskets:
+        yield from _basket(basket)
+    yield _element("h2", "From the previous level to this one")
+    for variant in dict.fromkeys(step.variant for step in dossier.steps):
+        yield _element("h3", variant)
+        yield from _table(
+            dossier.steps[0]._fields[1:], (s[1:] for s in dossier.steps if s.variant == variant)
+        )
+
+
+def _levels(dossier: Dossier) -> Iterator[str]:
+    official, first = dossier.official, dossier.first
+    at_first = dict(zip(first.series, first.day.levels, strict=False)) if first else {}
+    yield from _table(
+        ("series", "official level", "status", "first published"),
+        ((row.variant, row.level, row.status, at_first.get(row.variant)) for row in dossier.levels()),
+    )
+    if first and first.position == official.position:
+        yield _element("p", f"The day was published at position {first.position}, and has not been restated.")
+    else:
+        was = f"first published at position {first.position}" if first else "not published at first"
+        yield _element("p", f"The day was {was}, and last restated at position {official.position}.")
+
+
+def _correction(correction: Correction) -> Iterator[str]:
+    (position, recorded_at, actor, event), ruling, proposed_by = correction
+    amendment = event.amendment
+    by = f"Proposed by {proposed_by} at position {event.proposal}, approved" if proposed_by else "Recorded"
+    yield _element("h3", f"Position {position}: {amendment.kind}, ruled {ruling.ruling}")
+    yield _element("p", f"{by} by {actor} at {cell(recorded_at)}. Reason: {amendment.reason}")
+    yield _element(
+        "p",
+        f"Ruling: {ruling.why}. Error day: {ruling.error_day}. Days affected: {ruling.days_affected:,}."
+        f" Largest change: {ruling.largest_change_points:f} points, {ruling.largest_change_bp:f} bp.",
+    )
+    rows = [(row, change.source.name) for change in amendment.changes for row in change.rows]
+    yield from _table(
+        ("withdrawn" if amendment.withdraw else "amended to", "file", "line"),
+        ((described(row), file, row.line or None) for row, file in rows[:_ROWS_OF_A_CORRECTION]),
+    )
+    if len(rows) > _ROWS_OF_A_CORRECTION:
+        yield _element("p", f"The event's body has all {len(rows):,} rows.")
+
+
+def _basket(basket: Valued) -> Iterator[str]:
+    yield _element("h3", basket.variant)
+    yield _element(
+        "p",
+        f"Σ shares × price × fx / divisor = {shown(sum(basket.values, ZERO))} / {basket.divisor:f}"
+        f" = {shown(basket.level)}",
+    )
+    yield from _table(
+        ("id", "shares", "price", "currency", "fx", "weight", "carried", "position", "actor", "file", "line"),
+        (
+            (
+                *(row.id, row.shares, row.price, row.currency, row.fx, row.weight, "yes" * row.carried),
+                *((at.position, at.actor, at.source.name, at.line or None) if at else (None,) * 4),
+            )
+            for row, at in zip(basket.holdings, basket.origins, strict=True)
+        ),
+    )
+
+
+def _table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
+    """Figures are set to the right. A column that is empty throughout is left out."""
+    rows = list(rows)
+    kept = {
+        place: ' class="n"' * any(isinstance(row[place], int | Decimal) for row in rows)
+        for place in range(len(columns))
+        if any(cell(row[place]) for row in rows)
+    }
+    yield "<div><table>"
+    for tag, row in [("th", columns), *(("td", row) for row in rows)]:
+        yield f"<tr>{''.join(_element(tag, row[place], style) for place, style in kept.items())}</tr>"
+    yield "</table></div>"
+
+
+def _element(tag: str, value: Any, attributes: str = "") -> str:
+    return f"<{tag}{attributes}>{escape(printable(cell(value)), quote=False)}</{tag}>"

@@ -1,0 +1,64 @@
+"""What the commands for auditors answer with. Hashes are in hex."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from indexledger.table import Table
+
+
+class NewKey(NamedTuple):
+    file: str
+    verifier_key: str
+
+
+class SignedCheckpoint(NamedTuple):
+    origin: str
+    position: int
+    root: str
+    verifier_key: str
+    note: str
+    """The C2SP signed note: this is what an outsider keeps."""
+
+
+class InclusionProof(NamedTuple):
+    origin: str
+    position: int
+    leaf_index: int
+    tree_size: int
+    envelope: str
+    """The leaf's data, in UTF-8."""
+    leaf_hash: str
+    root: str
+    path: tuple[str, ...]
+    """From the leaf up, as RFC 6962 orders it."""
+
+
+class ConsistencyProof(NamedTuple):
+    origin: str
+    old_size: int
+    old_root: str
+    tree_size: int
+    root: str
+    path: tuple[str, ...]
+
+
+class EvidencedLevel(NamedTuple):
+    index: str  # type: ignore[assignment]
+    date: dt.date
+    variant: str
+    level: Decimal | None
+    status: str
+
+
+@dataclass(frozen=True, repr=False)
+class Evidence(Table[EvidencedLevel]):
+    """The levels that a pack holds the evidence for, and the pack."""
+
+    content: bytes = b""
+    filename: str = ""
+    """A name to offer it under, of ASCII letters, digits, dots, dashes and underscores."""
+    signed: bool = False
