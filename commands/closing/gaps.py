@@ -44,7 +44,10 @@ def gaps_of(needed: Collection[str], today: Today) -> Gaps:
     """Asked after the close. A declared disruption or the committee's price accounts for a missing close."""
     quotes, day = today.quotes, today.date
     priced = today.pricing.decisions.prices(day)
-    carried = (id for id in quotes.carried() if id in needed and id not in priced)
+    # A stock that has never had a price is a fault, and no gap.
+    carried = (
+        id for id in quotes.carried() if id in needed and id not in priced and id not in quotes.unpriced
+    )
     closes = sorted(id for id in carried if not today.inputs.disruptions.of(id, day))
     if not quotes.foreign_currencies:
         return Gaps(closes, [])

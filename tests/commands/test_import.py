@@ -1,0 +1,124 @@
+"""What `import` records, skips and refuses."""
+
+import pytest
+
+from fixtures.two_stocks import DAYS, action, closes, selection, two_stocks
+from indexledger import Refusal, Upload
+
+
+@pytest.fixture
+def ledger():
+    return two_stocks(A=[100, None, 102], B=["50.20", 51, 52], actions=[action("B", "dividend", amount=1)])
+
+
+def file(*lines):
+    return Upload("new.csv", "\n".join([*lines, ""]).encode())
+
+
+def refused(ledger, kind, *files):
+    head = ledger.head()
+    with pytest.raises(Refusal) as refusal:
+        ledger.import_data(kind, *files)
+    assert ledger.head() == head
+    return [str(fault) for fault in refusal.value.faults]
+
+
+def test_what_is_already_there_is_skipped_however_many_zeros_it_has(ledger):
+    done = ledger.import_data("prices", file("date,id,close", "2024-01-02,B,50.2", "2024-01-02,A,100.000"))
+    assert (done.recorded, done[0].skipped) == (0, 2)
+    assert ledger.import_data("actions", [action("B", "dividend", amount="1.00")]).recorded == 0
+    assert ledger.import_data("selections", selection(0, B=50, A=50)).recorded == 0
+
+
+def test_a_dry_run_writes_nothing(ledger):
+    head = ledger.head()
+    assert ledger.import_data("prices", closes(3, A=[1]), dry_run=True)[0].recorded == 1
+    assert ledger.head() == head
+
+
+def test_every_contradiction_is_listed_with_its_line_and_the_way_out(ledger):
+    faults = refused(
+        ledger, "prices", file("date,id,close", "2024-01-02,B,50.26", "2024-01-05,B,9", "2024-01-04,A,1")
+    )
+    assert len(faults) == 2
+    assert faults[0].startswith(
+        "new.csv:2: B closed at 50.26 on 2024-01-02, but the ledger has 50.20 (position "
+    )
+    assert faults[1].startswith("new.csv:4: ") and faults[1].endswith('use "indexledger correct prices".')
+
+
+def test_files_that_contradict_each_other_are_refused_and_repeats_are_not(ledger):
+    one, other = (
+        Upload(name, f"date,id,close\n2024-01-05,A,{close}\n".encode()) for name, close in ("a5", "b6")
+    )
+    assert "but a:2 has 5" in refused(ledger, "prices", one, other)[0]
+    assert [row.recorded for row in ledger.import_data("prices", one, one._replace(name="c"))] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "rows"),
+    [
+        ("prices", closes(1, A=[101])),
+        ("actions", [action("A", "split", 2, new=2, old=1)]),
+        ("selections", selection(1, A=100)),
+        ("closures", [{"calendar": "XNYS", "date": DAYS[1]}]),
+    ],
+)
+def test_a_row_that_would_change_a_closed_day_is_sent_to_correct(ledger, kind, rows):
+    (fault,) = refused(ledger, kind, rows)
+    assert (
+        ":2: " in fault and "would change T on 2024-01-0" in fault and f"indexledger correct {kind}" in fault
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "rows"),
+    [
+        ("prices", closes(0, C=[1, 2, 3])),
+        ("actions", [action("C", "split", new=2, old=1)]),
+        ("selections", selection(2, A=100)),
+        ("selections", selection(5, fixing=1, A=100)),
+        ("disruptions", [{"id": "A", "start": DAYS[1], "kind": "halt"}]),
+    ],
+)
+def test_a_late_row_that_changes_no_closed_day_is_recorded(ledger, kind, rows):
+    before = ledger.levels("T").rows
+    assert ledger.import_data(kind, rows).recorded
+    assert ledger.levels("T", view="recalculated").rows == before
+    ledger.verify()
+
+
+@pytest.mark.parametrize(
+    ("kind", "rows", "cause"),
+    [
+        ("actions", [action("A", "split", 5, new=0, old=1)], "0"),
+        ("actions", [action("A", "split", 5, new=2)], '"old"'),
+        ("actions", [action("A", "dividend", 5, amount=-1)], "-1"),
+        ("actions", [action("A", "merger", 5, new=1, old=1, other_id="A")], "names A itself"),
+        ("actions", [action("A", "merger", 5, amount=5, other_id="B")], "no ratio"),
+        ("actions", [action("A", "takeover", 5, amount=5)], 'as "price"'),
+        ("actions", [action("A", "buyback", 5, new=2, old=1, price=5)], "buys back 2 of every 1"),
+        ("actions", [action("A", "dividend", 5, amount=n) for n in (1, 2)], '"ref"'),
+        ("selections", selection(5, A=50, B=49), "sum to 99"),
+        ("selections", selection(5, fixing=6, A=100), "after it takes effect"),
+        ("disruptions", [{"id": "A", "start": DAYS[5], "end": DAYS[4], "kind": "halt"}], "before it starts"),
+        ("taxes", [{"date": DAYS[5], "country": "US", "percent": 130}], "0 to 100"),
+        ("fx", [{"date": DAYS[5], "base": "GBX", "quote": "USD", "rate": "0.01"}], "minor unit"),
+        ("facts", [{"date": DAYS[5], "id": "A", "currency": "EUR"}], "one currency"),
+    ],
+)
+def test_terms_that_make_no_sense_are_refused(ledger, kind, rows, cause):
+    assert cause in refused(ledger, kind, rows)[0]
+
+
+def test_an_action_close_to_its_twin_gets_a_warning(ledger):
+    (notice,) = ledger.import_data("actions", [action("B", "dividend", 5, amount=1)]).notices
+    assert "within ten days of another, on 2024-01-03" in notice
+    assert not ledger.import_data("actions", [action("B", "dividend", 20, amount=1)]).notices
+
+
+def test_a_sparse_file_keeps_each_close_with_its_decimals_and_line(ledger):
+    lines = [f"{DAYS[n]},S{n},{n + 1}.{'5' * (n % 9)}0" for n in range(100)]
+    ledger.import_data("prices", file("date,id,close", *reversed(lines)))
+    faults = refused(ledger, "prices", file("date,id,close", f"{DAYS[42]},S42,1"))
+    assert "the ledger has 43.5555550 " in faults[0]
