@@ -1,0 +1,148 @@
+"""An exact replay from disk beside the float backtesters in memory, and the cost of the daily commands.
+
+500 stocks, 5,000 days, quarterly rebalances. Takes about ten minutes.
+"""
+
+import multiprocessing
+import re
+import shutil
+import sqlite3
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+from benchmarks.market import INDEX, backfilled, csv, generate, grown
+from benchmarks.timing import BARE_START, Report, command, fastest, process
+from indexledger import Ledger
+
+
+def replay(store):
+    with Ledger.open(store) as ledger:
+        return ledger.levels(INDEX, view="recalculated")
+
+
+def without_cache(store):
+    """A copy with every day closed, and with no snapshot or catalogue."""
+    copy = shutil.copy(store, store.with_suffix(".cold"))
+    with Ledger.open(copy, actor="operator") as ledger:
+        ledger.close()
+    with closing(sqlite3.connect(copy)) as database, database:
+        database.execute("DELETE FROM snapshots")
+    return copy
+
+
+def against_the_peers(report, market, store, with_dividends):
+    from benchmarks import peers
+
+    frames, ours = peers.frames(market), replay(store)
+    for peer in (peers.with_vectorbt, peers.with_pandas):
+        peers.require_agreement(peer.__name__, peer(*frames), ours)
+    exact, paying, vectorbt, pandas, limit = fastest(
+        lambda: replay(store),
+        lambda: replay(with_dividends),
+        lambda: peers.with_vectorbt(*frames),
+        lambda: peers.with_pandas(*frames),
+        lambda: peers.read_and_hash(store),
+    )
+    (bt,) = fastest(lambda: peers.require_agreement("bt", peers.with_bt(*frames), ours), repeats=1)
+    report.faster("full replay, against vectorbt (warm)", exact, vectorbt, 5)
+    report.faster("full replay, against bt", exact, bt, 50)
+    report.at_most("full replay, against plain pandas", exact, pandas)
+    report.at_most("full replay, against reading and hashing the events", exact, limit)
+    report.faster("40,000 dividends and three variants, against vectorbt without", paying, vectorbt, 1)
+
+
+def whole_commands(report, store):
+    levels, head, bare = fastest(
+        command("levels", INDEX, "--view", "recalculated", "--store", store),
+        command("head", "--store", store),
+        process(BARE_START),
+    )
+    report.at_most("`levels --view recalculated`, against a bare start", levels, bare, 2.5)
+    report.at_most("`head`, against a bare start", head, bare, 1.3)
+
+
+def daily_work(*ledgers):
+    """For each store and market: a `close` and a correction of last week, in-process, then as commands."""
+    works, copies = [], []
+    for store, market in ledgers:
+        fix = store.with_suffix(".csv")
+        line = f"{market.days[-7]},{market.ids[0]},{market.cents[-7, 0] / 50}"
+        fix.write_bytes(csv("fix.csv", "date,id,close", [line]).content)
+        own = [store.with_suffix(f".copy{number}") for number in range(4)]
+        copies += [(store, copy) for copy in own]
+        works += [
+            _in_process(own[0], lambda ledger: ledger.close()),
+            _in_process(own[1], lambda ledger, fix=fix: ledger.correct("prices", fix, reason="vendor error")),
+            command("close", "--store", own[2]),
+            command("correct", "prices", fix, "--reason", "vendor error", "--store", own[3]),
+        ]
+
+    def fresh_copies():
+        for store, copy in copies:
+            shutil.copy(store, copy)
+        # Else the first commit would pay for writing the whole copy to the disk.
+        process(["sync"])()
+
+    times = fastest(*works, before=fresh_copies)
+    return [times[start : start + 4] for start in range(0, len(times), 4)]
+
+
+def _in_process(store, write):
+    def work():
+        with Ledger.open(store, actor="operator") as ledger:
+            assert write(ledger).recorded
+
+    return work
+
+
+def replay_and_peak(store):
+    (seconds,) = fastest(lambda: replay(store), repeats=3)
+    peak = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return seconds, int(peak[1]) / 1024
+
+
+def ten_times_the_closes(report, folder, store):
+    large = without_cache(backfilled(folder / "large", generate(stocks=5000)))
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
+        (small, _), (seconds, megabytes) = fresh.map(replay_and_peak, [store, large])
+    report.at_most("replay of 25 million closes, against 2.5 million", seconds, small, 12)
+    report.row("its peak memory", f"{megabytes:.0f} MB", "", "under 2 GB", megabytes < 2048)
+
+
+def main(folder):
+    report, market, short = Report(), generate(), generate(days=500)
+    store, daily = (
+        backfilled(folder / "all", market, open_days=1),
+        grown(folder / "daily", market, open_days=1),
+    )
+    cold, cold_daily = without_cache(store), without_cache(daily)
+    paying = backfilled(folder / "paying", generate(dividends=True), ("PR", "NTR", "GTR"))
+    against_the_peers(report, market, cold, without_cache(paying))
+    whole_commands(report, cold)
+
+    young = backfilled(folder / "young", short, open_days=1)
+    old, new, real = daily_work((store, market), (young, short), (daily, market))
+    for how, close, correct in (("as commands", 2, 3), ("in-process", 0, 1)):
+        report.at_most(f"a day's `close` on 5,000 days, against 500, {how}", old[close], new[close], 1.5)
+        report.at_most(
+            f"correcting last week's close, against a day's `close`, {how}", old[correct], old[close], 2
+        )
+        report.at_most(f"grown daily against backfilled: `close`, {how}", real[close], old[close], 2)
+        report.at_most(f"grown daily against backfilled: `correct`, {how}", real[correct], old[correct], 2)
+    if replay(cold_daily).rows != replay(cold).rows:
+        raise SystemExit("The ledger that grew daily has other levels than the backfilled one.")
+    report.at_most(
+        "grown daily against backfilled: replay",
+        *fastest(lambda: replay(cold_daily), lambda: replay(cold)),
+        2,
+    )
+    ten_times_the_closes(report, folder, cold)
+    return report.missed
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(main(Path(scratch)))
