@@ -13,6 +13,7 @@ from ledger.events.inputs import RulebookDefined
 from ledger.rulebook import Rulebook, RulebookVersion
 from projections.market import Inputs
 from projections.published import last_closed
+from projections.selection.governance import short_notice
 from projections.selection.schedule import timetable
 
 _FOR_GOOD = ("currency", "calendar", "base_date", "base_value", "variants", "calculation.formula")
@@ -120,20 +121,6 @@ def _unfit_version(version: RulebookVersion, inputs: Inputs) -> Iterator[tuple[s
         )
     if (shortfall := short_notice(version, inputs)) and not version.reason:
         yield shortfall, "Give --announced DATE and a later --effective, or record why with --reason."
-
-
-def short_notice(version: RulebookVersion, inputs: Inputs) -> str:
-    """How a version's notice falls short of what the rules before it demand, if it does."""
-    if not version.effective:
-        return ""
-    before = inputs.rulebooks(version.index_id).on(version.effective - dt.timedelta(days=1))
-    demanded = before.governance.change_notice_days
-    given = inputs.calendar(before.calendar).count(version.announced or version.effective, version.effective)
-    if version.announced and version.announced > version.effective:
-        return f"The change is announced on {version.announced}, after it takes effect."
-    if given >= demanded:
-        return ""
-    return f"The rulebook demands {demanded} business days' notice of a change, and this one has {given}."
 
 
 def _notices(version: RulebookVersion, inputs: Inputs) -> Iterator[str]:

@@ -1,16 +1,22 @@
 """The Python API. The command line and the web app call nothing else."""
 
 from indexledger.api.audit import AuditMethods
+from indexledger.api.backup import BackupMethods
 from indexledger.api.calculation import CalculationMethods
 from indexledger.api.corrections import CorrectionMethods
+from indexledger.api.outputs import OutputMethods
+from indexledger.api.records import RecordMethods
 from indexledger.api.selection import SelectionMethods
 from indexledger.api.verification import VerificationMethods
 
 
 class Ledger(
     AuditMethods,
+    BackupMethods,
     CalculationMethods,
     CorrectionMethods,
+    OutputMethods,
+    RecordMethods,
     SelectionMethods,
     VerificationMethods,
 ):

@@ -24,6 +24,7 @@ MODULES = {
     "holdings": "calculation",
     "overlay": "calculation",
     "explain": "calculation",
+    "stats": "outputs",
     "scores": "filings",
     "decide": "calculation",
     "rulebooks": "selection",
@@ -34,6 +35,9 @@ MODULES = {
     "correct": "corrections",
     "approve": "corrections",
     "reject": "corrections",
+    "status": "records",
+    "note": "records",
+    "records": "records",
     "notices": "audit",
     "diff": "audit",
     "indices": "audit",
@@ -43,6 +47,11 @@ MODULES = {
     "source": "audit",
     "head": "verification",
     "verify": "verification",
+    "keygen": "verification",
+    "checkpoint": "verification",
+    "prove": "verification",
+    "evidence": "verification",
+    "backup": "backup",
 }
 """Each command's module in this package, in the order of `--help`."""
 

@@ -1,7 +1,6 @@
 """indices, rulebook, log, show, source, diff and notices."""
 
 import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -108,13 +107,21 @@ def source(
     ] = None,
     around: Annotated[int, typer.Option("--context", metavar="N", help="Lines on either side.")] = 2,
     as_of: AsOf = None,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="FILE", help="Save it here.")
+    ] = None,
 ) -> Table[Any] | None:
     """Get a stored source file, filing or attachment back, byte for byte."""
+    from indexledger.output.files import check, replace
+
+    if output is not None:
+        check(output, session.format or "table")
     if line is not None:
+        session.output, session.format = output, session.format or "table"
         return session.ledger.source_lines(reference, line, file=file, context=around, as_of=as_of)
     name, content = session.ledger.source(reference, file=file, as_of=as_of)
-    if session.output:
-        Path(session.output).write_bytes(content)
+    if output:
+        replace(output, content)
     elif sys.stdout.isatty():
         remedy = "Save it with --output FILE, pipe it on, or read part of it with --line N."
         raise WrongCall(Fault(name, "A file's raw bytes are not written to a terminal.", remedy))

@@ -1,6 +1,6 @@
 """Every event type. Importing this package registers their topics in `TOPICS`."""
 
-from ledger.events import closes, corrections, filings, inputs, levels, reviews
+from ledger.events import closes, corrections, filings, inputs, levels, notes, reviews
 from ledger.events.base import FORMAT_VERSION, TOPICS, Event, LedgerCreated, Source, Span
 
 __all__ = [
@@ -15,5 +15,6 @@ __all__ = [
     "filings",
     "inputs",
     "levels",
+    "notes",
     "reviews",
 ]

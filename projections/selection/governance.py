@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from typing import Literal, NamedTuple
 
-from ledger.rulebook import Rulebook
+from ledger.rulebook import Rulebook, RulebookVersion
 from projections.market import Inputs
 from projections.selection.schedule import DAY, add_months, reviews_between
 
@@ -17,6 +17,20 @@ def label(rulebook: Rulebook, day: dt.date) -> Label:
     if launch.back_cast_before and day < launch.back_cast_before:
         return "back-cast"
     return "back-tested" if launch.back_tested_before and day < launch.back_tested_before else "live"
+
+
+def short_notice(version: RulebookVersion, inputs: Inputs) -> str:
+    """How a version's notice falls short of what the rules before it demand, if it does."""
+    if not version.effective:
+        return ""
+    before = inputs.rulebooks(version.index_id).on(version.effective - dt.timedelta(days=1))
+    demanded = before.governance.change_notice_days
+    given = inputs.calendar(before.calendar).count(version.announced or version.effective, version.effective)
+    if version.announced and version.announced > version.effective:
+        return f"The change is announced on {version.announced}, after it takes effect."
+    if given >= demanded:
+        return ""
+    return f"The rulebook demands {demanded} business days' notice of a change, and this one has {given}."
 
 
 class ReviewDue(NamedTuple):

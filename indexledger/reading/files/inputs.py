@@ -7,7 +7,7 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
@@ -15,7 +15,7 @@ from indexledger.reading import limits
 from indexledger.reading.files import packing
 from indexledger.reading.options import Upload
 from indexledger.reading.report import Unreadable, listed, printable
-from ledger.errors import Fault
+from ledger.errors import Fault, Refusal
 
 _DATA_NAME = re.compile(
     r"\.(csv|tsv|tab|psv|txt|dat|xls[xmb]?|ods|json|jsonl|ndjson|parquet|pq|gz|xz|bz2|zst|zip|tar|tgz)$", re.I
@@ -109,6 +109,22 @@ class Finder:
     def _note(self, name: str, error: Unreadable | MemoryError) -> None:
         found = error if isinstance(error, Unreadable) else out_of_memory()
         self.faults.append(Fault(printable(name), found.cause, found.remedy))
+
+
+def as_they_are(given: Iterable[Any]) -> list[Upload]:
+    """Attachments, which are neither unpacked nor read as data."""
+    files, faults = [], []
+    for each in given:
+        try:
+            files.append(Upload(_name(each), _content(each)))
+        except OSError as error:
+            cause = f"{error.strerror or 'It cannot be read'}."
+            faults.append(Fault(printable(str(each)), cause, "Check the path."))
+        except Unreadable as error:
+            faults.append(Fault(printable(_name(each)), error.cause, error.remedy))
+    if faults:
+        raise Refusal(*faults)
+    return files
 
 
 def out_of_memory() -> Unreadable:
