@@ -90,7 +90,7 @@ class Calculation:
         """The stocks of the selections that are fixed or take effect at today's close."""
         return {id for due in self._due.get(self.today.date, ()) for id in due.selection.ids}
 
-    def open(self, day: dt.date) -> None:
+    def open(self, day: dt.date, closes_known: bool = True) -> None:
         """Steps 1 to 4, at the previous close's prices and rates."""
         state = self.state
         if self.today.pricing.rulebooks.on(day) is not self.today.rulebook:
@@ -98,7 +98,7 @@ class Calculation:
         today = self.today
         today.previous, today.date, today.phased = state.day, day, state.phase is not None
         if state.phase:
-            self._phase(state.phase)
+            self._phase(state.phase, closes_known)
         if today.rules.fee_percent:
             for basket in state.baskets:
                 charge_fee(basket, today)
@@ -200,10 +200,10 @@ class Calculation:
                 [("selections", selection)],
             )
 
-    def _phase(self, phase: phasing.Phase) -> None:
+    def _phase(self, phase: phasing.Phase, closes_known: bool) -> None:
         state, today = self.state, self.today
         held = holdings_of(state.baskets)
-        without_close = [id for id in today.quotes.lacking(today.date) if id in held]
+        without_close = [id for id in today.quotes.lacking(today.date) if id in held] if closes_known else []
         halted = disrupted(phase.ids().union(held), without_close, today)
         state.phase = phasing.step(phase, state.baskets, halted, today)
 

@@ -16,7 +16,7 @@ def reinvest(basket: Basket, id: str, step: Adjustment, today: Today) -> Fractio
     used: list[tuple[str, Any]] = [("actions", action) for action in step.actions]
     y = at_close = ZERO
     for action, gross in zip(step.actions, step.cash, strict=True):
-        if amount := _reinvested(basket, action, gross, today, used):
+        if amount := reinvested(basket, action, gross, today, used):
             if today.rules.reinvest_at == "close" and action.type == "dividend":
                 at_close += amount
             else:
@@ -46,7 +46,7 @@ def reinvest_at_close(basket: Basket, today: Today) -> None:
     today.note(basket, "reinvestment", "", "D = {} × {} / ({} + {})", (before, value, value, cash))
 
 
-def _reinvested(
+def reinvested(
     basket: Basket, action: Action, gross: Fraction, today: Today, used: list[tuple[str, Any]]
 ) -> Fraction:
     if not basket.live and not today.rules.fixed_shares_reinvest:

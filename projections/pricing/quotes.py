@@ -170,6 +170,11 @@ class Quotes:
         if self.departures or self.pricing.decisions.rows:
             self._override()
 
+    def begin_trading(self, day: dt.date) -> None:
+        """In place of `close`, for intraday ticks: the day begins at r, and no stock counts as carried."""
+        self.opening, self._present, self._own_prices, self.day = self.prices, None, False, day
+        self._override()
+
     def _override(self) -> None:
         """Held prices and the committee's prices take the place of closes."""
         decided = self.pricing.decisions.prices(self.day).keys() & self.slots.keys()
