@@ -1,0 +1,55 @@
+"""An index at the open of a business day: after the fee, the adjustments and the leavers."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from projections.appraisal import holdings_of
+from projections.basket import Basket, Journal, Today
+from projections.market import Inputs
+from projections.market.calendar import DAY
+from projections.overlay import OverlayState
+from projections.pricing import Pricing, Quotes
+from projections.published import last_closed
+from projections.replay import Replay, Snapshots
+from projections.replay.rulings import as_valued
+
+
+class Opening(NamedTuple):
+    baskets: list[Basket]
+    today: Today
+    """Its quotes are the reference prices r, and the previous close's rates."""
+    overlay: OverlayState | None
+    """At the previous close."""
+
+
+def opening(inputs: Inputs, index: str, day: dt.date, snapshots: Snapshots | None) -> Opening:
+    """For a closed day after the base date, or the next one to close."""
+    replay = Replay(inputs, index, snapshots, day, digests=False)
+    replay.run(day - DAY)
+    calculation, state = replay.calculation, replay.calculation.state
+    calculation.open(day, closes_known=day <= (last_closed(inputs.history, index) or dt.date.min))
+    today, overlay = revalued_open(inputs, index, calculation.today, state.baskets), state.overlay
+    if today and overlay:
+        days = Replay(inputs, index, snapshots, state.day, digests=False).settled(state.day)
+        overlay = next(each.overlay for each in days if each.date == state.day)
+    return Opening(state.baskets, today or calculation.today, overlay)
+
+
+def revalued_open(inputs: Inputs, index: str, today: Today, baskets: Sequence[Basket]) -> Today | None:
+    """The day opened at the amended prices, if it was determined from others and then ruled `revalue`."""
+    if not today.inputs.withheld:
+        return None
+    valued = as_valued(inputs, index, today.date)
+    taken = today.inputs.withheld.keys() - valued.withheld.keys()
+    firsts = (record.event.first for record in inputs.amendments if record.position in taken)
+    if all(first and first > today.date for first in firsts):
+        return None
+    again = Today(Quotes(Pricing(valued, index, today.date), today.previous), Journal(), [])
+    again.previous, again.date = today.previous, today.date
+    again.quotes.follow_only(sorted(holdings_of(baskets)))
+    for _ in again.quotes.open(today.date):
+        pass
+    return again
