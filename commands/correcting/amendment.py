@@ -80,7 +80,7 @@ def effective(amendment: Amendment, inputs: Inputs) -> Effective:
     """Without the rows that are in force already. A withdrawal names the rows that it withdraws in full."""
     kind = amendment.kind
     placed = [Placed(change.source, row) for change in amendment.changes for row in change.rows]
-    in_force = _in_force(kind, placed, inputs)
+    in_force = in_force_for(kind, placed, inputs)
     if kind == "selections" and amendment.withdraw and (rest := _remainders(placed, in_force, inputs)):
         placed, amendment = rest, amendment.model_copy(update={"withdraw": False})
     kept, days, faults = [], [], []
@@ -109,7 +109,7 @@ def effective(amendment: Amendment, inputs: Inputs) -> Effective:
     return Effective(amendment.model_copy(update={"changes": changes_of(kind, kept)}), first, kept)
 
 
-def _in_force(kind: str, placed: Sequence[Placed], inputs: Inputs) -> dict[Any, Any]:
+def in_force_for(kind: str, placed: Sequence[Placed], inputs: Inputs) -> dict[Any, Any]:
     if kind != "prices":
         return rows_in_force(kind, placed, inputs)
     found = (inputs.closes.find(*item.row.key) for item in sorted(placed, key=lambda item: item.row.date))

@@ -64,6 +64,12 @@ class Ruled(NamedTuple):
     notices: list[str]
 
 
+def amendment_of(inputs: Inputs, deliveries: Sequence[Delivery], request: Request) -> Amendment:
+    kind, reason, withdraw, ruling, keep_level = request
+    changes = changes_of(kind, given_rows(kind, deliveries, inputs, withdraw))
+    return Amendment(changes=changes, withdraw=withdraw, reason=reason, ruling=ruling, keep_level=keep_level)
+
+
 def correct_files(
     inputs: Inputs,
     deliveries: Sequence[Delivery],
@@ -73,11 +79,7 @@ def correct_files(
     progress: Progress | None = None,
     workers: Workers | None = None,
 ) -> Outcome[Impact]:
-    kind, reason, withdraw, ruling, keep_level = request
-    changes = changes_of(kind, given_rows(kind, deliveries, inputs, withdraw))
-    amendment = Amendment(
-        changes=changes, withdraw=withdraw, reason=reason, ruling=ruling, keep_level=keep_level
-    )
+    kind, amendment = request.kind, amendment_of(inputs, deliveries, request)
     outcome = correct(inputs, amendment, occasion, snapshots, progress, workers)
     outcome.files = {delivery.source.sha256: delivery.content for delivery in deliveries}
     for delivery in deliveries:
@@ -101,11 +103,11 @@ def correct(
         raise Refusal(Fault("--reason", "A correction needs its reason on record.", "Say what was wrong."))
     event, events, notices = ruled(inputs, amendment, occasion, snapshots, None, progress, workers)
     if not inputs.history.select(LedgerCreated)[0].event.four_eyes:
-        return Outcome(_impacts(event.rulings, None), events, notices + _to_tell(event, inputs))
+        return Outcome(impacts(event.rulings, None), events, notices + _to_tell(event, inputs))
     proposal = inputs.history.position + 1
     notices.append(f'Nothing changes until a second person runs "indexledger approve {proposal}".')
     proposed = CorrectionProposed(amendment=event.amendment, rulings=event.rulings)
-    return Outcome(_impacts(event.rulings, proposal), [proposed], notices)
+    return Outcome(impacts(event.rulings, proposal), [proposed], notices)
 
 
 def approve(
@@ -138,7 +140,7 @@ def approve(
     if changed and not confirm:
         remedy = 'To approve it under the new ruling, add "--confirm".'
         raise RulingChanged(*(Fault(f"proposal {proposal}", cause, remedy) for cause in changed))
-    return Outcome(_impacts(event.rulings, proposal), events, changed + notices + _to_tell(event, inputs))
+    return Outcome(impacts(event.rulings, proposal), events, changed + notices + _to_tell(event, inputs))
 
 
 def reject(inputs: Inputs, proposal: int, reason: str) -> Outcome[Rejected]:
@@ -204,7 +206,7 @@ def _name(ruling: Ruling | None) -> str:
     return ruling.ruling if ruling else "untouched"
 
 
-def _impacts(rulings: Sequence[Ruling], proposal: int | None) -> list[Impact]:
+def impacts(rulings: Sequence[Ruling], proposal: int | None) -> list[Impact]:
     rows = [
         Impact(
             ruling.index,

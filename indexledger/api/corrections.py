@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, get_args
 
 from indexledger.api.arguments import Day, choice_of, optional_day, text_of
@@ -14,7 +14,7 @@ from ledger.errors import Fault, WrongCall
 from ledger.events.corrections import RulingName
 
 if TYPE_CHECKING:
-    from commands.correcting.command import Impact, Rejected
+    from commands.correcting.command import Impact, Rejected, Request
     from commands.delivery import Delivery
     from commands.outcome import Outcome
     from projections.market import Inputs
@@ -44,20 +44,10 @@ class CorrectionMethods(InputMethods):
         `jobs` and `scheduler` are as in `close`.
         """
         from commands.correcting import Impact, Occasion, correct_files
-        from commands.correcting.command import Request
 
-        choice_of(kind, (*KINDS, "rulebook"), "kind")
-        if ruling is not None:
-            choice_of(ruling, get_args(RulingName), "--ruling")
-        if kind == "rulebook":
-            deliveries = [_rulebook_delivery(file, settings, effective) for file in files]
-        elif effective is not None or settings:
-            raise WrongCall(
-                Fault(kind, "--effective and --set belong to the kind rulebook.", "Leave them out.")
-            )
-        else:
-            deliveries = self._deliveries(kind, files, reading, withdraw)
-        request = Request(kind, text_of(reason, "--reason"), withdraw, ruling, keep_level)
+        deliveries, request = self._correction_request(
+            kind, files, reason, withdraw, ruling, keep_level, effective, settings, reading
+        )
         occasion = Occasion(self._clock(), optional_day(on, "--on"))
 
         def decide(inputs: Inputs) -> Outcome[Impact]:
@@ -107,6 +97,33 @@ class CorrectionMethods(InputMethods):
         return self._write(
             Rejected, lambda inputs: reject(inputs, proposal, text_of(reason, "--reason")), dry_run
         )
+
+    def _correction_request(
+        self,
+        kind: str,
+        files: Sequence[Input],
+        reason: str,
+        withdraw: bool,
+        ruling: RulingName | None,
+        keep_level: bool,
+        effective: Day | None,
+        settings: Mapping[str, Any] | None,
+        reading: Mapping[str, Any],
+    ) -> tuple[list[Delivery], Request]:
+        from commands.correcting.command import Request
+
+        choice_of(kind, (*KINDS, "rulebook"), "kind")
+        if ruling is not None:
+            choice_of(ruling, get_args(RulingName), "--ruling")
+        if kind == "rulebook":
+            deliveries = [_rulebook_delivery(file, settings, effective) for file in files]
+        elif effective is not None or settings:
+            raise WrongCall(
+                Fault(kind, "--effective and --set belong to the kind rulebook.", "Leave them out.")
+            )
+        else:
+            deliveries = self._deliveries(kind, files, reading, withdraw)
+        return deliveries, Request(kind, text_of(reason, "--reason"), withdraw, ruling, keep_level)
 
 
 def _rulebook_delivery(file: Input, settings: Mapping[str, Any] | None, effective: Day | None) -> Delivery:
