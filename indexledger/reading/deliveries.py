@@ -11,6 +11,7 @@ from decimal import localcontext
 from typing import Any
 
 from commands.delivery import Delivery
+from indexledger.reading import limits
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.checks import checked, flag
 from indexledger.reading.conventions import has_plain_names
@@ -94,15 +95,12 @@ def _start_hashing(content: bytes) -> Callable[[], str]:
     def digest() -> str:
         return hashlib.sha256(content).hexdigest()
 
-    if len(content) < _HASHED_ASIDE:
+    if len(content) < _HASHED_ASIDE or limits.is_memory_capped():
         return digest
     pool = ThreadPoolExecutor(1)
-    try:
-        return pool.submit(digest).result
-    except RuntimeError:  # No thread is to be had under a tight cap on memory.
-        return digest
-    finally:
-        pool.shutdown(wait=False)
+    hashed = pool.submit(digest)
+    pool.shutdown(wait=False)
+    return hashed.result
 
 
 def _open(file: File, request: Request) -> tuple[Grid, Plan]:

@@ -1,5 +1,7 @@
 """How large an input may be. Each is checked before the memory is spent."""
 
+import sys
+
 FILE_BYTES = 1 << 30
 UNPACKED_BYTES = 1 << 30
 """Of one file or archive, all members together."""
@@ -24,3 +26,20 @@ JSON_DEPTH = 32
 
 def size(count: int) -> str:
     return f"{count >> 30} GB" if count >= 1 << 30 else f"{count >> 20} MB"
+
+
+def is_memory_capped() -> bool:
+    """Each thread reserves address space, and pyarrow aborts the process where one cannot start."""
+    if sys.platform == "win32":
+        return False
+    import resource
+
+    return 0 <= resource.getrlimit(resource.RLIMIT_AS)[0] < 8 << 30
+
+
+def spare_address_space() -> None:
+    """pyarrow's own allocator reserves far more than it uses, and a cap counts all of that."""
+    if is_memory_capped():
+        import pyarrow as pa
+
+        pa.set_memory_pool(pa.system_memory_pool())

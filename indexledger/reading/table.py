@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from array import array
 from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
@@ -102,7 +103,7 @@ class Table:
         """What each distinct text of a column says. One that is at fault is reported, and says None."""
         column = self.columns[field]
         values: list[T | None] = []
-        causes: dict[str, list[int]] = defaultdict(list)
+        causes: dict[str, array[int]] = defaultdict(lambda: array("q"))
 
         def checked(text: str) -> T:
             value = read(text)
@@ -120,10 +121,10 @@ class Table:
             self._report(field, codes, checked, f"the {field} {cause}")
         return values
 
-    def _report(self, field: str, codes: list[int], read: Callable[[str], Any], sort: str) -> None:
+    def _report(self, field: str, codes: array[int], read: Callable[[str], Any], sort: str) -> None:
         column = self.columns[field]
         is_bad = np.zeros(len(column.texts), np.bool_)
-        is_bad[codes] = True
+        is_bad[np.frombuffer(codes, np.int64)] = True
         rows = np.flatnonzero(is_bad[column.codes])
         lines, firsts = np.unique(self.lines[rows], return_index=True)
         for line, row in zip(

@@ -45,6 +45,11 @@ _TIME = re.compile(
     re.I,
 )
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.A)
+_COUNT = re.compile(r"-?[0-9]+([.,][0-9]*)?")
+_TWO_NUMBERS = re.compile(r"[0-9][^0-9]+[0-9]")
+_EASTERN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", re.A)
+_FILLERS = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b| (de|of)(?= )")
+_PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
 _NO_DATE = "is no date.", "Write it like 2024-01-31."
 
 
@@ -63,10 +68,10 @@ def meanings(text: str, timezone: str | None = None) -> Meanings:
         with suppress(ValueError):
             return _certain(dt.date.fromisoformat(text))
     text = unicodedata.normalize("NFKC", clean(text[:200]))
-    if re.fullmatch(r"-?\d+([.,]\d*)?", text, re.A):
+    if _COUNT.fullmatch(text):
         return _counted(text, timezone)
-    time = _TIME.search(text)
-    found = _spelled(_WEEKDAY.sub("", text[: time.start()] if time else text))
+    time = _TIME.search(text) if ":" in text else None
+    found = _TWO_NUMBERS.search(text) and _spelled(_WEEKDAY.sub("", text[: time.start()] if time else text))
     if not found:
         refuse_sheet_error(text)
         raise BadCell(*_NO_DATE)
@@ -107,9 +112,10 @@ def _day(year: str, month: str | int, day: str) -> dt.date | None:
 
 
 def _spelled(text: str) -> Meanings:
-    text = re.sub(r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]$", r"\1-\2-\3", text)
+    if eastern := _EASTERN.fullmatch(text):
+        text = "-".join(eastern.groups())
     found: dict[str, dt.date | None] = {}
-    if re.fullmatch(r"\d{8}", text, re.A):
+    if len(text) == 8 and text.isascii() and text.isdigit():
         found = {CERTAIN: _day(text[:4], text[4:6], text[6:])}
     elif numeric := _NUMERIC.fullmatch(text):
         first, _, second, third = numeric.groups()
@@ -126,13 +132,13 @@ def _spelled(text: str) -> Meanings:
 
 
 def _with_month_name(text: str) -> dt.date | None:
-    parts = re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| (de|of)(?= )", "", text))
+    parts = _PARTS.findall(_FILLERS.sub("", text))
     numbers = [part for part in parts if part.isascii() and part.isdigit()]
-    words = [fold(part) for part in parts if part not in numbers]
-    if len(numbers) != 2 or len(words) != 1 or words[0] not in _MONTHS:
+    if len(numbers) != 2 or len(parts) != 3:
         return None
+    month = _MONTHS.get(next(fold(part) for part in parts if part not in numbers))
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return _day(year, _MONTHS[words[0]], day)
+    return _day(year, month, day) if month else None
 
 
 def _local(day: dt.date, time: re.Match[str], timezone: str | None) -> dt.date:

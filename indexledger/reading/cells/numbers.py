@@ -20,7 +20,7 @@ from ledger.events.closes import MAX_DIGITS
 POINT, COMMA, EITHER = "point", "comma", "either"
 EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
 
-_BARE = re.compile(r"(?:0|[1-9][0-9]{0,24})(?:\.[0-9]{1,6})?")
+_BARE = re.compile(r"(?:0|-?[1-9][0-9]{0,24})(?:\.[0-9]{1,6})?")
 _UNIT = r"[A-Z]{0,2}\$|[€£¥₹₩₪₺₽]|[A-Za-z]{1,3}\.?|zł|Kč|円"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_UNIT})? ?(?P<late_sign>[-+]?)"
@@ -58,6 +58,8 @@ def _parts(text: str) -> re.Match[str] | None:
     text = clean(text)
     if text[:1] == "(" and text[-1:] == ")":
         text = "-" + text[1:-1]
+    elif text[-1:] == "-":
+        text = "-" + text[:-1]
     return _NUMBER.fullmatch(text) if len(text) < 400 else None
 
 
@@ -77,13 +79,16 @@ def decimal_mark(text: str) -> str | None:
 
 
 def is_number(text: str) -> bool:
-    parts = _parts(text)
-    if not parts or not any(pattern.fullmatch(parts["body"]) for pattern in _BODIES.values()):
+    return _holds_number(_parts(text))
+
+
+def _holds_number(parts: re.Match[str] | None) -> bool:
+    if not parts or not _is_money(parts["before"]):
+        return False
+    if not any(pattern.fullmatch(parts["body"]) for pattern in _BODIES.values()):
         return False
     after = parts["after"]
-    return _is_money(parts["before"]) and (
-        _is_money(after) or after == "%" or after.rstrip(".") in _MULTIPLES
-    )
+    return _is_money(after) or after == "%" or after.rstrip(".") in _MULTIPLES
 
 
 def _is_money(unit: str | None) -> bool:
@@ -107,7 +112,7 @@ def read_number(text: str, mark: str) -> Number | None:
     if is_missing(text):
         return None
     parts = _parts(text)
-    if not parts or not is_number(text) or (parts["sign"] and parts["late_sign"]):
+    if not parts or not _holds_number(parts) or (parts["sign"] and parts["late_sign"]):
         refuse_sheet_error(text)
         raise BadCell("is no number.", "Write it like 1234.56, or leave the cell empty.")
     body = _BODIES[mark].fullmatch(parts["body"])

@@ -95,7 +95,7 @@ def clean(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
     text = text.strip().rstrip("\0").rstrip()
-    return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else str(text[:])
+    return text[2:-1] if text[:2] == '="' and text.find('"', 2) == len(text) - 1 else text[:]
 
 
 def is_missing(text: str) -> bool:
@@ -105,7 +105,7 @@ def is_missing(text: str) -> bool:
 
 
 def refuse_sheet_error(text: str) -> None:
-    if _SHEET_ERROR.fullmatch(text.strip()):
+    if "#" in text and _SHEET_ERROR.fullmatch(text.strip()):
         raise BadCell(
             "is a spreadsheet's error, or a formula without a result.", "Mend the cell and save again."
         )
@@ -126,7 +126,7 @@ def identifier(text: str) -> str:
         raise BadCell("has a line break or a control character in it.", "Remove that.")
     if len(text) > limits.ID_CHARACTERS:
         raise BadCell(f"is longer than the limit of {limits.ID_CHARACTERS} characters.", "Shorten it.")
-    if re.fullmatch(r"\d\.\d+E\+\d\d", text):
+    if "E+" in text and re.fullmatch(r"\d\.\d+E\+\d\d", text):
         raise BadCell("is an id that a spreadsheet turned into a number.", "Export the column as text.")
     return text
 

@@ -6,6 +6,9 @@ Arrays are reached through their buffers, since pyarrow's own conversions import
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -24,6 +27,7 @@ _BY_DISTINCT = pa.dictionary(pa.int32(), pa.string())
 
 
 def read(text: bytes, start: int, end: int, separator: str, span: Span) -> Body | None:
+    limits.spare_address_space()
     has_quotes = text.find(b'"', start, end) >= 0
     # Only `csv` takes a quote after a space for a quote.
     if (
@@ -36,7 +40,9 @@ def read(text: bytes, start: int, end: int, separator: str, span: Span) -> Body 
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(text).slice(start, end - start)),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=limits.LINE_BYTES),
+            pyarrow.csv.ReadOptions(
+                column_names=names, block_size=limits.LINE_BYTES, use_threads=not limits.is_memory_capped()
+            ),
             pyarrow.csv.ParseOptions(
                 delimiter=separator, ignore_empty_lines=False, newlines_in_values=has_quotes
             ),
@@ -58,7 +64,7 @@ def read(text: bytes, start: int, end: int, separator: str, span: Span) -> Body 
         cells = table.column(names[at])
         table = table.drop_columns(names[at])
         columns[at] = _numerals(cells) if at in span.numerals else _distinct(cells)
-    return Body(np.arange(span.first, span.last + 1), columns)
+    return Body(np.arange(span.first, span.last + 1, dtype=np.int32), columns)
 
 
 def _values(array: Any, dtype: type[np.generic], extra: int = 0) -> Any:
@@ -77,20 +83,32 @@ def _numerals(cells: Any) -> Column:
     count = len(cells)
     digits, decimals = np.zeros(count, np.int64), np.zeros(count, np.int8)
     codes = np.zeros(count, np.int32)
+    chunks = cells.chunks if count > 20_000 * cells.num_chunks else [cells.combine_chunks()]
+    starts = list(accumulate(map(len, chunks), initial=0))
+
+    def parse(at: int) -> Mask | None:
+        rows = slice(starts[at], starts[at + 1])
+        return _parse(chunks[at], digits[rows], decimals[rows]) if len(chunks[at]) else None
+
     others, places = [], []
-    start = 0
-    for chunk in cells.chunks if count > 20_000 * cells.num_chunks else [cells.combine_chunks()]:
-        rows = slice(start, start + len(chunk))
-        if len(chunk) and (rest := _parse(chunk, digits[rows], decimals[rows])) is not None:
+    for chunk, start, rest in zip(chunks, starts, _each(parse, len(chunks)), strict=False):
+        if rest is not None:
             others.append(chunk.filter(_flags(rest)))
             places.append(start + np.flatnonzero(rest))
-        start += len(chunk)
     texts = ["1"]
     if others:
         distinct = pa.concat_arrays(others).dictionary_encode()
         texts += distinct.dictionary.to_pylist()
         codes[np.concatenate(places)] = _values(distinct.indices, np.int32) + 1
     return Column(texts, codes, (digits, decimals))
+
+
+def _each(work: Callable[[int], Mask | None], count: int) -> list[Mask | None]:
+    """On several cores, since numpy and pyarrow let go of the interpreter."""
+    if count < 4 or limits.is_memory_capped():
+        return list(map(work, range(count)))
+    with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:
+        return list(pool.map(work, range(count)))
 
 
 def _flags(mask: Mask) -> Any:

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
+import numpy as np
+
 from indexledger.reading import limits
 from indexledger.reading.grids.grid import (
     EDGE_ROWS,
@@ -29,6 +31,7 @@ SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space":
 BULK_BYTES = 2 << 20
 """Below this size, importing pyarrow takes longer than it saves."""
 _EDGE_BYTES = 1 << 16
+_BLOCK_BYTES = 1 << 18
 _EXCEL_HINT = re.compile(rb'"?sep=([^\w\n"])"?[,;\t]*\r?(?=\n)', re.I)
 _END = "\uffff"
 _OPEN_QUOTE = "A quote opens here and swallows the lines after it.", "Close the quote, or remove it."
@@ -42,7 +45,7 @@ class DelimitedGrid(Grid):
         if hint := _EXCEL_HINT.match(text):
             separator, text = separator or hint[1].decode("latin-1"), text[hint.end() :]
         self.text = text.removesuffix(b"\x1a")
-        self.line_count = self.text.count(b"\n") + (not self.text.endswith(b"\n"))
+        self.line_count = _count(self.text, b"\n") + (not self.text.endswith(b"\n"))
         _check_lines(self.text, self.line_count)
         self.separator = separator or _find_separator(self.text)
         self.head = []
@@ -59,12 +62,14 @@ class DelimitedGrid(Grid):
                 yield Row(number, cells)
 
     def tail(self) -> list[Row]:
-        offset = self.text.rfind(b"\n", 0, max(0, len(self.text.rstrip()) - _EDGE_BYTES)) + 1
+        offset = self.text.rfind(b"\n", 0, max(0, len(self.text) - _EDGE_BYTES)) + 1
         lines = self.text[offset:].removesuffix(b"\n").split(b"\n") if offset else []
         # A field of several lines may have begun further up.
-        if not offset or any(line.count(b'"') % 2 for line in lines):
-            return list(deque(self.rows(), EDGE_ROWS))
-        return list(deque(self.rows(offset, self.line_count - len(lines) + 1), EDGE_ROWS))
+        if offset and not any(line.count(b'"') % 2 for line in lines):
+            rows = deque(self.rows(offset, self.line_count - len(lines) + 1), EDGE_ROWS)
+            if len(rows) > 1 and len(rows[0].filled()) > 1:
+                return list(rows)
+        return list(deque(self.rows(), EDGE_ROWS))
 
     def body(self, span: Span, report: Report) -> Body:
         if len(self.text) >= BULK_BYTES and span.first <= span.last and self.separator != " ":
@@ -104,9 +109,21 @@ class DelimitedGrid(Grid):
                     _wrong_width(report, line, len(cells), span.width)
 
 
+def _count(text: bytes, signs: bytes) -> int:
+    """As `text.count`, at several times its speed."""
+    data, count = np.frombuffer(text, np.uint8), 0
+    for start in range(0, len(data), _BLOCK_BYTES):
+        block = data[start : start + _BLOCK_BYTES + len(signs) - 1]
+        found = block[: len(block) - len(signs) + 1] == signs[0]
+        if len(signs) == 2:
+            found &= block[1:] == signs[1]
+        count += int(np.count_nonzero(found))
+    return count
+
+
 def with_line_feeds(text: bytes) -> bytes:
     """The text with a line feed at the end of each line."""
-    if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
+    if b"\r" in text and _count(text, b"\r") != _count(text, b"\r\n"):
         return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return text
 

@@ -43,6 +43,8 @@ def open_grid(content: bytes, encoding: str | None, separator: str | None, repor
         raise Unreadable(cause, "Download the file again.")
     if re.match(rb"\s*(//|/\*).*\s*[\[{]", text[:4096]):
         raise Unreadable("JSON has no comments.", "Remove this one.", 1)
+    if text.startswith(b"```json"):
+        raise Unreadable("The JSON stands in a code fence.", "Remove the lines with ```.", 1)
     if is_json(text):
         report.reading["format"] = "json"
         return json_grid(text, report)

@@ -38,6 +38,7 @@ def parquet_as_csv(content: bytes) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet
 
+    limits.spare_address_space()
     with damaged("Parquet file"):
         about = pyarrow.parquet.read_metadata(pa.BufferReader(content))
         check_width(about.num_columns)

@@ -5,13 +5,15 @@ from __future__ import annotations
 import io
 import posixpath
 import re
+from collections import deque
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 from xml.etree import ElementTree
 
 from indexledger.reading import limits
-from indexledger.reading.files.packing import chunks, damaged, open_zip, read_member
+from indexledger.reading.files.packing import check_unpacked, chunks, damaged, open_zip, read_member
 from indexledger.reading.grids.grid import Grid, Row, Typed, check_cells
 from indexledger.reading.grids.values import as_text
 from indexledger.reading.report import Unreadable, listed, quoted
@@ -20,8 +22,11 @@ NO_RESULT = "#FORMULA!"
 _SMALL_PART = 16 << 20
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
 _TAG = re.compile(
-    rb"<(?:\w+:)?(row|c)(\s[^<>]*)?(?<!/)>(?:\s*<(?:\w+:)?(f)\b(?:[^<>]*/>|[^<>]*>[^<]*<[^<>]*>))?(?:\s*<(?:\w+:)?v>([^<]*))?"
+    rb"""<(?:[^\s<>:]+:)?(row|c)(\s(?:[^<>"']++|"[^"<]*+"|'[^'<]*+')*+)?(?<!/)>"""
+    rb"(?:\s*<(?:\w+:)?(f)\b(?:[^<>]*/>|[^<>]*>[^<]*<[^<>]*>))?"
+    rb"(?:\s*<(?:\w+:)?v\b[^<>]*(?<!/)>([^<]*))?"
 )
+_SHARED_STRING = re.compile(rb"<(?:[^\s<>:]+:)?si\b")
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 _STYLE = re.compile(rb"""\ss\s*=\s*["'](\d+)["']""")
 _LITERAL = re.compile(r'"[^"]*"|\\.|\[[^]]*]|_.')
@@ -35,6 +40,7 @@ class Workbook:
         names = self._archive.namelist()
         if "xl/workbook.xml" not in names:
             raise Unreadable("This document is no xlsx workbook.", "Save it as xlsx or CSV.")
+        self._string_sizes: list[int] = []
         with damaged("workbook"):
             self._check_parts()
             self._paths, self.visible = self._sheets()
@@ -66,13 +72,17 @@ class Workbook:
     def _check_parts(self) -> None:
         """Reads each part through, since calamine believes the sizes and counts that a file declares."""
         for member in self._archive.infolist():
-            strings = 0
-            with self._archive.open(member) as stream:
-                for chunk in chunks(stream):
-                    if member.filename.lower().endswith("sharedstrings.xml"):
-                        strings += chunk.count(b"si>") // 2 + chunk.count(b"si/>")
-                        declared = re.findall(rb"""uniqueCount\s*=\s*["']\+?(\d{1,30})""", chunk)
-                        check_cells(max([strings, *map(int, declared)]), "workbook")
+            if member.filename.lower().endswith("sharedstrings.xml"):
+                self._measure_strings(read_member(self._archive, member))
+            else:
+                with self._archive.open(member) as stream:
+                    deque(chunks(stream), 0)
+
+    def _measure_strings(self, xml: bytes) -> None:
+        declared = re.findall(rb"""uniqueCount\s*=\s*["']\+?0*(\d{1,30})""", xml)
+        check_cells(max([xml.count(b"si>") // 2 + xml.count(b"si/>"), *map(int, declared)]), "workbook")
+        starts = [found.start() for found in _SHARED_STRING.finditer(xml)]
+        self._string_sizes = [end - start for start, end in pairwise([*starts, len(xml)])]
 
     def _xml(self, path: str) -> ElementTree.Element:
         if self._archive.getinfo(path).file_size > _SMALL_PART:
@@ -110,7 +120,7 @@ class Workbook:
     def _survey(self, path: str) -> dict[tuple[int, int], str]:
         """Checks the sheet's extent, and finds errors, formulas without a result, and telling formats."""
         special = {}
-        line = column = height = width = 0
+        line = column = height = width = spelled = 0
         for tag, attributes, formula, value in self._tags(path):
             place = _PLACE.search(attributes)
             line = int(place[2]) if place else line + (tag == b"row")
@@ -123,7 +133,11 @@ class Workbook:
             if line > height or column > width:
                 height, width = max(height, line), max(width, column)
                 check_cells(height * width, "sheet")
-            if value.startswith(b"#") and b't="e"' in attributes:
+            if value.isdigit() and b't="s"' in attributes:
+                # A text is stored once, and spelled out for each cell that has it.
+                spelled += self._string_sizes[int(value)]
+                check_unpacked(spelled, limits.DOCUMENT_BYTES, limits.DOCUMENT_BYTES)
+            elif value.startswith(b"#") and b't="e"' in attributes:
                 special[line, column] = value.decode()
             elif formula and not value and b't="str"' not in attributes:
                 special[line, column] = NO_RESULT

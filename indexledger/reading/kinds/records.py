@@ -37,8 +37,15 @@ def _pair(text: str) -> tuple[str, str]:
     raise BadCell("is missing." if is_missing(text) else "is no currency pair.", "Write it like EUR/USD.")
 
 
+def _one_unit(text: str) -> str:
+    if text.strip().isdigit() and text.strip() != "1":
+        raise BadCell("says that the rate is not for one unit.", "Divide the rate, or --ignore the column.")
+    return text
+
+
 def fx_rates(table: Table) -> list[FxRate]:
     _skip_days_without(table, "rate")
+    table.texts("units", _one_unit)
     if "base" in table.columns and "quote" in table.columns:
         bases, quotes = table.texts("base", currency), table.texts("quote", currency)
     else:

@@ -16,6 +16,7 @@ from ledger.rows import Selection
 _NO_STOCK = re.compile(
     "cash|money|future|forward|swap|option|derivat|collateral|margin|^fx$|^currency$|geldmarkt|barmittel|liquidit"
 )
+_CASH_ID = re.compile(r"CASH[_ ]?[A-Z]{3}|[A-Z]{3}[_ ]?CASH")
 _WEIGHT_STEP = Decimal("1e-10")
 
 
@@ -31,14 +32,15 @@ def selections(table: Table) -> list[Selection]:
     # A fund's file names no index, and lists what it holds besides stocks.
     is_fund = (
         not isinstance(table.plan.parts[0]["index"], int)
-        and {"asset_class", "market_value"} & table.columns.keys()
+        and {"asset_class", "market_value", "shares_held"} & table.columns.keys()
     )
     if is_fund and "id" in table.columns:
         table.report.reading["layout"] = "fund holdings"
         _leave_out_cash(table)
     by_value = "market_value" in table.columns and is_fund and "weight" not in table.options.columns
-    if "market_value" in table.columns and "weight" not in table.columns and not by_value:
-        table.report.warn("The weights are equal. To weight by market value, give a column of weights.")
+    has_amounts = {"market_value", "shares_held"} & table.columns.keys()
+    if has_amounts and "weight" not in table.columns and not by_value:
+        table.report.warn("There is no column of weights, so they are equal, whatever the amounts held.")
     weights = table.decimals("market_value") if by_value else table.decimals("weight", percent=True)
     columns = table.texts("id"), weights, table.days("fixing_date"), table.texts("reason", free_text)
     keys = zip(table.texts("index"), table.days("date"), strict=True)
@@ -60,6 +62,7 @@ def _leave_out_cash(table: Table) -> None:
     other = ids.where(
         is_missing(text) and text.strip() not in ("NA", "NAN", "NAT", "NULL") for text in ids.texts
     )
+    other |= ids.where(_CASH_ID.fullmatch(text.strip()) is not None for text in ids.texts)
     if classes := table.columns.get("asset_class"):
         other |= classes.where(_NO_STOCK.search(fold(text)) is not None for text in classes.texts)
     if other.any():

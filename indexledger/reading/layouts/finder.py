@@ -60,7 +60,7 @@ def _may_be_wide(header: Row, found: dict[str, int], below: list[Row], request: 
     holds_numbers = all(
         is_number(row.cell(at)) or is_missing(row.cell(at)) for row in below[:5] for at in keys
     )
-    return are_tickers and holds_numbers and others > len(header.filled()) / 2
+    return are_tickers and holds_numbers and 2 * others >= len(header.filled())
 
 
 def first_line(grid: Grid, plan: Plan) -> int:

@@ -8,7 +8,7 @@ from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.words import currency_pair, fold
 from indexledger.reading.grids.grid import Row
 from indexledger.reading.layouts.plan import Request
-from indexledger.reading.layouts.vocabulary import SHAPES, is_column_name
+from indexledger.reading.layouts.vocabulary import SHAPES, is_column_name, says_adjusted
 
 _ENDINGS = re.compile(r"(\.(csv|tsv|tab|psv|txt|dat|xls[xm]|jsonl?|ndjson|parquet|pq|gz|xz|bz2|zst))+$", re.I)
 _TICKER = re.compile(r"[\^.$]?[A-Z0-9][A-Z0-9.\-=/&:_]{0,24}")
@@ -56,7 +56,9 @@ def id_in_name(request: Request) -> str | None:
     name = stem(request.name)
     if stooq := re.fullmatch(r"([a-z0-9\-]+)_([a-z]{2})_d", name):
         return f"{stooq[1]}.{stooq[2]}".upper()
-    if _could_be_id(name) and "_" not in name and not re.fullmatch(r"(19|20)\d\d", name):
+    if is_bloomberg_id(name):
+        return name
+    if _could_be_id(name) and not re.search(r"[_ ]|^(19|20)\d\d$", name):
         return name if looks_like_id(name) or (request.among_others and looks_like_small_id(name)) else None
     words = [word for word in re.split(r"[_ ]+", name) if _could_be_id(word)]
     tickers = [word for word in words if looks_like_id(word) and re.search("[A-Z]", word)]
@@ -67,6 +69,11 @@ def _could_be_id(word: str) -> bool:
     is_word = fold(word) in _NO_TICKER or is_column_name(word)
     is_dated = is_date(word, serial=False) or re.search(r"\d{4}-\d\d", word)
     return bool(word) and not is_dated and not (is_word and not (word.isupper() and len(word) < 5))
+
+
+def adjusted_in(names: list[str], titles: list[Row]) -> str:
+    """The name or title that calls the closes adjusted, if one does."""
+    return next(filter(says_adjusted, [*names, *(" ".join(row.filled()) for row in titles)]), "")
 
 
 def pair_in_name(name: str) -> tuple[str, str] | None:

@@ -17,6 +17,7 @@ from ledger.errors import suggestion
 WITH_FACTS = ("instruments", "facts")
 FLAGS = ("id", "index", "date", "name", "base", "quote", "source")
 """The fields that an option of the same name can supply."""
+_MELTED = ("field", "variable", "attribute", "item", "datatype", "measure", "metric")
 _NAMELESS = ("", "unnamed0", "index", "level0")
 
 
@@ -88,6 +89,11 @@ def match(header: Row, below: list[Row], request: Request) -> dict[str, int]:
     is_free = "id" in request.shape.fields and "id" not in found and 0 not in {*found.values(), *taken}
     if is_free and not names[0].strip() and header.filled() and below and not below[0].cell(0).isdigit():
         found.update({"id": 0} if all(labels.looks_like_id(row.cell(0)) for row in below[:3]) else {})
+    if request.kind == "prices" and "id" not in found and not request.options.id:
+        # Some exports keep the ticker under `Name`.
+        for at in places.get("name", ())[:1]:
+            if below and all(labels.looks_like_id(row.cell(at)) for row in below):
+                found["id"] = at
     return found
 
 
@@ -137,6 +143,8 @@ def _choose_close(plan: Plan, found: dict[str, int], request: Request) -> None:
     if isinstance(at := part.get("close"), int):
         is_adjusted = at == found.get("adjusted") or field_of(plan.names[at], request.shape) == "adjusted"
         plan.adjusted = plan.names[at] if is_adjusted or says_adjusted(plan.names[at]) else ""
+        if adjusted is None and not plan.adjusted:
+            plan.adjusted = labels.adjusted_in([], plan.titles)
 
 
 def _supply(plan: Plan, request: Request) -> None:
@@ -230,7 +238,11 @@ def _add_facts(plan: Plan, rest: list[int], request: Request) -> None:
 def _account_for(plan: Plan, rest: list[int], request: Request) -> None:
     """Refuses a column that looks like a slip for one that is absent, and mentions other unknown ones."""
     (part,), line = plan.parts, plan.header[0].line
-    settled = {*request.shape.required, "adjusted", *(("pair", "currency") if request.kind == "fx" else ())}
+    settled = {
+        *request.shape.required,
+        "adjusted",
+        *(("pair", "currency", "units") if request.kind == "fx" else ()),
+    }
     absent = {
         name: field
         for field, names in request.shape.fields.items()
@@ -242,14 +254,17 @@ def _account_for(plan: Plan, rest: list[int], request: Request) -> None:
         name = plan.names[at]
         if field_of(name, request.shape) is not None or fold(name) in _NAMELESS:
             continue
-        if field := _resembles(name, absent):
+        if request.kind == "prices" and fold(name) in _MELTED:
+            cause = f"The column {quoted(name)} suggests that not every row is a close."
+            request.report.fault(line, cause, f"Keep only the closes, and give --ignore {quoted(name)}.")
+        elif field := _resembles(name, absent):
             remedy = f"Give --columns {field}={quoted(name)} to read it, or else --ignore {quoted(name)}."
             request.report.fault(
                 line, f'The column {quoted(name)} is unknown, but looks like "{field}".', remedy
             )
         else:
             unknown.append(name)
-    if unknown and "market_value" not in part:
+    if unknown and not {"market_value", "shares_held"} & part.keys():
         request.report.warn(f"Columns that {request.kind} do not have are left out: {listed(unknown)}.", line)
 
 

@@ -40,7 +40,7 @@ VENDORS = (
     Vendor("Yahoo", "price ticker close"),
     Vendor("Nasdaq.com", "closelast"),
     Vendor("Investing.com", "price changepercent"),
-    Vendor("Investing.com", "zuletzt eroffnung"),
+    Vendor("Investing.com", "zuletzt vol"),
     Vendor("Stooq", "ticker per close"),
     Vendor("Stooq", "zamkniecie"),
     Vendor("Stooq, Yahoo or Google", "date open high low close volume", exact=True),

@@ -14,7 +14,7 @@ _DATE = """date tradedate tradingdate pricedate datum dates datetime timestamp d
 _ID = """id instrumentid securityid instrument permno ticker symbol tickersymbol stocksymbol ric code
     security identifier emittententicker issuerticker holdingticker bloombergticker tic sym stock tscode
     kurzel constituent component member isin sedol cusip figi wkn valor"""
-_CLOSE = """close unadjustedclose unadjclose closeunadj closeunadjusted rawclose closingprice closeprice
+_CLOSE = """unadjustedclose unadjclose closeunadj closeunadjusted rawclose close closingprice closeprice
     closing officialclose pxofficialclose closelast pxlast lastprice pxclose trpriceclose priceclose prc
     dlyprc prccd schlusskurs schluss schlusspreis cloture dernier cierre ultimo chiusura fechamento
     slotkoers zamkniecie 終値 收盘 收盘价 last lastsale zuletzt letzter eod price kurs cours precio prezzo
@@ -47,7 +47,10 @@ class Shape:
 
 
 def _shape(required: str, keys: str, beside: str = "", loose_end: bool = False, **fields: str) -> Shape:
-    names = {field: [fold(name) for name in [field, *others.split()]] for field, others in fields.items()}
+    lists = {field: others.split() for field, others in fields.items()}
+    names = {
+        field: words if fold(field) in words else [fold(field), *words] for field, words in lists.items()
+    }
     return Shape(names, tuple(required.split()), tuple(keys.split()), frozenset(beside.split()), loose_end)
 
 
@@ -71,6 +74,7 @@ SHAPES = {
         "date base quote",
         f"{_OTHER_PRICE_COLUMNS} {_ADJUSTED} {_VOLUME} {_DIVIDEND} {_SPLIT}",
         date=_DATE,
+        units="unit amount nominal multiplier einheit",
         base="basecurrency baseccy from fromcurrency fromccy currencydenom basis basiswahrung",
         quote="quotecurrency quoteccy to tocurrency toccy counter countercurrency term terms target",
         currency=_CURRENCY,
@@ -129,13 +133,14 @@ SHAPES = {
         reason=_REASON,
         asset_class="securitytype assettype anlageklasse classedactif",
         market_value="marktwert valeurdemarche",
+        shares_held="",
     ),
     "disruptions": _shape(
         "id start kind",
         "id start",
         loose_end=True,
         id=_ID,
-        start="startdate from begin firstday beginn von date",
+        start="startdate from begin firstday beginn von",
         end="enddate to until through lastday ende bis",
         kind="type disruptiontype disruption art",
         price="limitprice preis",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -47,7 +48,9 @@ def wide_plan(grid: Grid, request: Request) -> Plan | None:
     if not dates:
         return None
     ignored = set().union(*(ignored_columns(row.cells, request) for row in block))
-    values = [at for at in range(dates[0], width) if at not in dates and at not in ignored]
+    # Left of the dates, a column without a name is a row counter.
+    ignored |= {at for at in range(dates[0]) if all(_is_corner(row.cell(at)) for row in block[-1:])}
+    values = [at for at in range(width) if at not in dates and at not in ignored]
     used = [at for at in values if any(row.cell(at) for row in data) or block[-1].cell(at)]
     found = _labels(block, dates, used, request)
     if not found:
@@ -57,7 +60,9 @@ def wide_plan(grid: Grid, request: Request) -> Plan | None:
         row for row in block if row.line >= rows[0].line and (row.line <= rows[-1].line or _is_label(row))
     ]
     names = [columns[at].text if at in columns else block[-1].cell(at) for at in range(len(header[-1].cells))]
-    names += [columns[at].text if at in columns else "" for at in range(len(names), max(columns) + 1)]
+    names += [
+        columns[at].text if at in columns else "" for at in range(len(names), max(*columns, *dates) + 1)
+    ]
     for at in used:
         if at not in columns and any(row.cell(at) for row in data):
             remedy = f"Name it, or leave it out with --ignore {at + 1}."
@@ -65,8 +70,7 @@ def wide_plan(grid: Grid, request: Request) -> Plan | None:
     plan = Plan("wide", header, names, [], [row for row in grid.head if row.line < header[0].line])
     _add_series(plan, columns, dates, request)
     if len(rows) == 1 and not plan.adjusted and request.kind == "prices":
-        texts = [labels.stem(request.name), *(" ".join(row.filled()) for row in plan.titles)]
-        plan.adjusted = next(filter(says_adjusted, texts), "")
+        plan.adjusted = labels.adjusted_in(_own_names(request), plan.titles)
     return plan
 
 
@@ -83,39 +87,39 @@ def days_across_plan(grid: Grid, header: Row, found: dict[str, int], request: Re
             )
     parts: list[Part] = [{"id": found["id"], "date": header.cell(at), "close": at} for at in days]
     titles = [row for row in grid.head if row.line < header.line]
-    adjusted = next(
-        filter(says_adjusted, [labels.stem(request.name), *(" ".join(r.filled()) for r in titles)]), ""
-    )
+    adjusted = labels.adjusted_in(_own_names(request), titles)
     return Plan(
         "wide, days across", [header], [clean(name) for name in header.cells], parts, titles, adjusted
     )
 
 
+def _own_names(request: Request) -> list[str]:
+    return [labels.stem(request.name), request.report.reading.get("sheet", "")]
+
+
 def _first_dated(head: list[Row], request: Request) -> int | None:
     for place, row in enumerate(head[1:], 1):
         cells = row.filled()
-        counted = len(cells) > 2 and cells[0] in ("0", "1")
-        is_data = is_date(cells[counted]) and all(
-            is_number(c) or is_missing(c) or is_date(c) for c in cells[1:3]
-        )
-        if is_data and row.line > (request.options.header_row or 0) and len(row.cells) > 1:
+        is_data = all(is_number(cell) or is_missing(cell) or is_date(cell) for cell in cells[:3])
+        is_dated = is_date(cells[0]) or any(is_date(cell, serial=False) for cell in cells)
+        if is_data and is_dated and row.line > (request.options.header_row or 0) and len(row.cells) > 1:
             return place
     return None
 
 
 def _date_columns(block: list[Row], data: list[Row], width: int, request: Request) -> list[int]:
-    """The first column with dates, and any further one: Bloomberg gives each series its own."""
+    """Bloomberg gives each series its own. A bare number is a date only as a last resort."""
     if block and "date" in request.options.columns:
         named = column_named(request.options.columns["date"], block[-1].cells)
         return [] if named is None else [named]
-    row = data[0]
-    found = [at for at in range(width) if is_date(row.cell(at))][:1]
-    for at in range(found[0] + 1 if found else width, width):
-        text = next((text for other in data[:5] if (text := other.cell(at))), "")
-        is_named = any(field_of(above.cell(at), _PRICES) == "date" for above in block)
-        if (is_named and is_date(text)) or (text and not is_number(text) and is_date(text)):
+    found = []
+    for at in range(width):
+        text = next((text for row in data[:5] if (text := row.cell(at))), "")
+        is_named = any(field_of(row.cell(at), _PRICES) == "date" for row in block)
+        if (is_named or not is_number(text)) and is_date(text):
             found.append(at)
-    return found
+    first = next(at for at, cell in enumerate(data[0].cells) if cell.strip())
+    return found or [first] * is_date(data[0].cell(first))
 
 
 def _is_corner(text: str) -> bool:
@@ -220,7 +224,7 @@ def _crossed_labels(series: Row, fields: Row | None, dates: list[int], used: lis
     """Under two rows, a blank cell goes on from the one to its left, as merged cells do."""
     found, name, word = {}, "", ""
     wanted = set(used)
-    for at in range(dates[0], max(used) + 1):
+    for at in range(min(dates[0], used[0]), max(used) + 1):
         if at in dates:
             name = "" if _is_corner(series.cell(at)) or not fields else series.cell(at)
         elif fields is None:
@@ -237,7 +241,7 @@ def _add_series(plan: Plan, columns: dict[int, Label], dates: list[int], request
     line = plan.header[0].line
     groups: dict[tuple[str, int], dict[str, int]] = {}
     for at, label in columns.items():
-        group = groups.setdefault((label.series, max(date for date in dates if date < at)), {})
+        group = groups.setdefault((label.series, dates[max(0, bisect(dates, at) - 1)]), {})
         if label.field and group.setdefault(label.field, at) != at:
             first = group[label.field] + 1
             cause = f"Columns {first} and {at + 1}, {quoted(label.text)}, both give the {label.field}."

@@ -11,6 +11,9 @@ TWO_STOCKS = [
     ("2024-01-03", "AAPL", "184.25"),
 ]
 LAYOUTS = {
+    "wide with the dates last": "LOW,AAPL,Date\n218.86,185.64,2024-01-02\n,184.25,2024-01-03\n",
+    "tickers as names": "date,closeunadj,close,Name\n2024-01-02,185.64,1,AAPL\n2024-01-02,218.86,1,LOW\n"
+    "2024-01-03,184.25,1,AAPL\n",
     "wide": "Date,AAPL,LOW\n2024-01-02,185.64,218.86\n2024-01-03,184.25,\n",
     "wide without a corner": ",AAPL,LOW\n2024-01-02,185.64,218.86\n2024-01-03,184.25,#N/A N/A\n",
     "wide with a counter": ",Date,AAPL,LOW\n0,2024-01-02,185.64,218.86\n1,2024-01-03,184.25,\n",
@@ -74,6 +77,7 @@ def test_a_layout(layout):
         ("id,date,close\nA,2024-01-02,185.64\nAAP", "cut off"),
         ('date,id,close,note\n2024-01-02,A,1,"x\n2024-01-03,A,2,y\n', "input.csv:2: A quote opens"),
         ('date,id,close,note\n2024-01-02,A,1,"x\n2024-01-03,A,2,"y\n', "input.csv:2: A quote opens"),
+        ("date,ticker,field,value\n2024-01-02,B,PX_VOLUME,1000\n", "not every row is a close"),
         ("", "empty"),
         ("<!DOCTYPE html><html>", "web page"),
         ('[{"date": "2024-01-02", "id": "A", "close": 1, "close": 2}]', "twice"),
@@ -81,6 +85,26 @@ def test_a_layout(layout):
 )
 def test_a_doubtful_layout_is_refused(text, words):
     assert words in refusal("prices", text)
+
+
+def test_a_price_is_not_taken_for_a_day_number():
+    found = closes(deliver("prices", "BTC,Date,ETH\n45000,2024-01-02,2300\n"))
+    assert found == [("2024-01-02", "BTC", "45000", -1), ("2024-01-02", "ETH", "2300", -1)]
+
+
+def test_tickers_that_are_also_column_names():
+    delivery = deliver("prices", "Date,ID,PX,A,B,C\n2024-01-02,1.5,2.5,3,4,5\n")
+    assert delivery.closes.ids == ["ID", "PX", "A", "B", "C"]
+
+
+def test_holdings_that_mark_cash_only_by_its_ticker():
+    text = "Holdings:,As of 02-Jan-2024\n\nTicker,Weight,Shares Held\nA,60,1\nB,20,1\n-,15,1\nCASH_USD,5,1\n"
+    (selection,) = deliver("selections", text, index="X").rows["selections"]
+    assert selection[:4] == ("X", A_DAY, ("A", "B"), (75, 25))
+
+
+def test_a_rate_for_a_hundred_units_is_refused():
+    assert "one unit" in refusal("fx", "date,currency,amount,rate\n2024-01-02,JPY,100,0.6\n", quote="CHF")
 
 
 def test_options_settle_a_layout_and_are_recorded():

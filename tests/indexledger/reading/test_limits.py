@@ -13,10 +13,18 @@ from tests.indexledger.reading.helpers import A_DAY, refusal, workbook, zipped
 HEADER = b"date,id,close\n"
 
 
-def with_part(name, change):
-    with zipfile.ZipFile(io.BytesIO(workbook([["date", "id", "close"], [A_DAY, "A", 1]]))) as book:
+def with_part(name, change, content=None):
+    with zipfile.ZipFile(io.BytesIO(content or workbook([["date", "id", "close"], [A_DAY, "A", 1]]))) as book:
         parts = {member: book.read(member) for member in book.namelist()}
     return zipped(parts | {name: change(parts.get(name, b""))})
+
+
+def workbook_of_one_long_text():
+    rows = b'<row><c t="s"><v>0</v></c></row>' * 100_000 + b"</sheetData>"
+    book = with_part("xl/worksheets/sheet1.xml", lambda xml: xml.replace(b"</sheetData>", rows))
+    return with_part(
+        "xl/sharedStrings.xml", lambda _: b"<sst><si><t>%b</t></si></sst>" % (b"x" * 30_000), book
+    )
 
 
 def parquet_of_one_long_text():
@@ -50,6 +58,7 @@ def oversized():
         "keys.json": b"[" + b",".join(b'{"%d":1}' % n for n in range(15_000)) + b"]",
         "far.xlsx": with_part(sheet, lambda xml: xml.replace(b"</sheetData>", far)),
         "strings.xlsx": with_part("xl/sharedStrings.xml", lambda _: b'<sst uniqueCount="99999999999"></sst>'),
+        "text.xlsx": workbook_of_one_long_text(),
         "text.parquet": parquet_of_one_long_text(),
     }
 
