@@ -96,3 +96,19 @@ class Table(Sequence[Row]):
         from indexledger.output.frames import as_polars
 
         return as_polars(self, floats)
+
+
+@dataclass(frozen=True, repr=False)
+class Stream(Iterator[Row]):
+    """Rows that are worked out as they are asked for, once."""
+
+    columns: tuple[str, ...]
+    rows: Iterator[Row]
+    position: int
+
+    def __next__(self) -> Row:
+        return next(self.rows)
+
+    def table(self) -> Table[Row]:
+        """Waits for all the rows that are left."""
+        return Table(self.columns, list(self.rows), self.position)

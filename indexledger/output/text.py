@@ -6,12 +6,12 @@ import datetime as dt
 import html
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from indexledger.table import Table
+    from indexledger.table import Stream, Table
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
@@ -176,3 +176,24 @@ def _inline(value: Any) -> str:
             f"{name}={_inline(each)}" for name, each in value.items() if each not in (None, "", [])
         )
     return f"[{', '.join(map(_inline, value))}]" if isinstance(value, list) else cell(value)
+
+
+def as_it_comes(stream: Stream[Any], format: str | None, widths: Sequence[int]) -> Iterator[str]:
+    """Numbers, times and fixed words, row by row. A column of negative width is set to the left."""
+
+    def line(values: Sequence[Any]) -> str:
+        if format == "csv":
+            return ",".join(map(cell, values)) + "\n"
+        cells = zip(map(cell, values), widths, strict=True)
+        return "  ".join(text.ljust(-width).rjust(width) for text, width in cells).rstrip() + "\n"
+
+    if format != "json":
+        for count, row in enumerate(stream):
+            yield line(row) if count else line(stream.columns) + line(row)
+        return
+    # The comma leads, so that each line is whole when it is written.
+    lead = "[\n  "
+    for row in stream:
+        yield f"{lead}{json.dumps(plain(row))}\n"
+        lead = ", "
+    yield "]\n" if lead == ", " else "[]\n"

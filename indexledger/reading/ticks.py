@@ -16,6 +16,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import IO, Any
 
+from indexledger.reading.cells.numbers import without_noise
 from indexledger.reading.cells.words import clean, currency_pair, fold
 from indexledger.reading.options import Upload
 from ledger.errors import Fault, Refusal
@@ -111,8 +112,9 @@ def _tick(place: str, time: str, id: str, price: str) -> Tick:
         return Tick(place, moment, "", Decimal(0))
     if not id:
         raise ValueError("The tick has no id.")
-    if not _NUMBER.fullmatch(price) or not (number := Decimal(price)):
+    if not _NUMBER.fullmatch(price) or not Decimal(price):
         raise ValueError(f'The price "{price[:40]}" of {id[:40]} is no number above 0.')
+    number = Decimal(price if "e" in price.lower() else without_noise(price))
     return Tick(place, moment, id if id.isascii() else clean(id), number, _pair_of(id[:20]))
 
 

@@ -49,6 +49,9 @@ class Attribution(Journal):
         self._ids: list[str] = []
         self._running: Vector = np.zeros(0)
         """Points beside `_ids`, not yet in `_points`."""
+        self._level = 0.0
+        self._held: tuple[list[str], Vector] = self._ids, self._running
+        """The level and each holding's value, after the last step that was watched."""
         self._first_leaver = ""
 
         replay = Replay(inputs, index, snapshots, first, digests=False)
