@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from commands.correcting.command import RulingChanged
     from indexledger.api import Ledger
     from indexledger.reading import ReadOptions, Upload
-    from indexledger.table import Table
+    from indexledger.table import Stream, Table
     from ledger.errors import Fault, NotFound, Refusal, StoreError, VerificationFailed, WrongCall
 
 __version__ = "1.0.0"
@@ -21,6 +21,7 @@ __all__ = [
     "Refusal",
     "RulingChanged",
     "StoreError",
+    "Stream",
     "Table",
     "Upload",
     "VerificationFailed",
@@ -31,6 +32,7 @@ _HOMES = {
     "Ledger": "indexledger.api",
     "ReadOptions": "indexledger.reading",
     "RulingChanged": "commands.correcting.command",
+    "Stream": "indexledger.table",
     "Table": "indexledger.table",
     "Upload": "indexledger.reading",
 }

@@ -25,6 +25,8 @@ MODULES = {
     "overlay": "calculation",
     "explain": "calculation",
     "stats": "outputs",
+    "deliver": "outputs",
+    "live": "outputs",
     "scores": "filings",
     "decide": "calculation",
     "rulebooks": "selection",
@@ -52,6 +54,8 @@ MODULES = {
     "prove": "verification",
     "evidence": "verification",
     "backup": "backup",
+    "serve": "serving",
+    "token": "serving",
 }
 """Each command's module in this package, in the order of `--help`."""
 
