@@ -1,0 +1,94 @@
+"""The manual's examples, run as they are written."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import pytest
+from typer.main import get_command
+
+from indexledger.cli import MODULES, _app
+from indexledger.cli.conventions import COMMANDS
+from tests.support import ROOT, cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [p for p in PAGES if blocks(p, language)], ids=lambda page: page.name
+    )
+
+
+@pytest.fixture
+def in_a_clone(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "fixtures", tmp_path / "fixtures")
+    monkeypatch.chdir(tmp_path)
+
+
+@pages_with("pycon")
+def test_python_examples(page, in_a_clone):
+    examples = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0
+    )
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
+    assert attempted and not failed
+
+
+@pages_with("console")
+def test_command_line_examples(page, in_a_clone):
+    """A command must succeed, and print what the page shows below it, if the page shows anything."""
+    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        line, _, shown = example.partition("\n")
+        done = cli(*shlex.split(line, comments=True)[1:])
+        assert done.code == 0, f"{line}: {done.err}"
+        assert done.out == shown or not shown, line
+
+
+def mentioned_commands():
+    for page in PAGES:
+        for line in re.findall(
+            r"(?:^|[`|$] ?|  )indexledger ([a-z][^`#|\n]*)",
+            page.read_text().replace("\\\n", " "),
+            re.MULTILINE,
+        ):
+            if not line.startswith(("is ", "supports ", "needs ")):
+                yield page.name, line
+    _app([])
+    yield from ((f"{name} --help", line) for name in MODULES for line in COMMANDS[name][1])
+
+
+def test_every_command_that_the_manual_or_the_help_shows_has_those_flags():
+    commands = get_command(_app([])).commands
+    unknown = []
+    for place, line in mentioned_commands():
+        name = line.split()[0]
+        flags = {
+            flag
+            for each in getattr(commands.get(name), "params", ())
+            for flag in each.opts + each.secondary_opts
+        }
+        if name not in commands or not set(re.findall(r"(?<= )--[a-z-]+", line)) <= flags | {"--help"}:
+            unknown.append((place, line))
+    assert not unknown
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
+
+
+def test_the_files_shown_for_defining_an_index_are_the_fixtures():
+    page = ROOT / "docs" / "defining.md"
+    assert blocks(page, "toml") == [(ROOT / "fixtures" / "trees.toml").read_text()]
+    assert blocks(page, "csv") == [(ROOT / "fixtures" / "trees.csv").read_text()]
