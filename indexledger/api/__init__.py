@@ -1,21 +1,23 @@
 """The Python API. The command line and the web app call nothing else."""
 
+from indexledger.api.access import AccessMethods
 from indexledger.api.audit import AuditMethods
 from indexledger.api.backup import BackupMethods
 from indexledger.api.calculation import CalculationMethods
-from indexledger.api.corrections import CorrectionMethods
 from indexledger.api.outputs import OutputMethods
+from indexledger.api.previews import PreviewMethods
 from indexledger.api.records import RecordMethods
 from indexledger.api.selection import SelectionMethods
 from indexledger.api.verification import VerificationMethods
 
 
 class Ledger(
+    AccessMethods,
     AuditMethods,
     BackupMethods,
     CalculationMethods,
-    CorrectionMethods,
     OutputMethods,
+    PreviewMethods,
     RecordMethods,
     SelectionMethods,
     VerificationMethods,

@@ -1,0 +1,190 @@
+"""A correction laid open: its rows, its rulings, and each level that it changes or would change."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from commands.closed_days import changes
+from commands.correcting.amendment import in_force_for
+from commands.correcting.command import Impact, impacts, ruled
+from commands.correcting.ruling import Occasion
+from commands.importing.rows import Placed
+from ledger.errors import Fault, NotFound
+from ledger.events.corrections import Amendment, CorrectionProposed, InputsAmended
+from ledger.events.levels import LevelsRestated
+from ledger.history import Record
+from ledger.rulebook import RulebookVersion
+from projections.audit.indices import changed_keys
+from projections.audit.restatements import LevelChange
+from projections.market import Inputs
+from projections.proposals import settlements
+from projections.published import first_published, official
+from projections.replay import Snapshots
+from projections.wording import sentence, subject_of, value_of
+
+
+class Correction(NamedTuple):
+    id: int
+    """The position of its proposal or, where it needed none, of the amendment."""
+    state: Literal["open", "approved", "rejected", "applied"]
+    kind: str
+    rows: int
+    reason: str
+    actor: str
+    recorded_at: dt.datetime
+    rulings: str
+    settled_by: str = ""
+    settled_at: dt.datetime | None = None
+    settlement: int | None = None
+    """The position of the approval or the rejection."""
+    rejected_because: str = ""
+
+
+class AmendedInput(NamedTuple):
+    input: str
+    was: str
+    becomes: str
+    file: str
+    line: int | None
+
+
+class CorrectedLevel(NamedTuple):
+    index: str  # type: ignore[assignment]
+    date: dt.date
+    variant: str
+    first: Decimal | None
+    before: Decimal | None
+    """The official level before this correction."""
+    corrected: Decimal | None
+    change: Decimal | None
+    change_bp: Decimal | None
+    restated: bool
+    """If not, the published level stays, and `corrected` is what a recalculation gives."""
+
+
+class Preview(NamedTuple):
+    rulings: list[Impact]
+    inputs: list[AmendedInput]
+    levels: list[CorrectedLevel]
+    notices: list[str]
+
+
+def corrections(inputs: Inputs) -> list[Correction]:
+    settled, rows = settlements(inputs.history), []
+    records: list[Record[CorrectionProposed | InputsAmended]]
+    records = inputs.history.select(CorrectionProposed, InputsAmended)
+    for position, recorded_at, actor, event in records:
+        if isinstance(event, InputsAmended) and event.proposal:
+            continue
+        amendment, end = event.amendment, settled.get(position)
+        final = end.event if end and isinstance(end.event, InputsAmended) else event
+        row = Correction(
+            position,
+            "applied" if isinstance(event, InputsAmended) else "open",
+            amendment.kind,
+            sum(len(change.rows) for change in amendment.changes),
+            amendment.reason,
+            actor,
+            recorded_at,
+            "; ".join(f"{ruling.index}: {ruling.ruling}" for ruling in final.rulings),
+        )
+        if end:
+            row = row._replace(
+                state="approved" if final is end.event else "rejected",
+                settled_by=end.actor,
+                settled_at=end.recorded_at,
+                settlement=end.position,
+                rejected_because=getattr(end.event, "reason", ""),
+            )
+        rows.append(row)
+    return rows
+
+
+def preview(inputs: Inputs, amendment: Amendment, occasion: Occasion, snapshots: Snapshots) -> Preview:
+    event, events, notices = ruled(inputs, amendment, occasion, snapshots)
+    before = inputs.plus(events[: events.index(event)])
+    restated = [each for each in events if isinstance(each, LevelsRestated)]
+    return _laid_open(before, event, restated, snapshots)._replace(notices=notices)
+
+
+def recorded(inputs: Inputs, id: int, now: Occasion, snapshots: Snapshots) -> Preview:
+    """An open proposal as it would be ruled now, a rejected one as proposed, and any other as ruled."""
+    history = inputs.history
+    if (
+        correction := next((row for row in corrections(inputs) if id in (row.id, row.settlement)), None)
+    ) is None:
+        raise NotFound(
+            Fault(f"correction {id}", "There is none at this position.", "Take an id from the list.")
+        )
+    at = correction.settlement if correction.state == "approved" and correction.settlement else correction.id
+    event, before = history.record(at).event, Inputs(history.prefix(at - 1))
+    if isinstance(event, InputsAmended):
+        restated = [r.event for r in history.select(LevelsRestated, after=at) if r.event.amendment == at]
+        return _laid_open(before, event, restated, snapshots)
+    assert isinstance(event, CorrectionProposed)
+    if correction.state == "open":
+        return preview(inputs, event.amendment, now, snapshots)
+    decided_on = event.rulings[0].decided_on if event.rulings else None
+    dated = len({ruling.decided_on for ruling in event.rulings}) == 1
+    return preview(
+        before, event.amendment, Occasion(correction.recorded_at, decided_on if dated else None), snapshots
+    )
+
+
+def _laid_open(
+    before: Inputs, event: InputsAmended, restated: Sequence[LevelsRestated], snapshots: Snapshots
+) -> Preview:
+    levels = [
+        level
+        for ruling in event.rulings
+        for level in _levels(before, event, ruling.index, ruling.last_closed, restated, snapshots)
+    ]
+    return Preview(impacts(event.rulings, event.proposal), list(_inputs(before, event.amendment)), levels, [])
+
+
+def _inputs(before: Inputs, amendment: Amendment) -> Iterator[AmendedInput]:
+    placed = [Placed(change.source, row) for change in amendment.changes for row in change.rows]
+    in_force = in_force_for(amendment.kind, placed, before)
+    for item in placed:
+        row, known = item.row, in_force.get(item.row.key)
+        becomes = "withdrawn" if amendment.withdraw else value_of(row)
+        if known and isinstance(row, RulebookVersion) and not amendment.withdraw:
+            becomes = "; ".join(changed_keys(known.rulebook, row.rulebook))
+        was = value_of(known) if known else "not in the ledger"
+        yield AmendedInput(sentence(subject_of(row)), was, becomes, item.source.name, row.line or None)
+
+
+def _levels(
+    before: Inputs,
+    event: InputsAmended,
+    index: str,
+    closed: dt.date,
+    restated: Sequence[LevelsRestated],
+    snapshots: Snapshots,
+) -> Iterator[CorrectedLevel]:
+    restates = any(r.index == index and r.ruling in ("revalue", "recalculate") for r in event.rulings)
+    days: dict[dt.date, dict[str, Decimal | None]] = {}
+    if restates:
+        for each in (each for each in restated if each.index == index):
+            days |= {day.date: dict(zip(each.series, day.levels, strict=False)) for day in each.days}
+            days |= {date: {} for date in each.dropped}
+    else:
+        unruled = before.plus([event.model_copy(update={"rulings": ()})])
+        for date, _, day in changes(unruled, index, closed, snapshots):
+            days[date] = dict(zip(day.series, day.levels, strict=False)) if day else {}
+    since = min(days, default=closed)
+    views = first_published(before.history, index, since), official(before.history, index, since)
+    for date, new in sorted(days.items()):
+        first, old = (
+            dict(zip(view[date].series, view[date].day.levels, strict=False)) if date in view else {}
+            for view in views
+        )
+        for name in old | new:
+            if (change := LevelChange(date, name, old.get(name), new.get(name), "", "")).differs:
+                moves = change.points, change.basis_points
+                yield CorrectedLevel(
+                    index, date, name, first.get(name), change.old, change.new, *moves, restates
+                )

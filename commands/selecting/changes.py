@@ -1,0 +1,56 @@
+"""How a selection differs from the one before it."""
+
+from __future__ import annotations
+
+import datetime as dt
+from decimal import Decimal
+from typing import NamedTuple
+
+from commands.outcome import Outcome
+from commands.selecting.select import recorded
+from ledger.events.reviews import ProposalAccepted, ReviewHeld
+from projections.exact import Fraction, to_decimal
+from projections.market import Inputs
+
+
+class SelectionChange(NamedTuple):
+    id: str
+    change: str
+    """`joins`, `leaves` or `stays`."""
+    weight_before: Decimal | None
+    weight: Decimal | None
+    difference: Decimal
+    reason: str
+
+
+def selection_changes(inputs: Inputs, index: str, day: dt.date) -> Outcome[SelectionChange]:
+    """Compares the selections in force, with their weights as selected. `day` is as in `select`."""
+    reasons = {row.id: row.reason for row in recorded(inputs, index, day).rows}
+    reviews = inputs.history.outline(ReviewHeld, ProposalAccepted, index=index, since=day)
+    day = next((entry.last for entry in reviews if entry.first == day and entry.last), day)
+    selections = inputs.selections(index).dated_from(dt.date.min)
+    earlier, later = [s for s in selections if s.date < day], [s for s in selections if s.date >= day]
+    if not later:
+        return Outcome(notices=["This review has no selection in force to compare."])
+    if not earlier:
+        return Outcome(notices=["This is the first selection."])
+    old, new = (_weights(each.ids, each.weights) for each in (earlier[-1], later[0]))
+    rows = [
+        SelectionChange(
+            id,
+            "joins" if id not in old else "leaves" if id not in new else "stays",
+            to_decimal(old[id], 12) if id in old else None,
+            to_decimal(new[id], 12) if id in new else None,
+            to_decimal(new.get(id, Fraction(0)) - old.get(id, Fraction(0)), 12),
+            reasons.get(id, ""),
+        )
+        for id in old.keys() | new.keys()
+    ]
+    rows.sort(key=lambda row: (row.change, -abs(row.difference), row.id))
+    return Outcome(rows, notices=[f"Compared with the selection for {earlier[-1].date}."])
+
+
+def _weights(ids: tuple[str, ...], given: tuple[Decimal, ...]) -> dict[str, Fraction]:
+    weights = [Fraction(weight) for weight in given or [1] * len(ids)]
+    total = sum(weights, Fraction(0))
+    return {id: weight / total for id, weight in zip(ids, weights, strict=True)}

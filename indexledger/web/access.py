@@ -1,0 +1,98 @@
+"""Who is calling: a token's owner, known by the token itself or by a browser session."""
+
+from __future__ import annotations
+
+import secrets
+import threading
+import time
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from indexledger import Fault
+from indexledger.api.access import ROLES, Role, Token, token_id
+from indexledger.web import settings
+from indexledger.web.errors import Problem
+
+if TYPE_CHECKING:
+    from indexledger.api import Ledger
+
+_CHALLENGE = {"WWW-Authenticate": "Bearer"}
+_MAKE_ONE = 'The ledger\'s administrator makes one with "indexledger token create".'
+
+
+@dataclass
+class Session:
+    token_id: str
+    id: str = field(default_factory=lambda: secrets.token_urlsafe(32))
+    csrf: str = field(default_factory=lambda: secrets.token_urlsafe(32))
+    started: float = field(default_factory=lambda: time.monotonic())
+    draft: Any = None
+    """The correction that is being previewed."""
+
+
+class Caller(NamedTuple):
+    token: Token | None = None
+    session: Session | None = None
+
+    def may(self, role: Role) -> bool:
+        return self.token is not None and ROLES.index(self.token.role) >= ROLES.index(role)
+
+    def require(self, role: Role) -> Token:
+        if self.token is None:
+            remedy = f'Log in, or send "Authorization: Bearer TOKEN". {_MAKE_ONE}'
+            raise Problem(401, Fault("", "This needs a personal token.", remedy), headers=_CHALLENGE)
+        if not self.may(role):
+            cause = f"This needs the role {role}, and the token of {self.token.owner} has {self.token.role}."
+            raise Problem(403, Fault("", cause, _MAKE_ONE))
+        return self.token
+
+
+class Gate:
+    """Sessions live in memory, so a restart ends them. A revoked token is noticed on every request."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._sessions: dict[str, Session] = {}
+        self._failures: dict[tuple[str, str], list[float]] = {}
+        self._lock = threading.Lock()
+
+    def check(self, secret: str, address: str) -> Token:
+        """Failures count by address and token, so that one stale script locks nobody else out."""
+        named, now = self._ledger.find_token(token_id(secret)), time.monotonic()
+        who, since = (address, named.id if named else ""), now - settings.FAILED_LOGIN_SECONDS
+        token = self._ledger.authenticate(secret) if named else None
+        with self._lock:
+            self._failures = {key: times for key, times in self._failures.items() if times[-1] > since}
+            recent = [moment for moment in self._failures.get(who, ()) if moment > since]
+            if len(recent) >= settings.FAILED_LOGINS:
+                wait = int(recent[0] - since) + 1
+                cause = f"{len(recent)} logins failed within {settings.FAILED_LOGIN_SECONDS} seconds."
+                fault = Fault("token", cause, f"Try again in {wait} seconds.")
+                raise Problem(429, fault, headers={"Retry-After": str(wait)})
+            if token is None:
+                self._failures[who] = [*recent, now]
+                raise Problem(401, Fault("token", "It is unknown or revoked.", _MAKE_ONE), headers=_CHALLENGE)
+        return token
+
+    def log_in(self, token: Token) -> Session:
+        session = Session(token.id)
+        with self._lock:
+            own = [each.id for each in self._sessions.values() if each.token_id == token.id]
+            surplus = own[: max(len(own) + 1 - settings.SESSIONS_PER_TOKEN, 0)]
+            self._sessions = {
+                id: each for id, each in self._sessions.items() if id not in surplus and not _expired(each)
+            } | {session.id: session}
+        return session
+
+    def log_out(self, session: Session) -> None:
+        with self._lock:
+            self._sessions.pop(session.id, None)
+
+    def resume(self, cookie: str) -> Caller:
+        session = self._sessions.get(cookie)
+        token = self._ledger.find_token(session.token_id) if session and not _expired(session) else None
+        return Caller(token, session) if token and not token.revoked_at else Caller()
+
+
+def _expired(session: Session) -> bool:
+    return time.monotonic() - session.started > settings.SESSION_SECONDS

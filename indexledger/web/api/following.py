@@ -1,0 +1,52 @@
+"""Health, and following new events."""
+
+import asyncio
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from indexledger import Fault, NotFound, __version__
+from indexledger.web.api.answers import Strict, answer
+from indexledger.web.settings import MOST_ROWS, WAIT_SECONDS
+from indexledger.web.site import site_of
+
+router = APIRouter(tags=["server"])
+
+_POLL_SECONDS = 0.2
+
+
+class Following(Strict):
+    after: int = Field(0, ge=0, le=2**53, description="The last position that the client has seen.")
+    wait: float = Field(0, ge=0, le=WAIT_SECONDS, description="Seconds to wait if there is nothing new.")
+    limit: int | None = Field(
+        None, ge=1, le=MOST_ROWS, description="At most so many events. By default, all."
+    )
+
+
+@router.get(
+    "/health", operation_id="health", summary="Whether the server can read its ledger. Needs no token."
+)
+def health(request: Request) -> dict[str, str]:
+    site_of(request).ledger.head()
+    return {"status": "ok", "version": __version__}
+
+
+@router.get(
+    "/events", operation_id="follow", summary="The events after a position, waiting for some if asked."
+)
+async def follow(request: Request, query: Annotated[Following, Query()]) -> Response:
+    ledger, deadline = site_of(request).ledger, time.monotonic() + query.wait
+    # Another process may be the writer, so only the store can tell. A waiting client holds no thread.
+    while (position := (await run_in_threadpool(ledger.head)).position) == query.after:
+        if time.monotonic() >= deadline or await request.is_disconnected():
+            break
+        await asyncio.sleep(_POLL_SECONDS)
+    if position < query.after:
+        cause = f"The ledger ends at position {position}."
+        raise NotFound(Fault(f"after {query.after}", cause, "Is this another ledger, or an older copy?"))
+    return await run_in_threadpool(
+        lambda: answer(ledger.log(after=query.after, limit=query.limit, as_of=position))
+    )

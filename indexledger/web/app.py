@@ -1,0 +1,68 @@
+"""Puts the guard, the API, the pages and the static files together."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from indexledger import Refusal, __version__
+from indexledger.web import api, pages
+from indexledger.web.errors import problem_of
+from indexledger.web.guard import HEADERS, Guard
+from indexledger.web.pages.page import Page
+from indexledger.web.settings import Settings
+from indexledger.web.site import Site, is_api
+
+if TYPE_CHECKING:
+    from indexledger.api import Ledger
+
+_STATIC = {"app.css": "text/css", "app.js": "text/javascript", "icon.svg": "image/svg+xml"}
+
+
+def create_app(ledger: Ledger, settings: Settings) -> FastAPI:
+    app = FastAPI(
+        title="indexledger",
+        version=__version__,
+        description=api.DESCRIPTION,
+        openapi_url="/api/openapi.json",
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+    )
+    app.state.site = site = Site(ledger, settings)
+    for router in api.ROUTERS:
+        app.include_router(router, prefix="/api", responses=api.ERRORS)
+    for router in pages.ROUTERS:
+        app.include_router(router, include_in_schema=False)
+    app.get("/static/{name}", include_in_schema=False)(_static)
+    for kind in (Refusal, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, _refuse)
+    app.add_middleware(Guard, site=site, refuse=_refuse)
+    return app
+
+
+def _static(name: str) -> Response:
+    if name not in _STATIC:
+        raise HTTPException(404)
+    content = (Path(__file__).with_name("static") / name).read_bytes()
+    return Response(content, media_type=_STATIC[name], headers={"Cache-Control": "max-age=3600"})
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    problem = problem_of(error, request.scope["path"])
+    response: Response
+    if is_api(request):
+        response = JSONResponse(problem.as_object(), problem.status_code)
+    elif problem.status_code == 401:
+        page = Page(request)
+        back = page.here() if request.method == "GET" else "/"
+        response = page.render("login.html", 401, next=back, faults=())
+    else:
+        response = Page(request).render("error.html", problem.status_code, problem=problem)
+    response.headers.update({**HEADERS, **(problem.headers or {})})
+    return response

@@ -1,0 +1,5 @@
+"""The pages of the web app. Each fixes one position, and reads everything at it."""
+
+from indexledger.web.pages import corrections, day, events, index, login, overview, records, reference
+
+ROUTERS = [each.router for each in (overview, index, day, corrections, records, events, login, reference)]

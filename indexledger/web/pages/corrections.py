@@ -1,0 +1,212 @@
+"""Corrections: the list, a draft with its ruling and impact, and approving or rejecting a proposal."""
+
+import csv
+import io
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import APIRouter, Depends, Form, Path, Request, Response
+from starlette.datastructures import FormData, UploadFile
+
+from indexledger import Fault, Refusal, RulingChanged, Upload, WrongCall
+from indexledger.api.previews import CorrectionDetail
+from indexledger.web.errors import Problem, problem_of
+from indexledger.web.pages.grids import grid
+from indexledger.web.pages.impact import impact
+from indexledger.web.pages.page import Page, ThisPage, address, see_other
+from indexledger.web.site import acting
+from indexledger.web.views import View
+
+router = APIRouter(prefix="/corrections")
+Field = Annotated[str, Form()]
+Id = Annotated[int, Path(ge=0, le=2**53)]
+
+TYPED = {
+    "prices": "date id close",
+    "actions": "ex_date id type amount currency new old price other_id ref",
+    "fx": "date base quote rate",
+    "rates": "date name percent",
+    "taxes": "date country percent",
+    "disruptions": "id start end kind price",
+    "closures": "calendar date",
+    "selections": "index date id weight",
+    "instruments": "",
+    "facts": "",
+    "filings": "",
+    "rulebook": "",
+}
+"""The columns of the one row that can be typed. A kind without any comes as a file."""
+_READING = ("date_order", "decimal", "id")
+
+
+class Draft(NamedTuple):
+    """A correction that its author has yet to confirm. `key` tells it from one in another tab."""
+
+    key: str
+    kind: str
+    files: list[Upload]
+    options: dict[str, Any]
+    detail: CorrectionDetail
+
+
+async def _form(request: Request) -> FormData:
+    return await request.form()
+
+
+@router.get("")
+def listing(page: ThisPage) -> Response:
+    table = page.view.read("corrections")
+    links = {name: lambda row: page.link("corrections", row.id) for name in ("id", "reason")}
+    waiting, settled = (
+        [row for row in table[::-1] if (row.state == "open") == wanted] for wanted in (True, False)
+    )
+    shown: dict[str, Any] = {"download": page.api("corrections"), "links": links}
+    shown["hide"] = "settled_at", "settlement", "rejected_because", "rows"
+    return page.render(
+        "corrections.html",
+        waiting=grid(page, table, "waiting", rows=waiting, **shown),
+        settled=grid(page, table, "settled", rows=settled, **shown),
+    )
+
+
+@router.get("/new")
+def new(page: ThisPage) -> Response:
+    page.caller.require("operator")
+    return _entry_form(page, page.query)
+
+
+@router.post("/new")
+def make_draft(page: ThisPage, form: Annotated[FormData, Depends(_form)]) -> Response:
+    given = {name: value.strip() for name, value in form.items() if isinstance(value, str)}
+    page.require_own_form(given.get("csrf", ""))
+    kind = given.get("kind", "prices")
+    options: dict[str, Any] = {name: given[name] for name in ("on", "ruling", "effective") if given.get(name)}
+    options |= {
+        "reason": given.get("reason", ""),
+        **{name: name in given for name in ("withdraw", "keep_level")},
+    }
+    try:
+        files, reading = _files(kind, form, given)
+        if not options["reason"]:
+            raise WrongCall(
+                Fault("Reason", "A correction needs its reason on record.", "Say what was wrong.")
+            )
+        detail = page.site.ledger.preview_correction(kind, *files, **options, **reading)
+    except Refusal as refusal:
+        return _entry_form(page, given, problem_of(refusal))
+    assert page.caller.session
+    page.caller.session.draft = Draft(given.get("key", ""), kind, files, options | reading, detail)
+    return see_other("/corrections/draft")
+
+
+@router.get("/draft")
+def draft(page: ThisPage) -> Response:
+    page.caller.require("operator")
+    if not (found := page.caller.session and page.caller.session.draft):
+        return see_other("/corrections/new")
+    return _draft_page(page, found)
+
+
+@router.post("/draft")
+def confirm(page: ThisPage, csrf: Field = "", draft: Field = "") -> Response:
+    page.require_own_form(csrf)
+    ledger, session = acting(page.request, "operator"), page.caller.session
+    assert session
+    found: Draft | None = session.draft
+    if found is None or found.key != draft:
+        cause = "It was sent already, or a later draft has taken its place."
+        raise Problem(
+            409, Fault("draft", cause, "Look under Corrections, and enter it again if it is not there.")
+        )
+    try:
+        if ledger.head().position != found.detail.position:
+            now = ledger.preview_correction(found.kind, *found.files, **found.options)
+            if [part.rows for part in now] != [part.rows for part in found.detail]:
+                session.draft = found = found._replace(detail=now)
+                cause = "The ledger has moved on, and the ruling or the impact with it."
+                raise RulingChanged(Fault("", cause, "Check them below, and send it again."))
+        table, _ = ledger.once(
+            f"form {found.key}",
+            "correct",
+            lambda once: once.correct(found.kind, *found.files, **found.options),
+        )
+    except Refusal as refusal:
+        return _draft_page(page, found, problem_of(refusal))
+    session.draft = None
+    return see_other(address(("corrections", ledger.corrections(as_of=table.position)[-1].id), {}))
+
+
+@router.get("/{id}")
+def one(page: ThisPage, id: Id) -> Response:
+    return _correction_page(page, id)
+
+
+@router.post("/{id}/approve")
+def approve(page: ThisPage, id: Id, csrf: Field = "", key: Field = "", confirm: Field = "") -> Response:
+    return _settle(page, id, csrf, key, "approve", confirm=bool(confirm))
+
+
+@router.post("/{id}/reject")
+def reject(page: ThisPage, id: Id, csrf: Field = "", key: Field = "", reason: Field = "") -> Response:
+    return _settle(page, id, csrf, key, "reject", reason=reason)
+
+
+def _settle(page: Page, id: int, csrf: str, key: str, how: str, **options: Any) -> Response:
+    page.require_own_form(csrf)
+    ledger = acting(page.request, "approver")
+    try:
+        ledger.once(f"form {how} {id} {key}", how, lambda once: getattr(once, how)(id, **options))
+    except Refusal as refusal:
+        return _correction_page(page, id, problem_of(refusal))
+    return see_other(address(("corrections", id), {}))
+
+
+def _correction_page(page: Page, id: int, problem: Problem | None = None) -> Response:
+    page.path = address(("corrections", id), {})
+    found = next((row for row in page.view.read("corrections") if id in (row.id, row.settlement)), None)
+    faults, shown = list(problem.faults if problem else ()), None
+    try:
+        shown = impact(page, page.view.read_today("correction", id), found.id if found else id)
+    except Refusal as refusal:
+        if found is None:
+            raise
+        # A proposal that later events have made void must still be shown, so that it can be rejected.
+        faults = list(dict.fromkeys([*faults, *refusal.faults]))
+    return page.render(
+        "correction.html",
+        problem.status_code if problem else 200,
+        correction=found,
+        impact=shown,
+        faults=faults,
+        must_confirm=bool(problem and problem.name == "ruling_changed"),
+    )
+
+
+def _draft_page(page: Page, found: Draft, problem: Problem | None = None) -> Response:
+    page.view = View(page.site.ledger, page.site.memory, str(found.detail.position))
+    page.view.past = False
+    status, faults = (problem.status_code, problem.faults) if problem else (200, ())
+    shown = impact(page, found.detail, None)
+    return page.render("draft.html", status, draft=found, impact=shown, faults=faults)
+
+
+def _entry_form(page: Page, given: Mapping[str, str], problem: Problem | None = None) -> Response:
+    kind = given["kind"] if given.get("kind") in TYPED else "prices"
+    status, faults = (problem.status_code, problem.faults) if problem else (200, ())
+    return page.render("propose.html", status, kind=kind, kinds=TYPED, given=given, faults=faults)
+
+
+def _files(kind: str, form: FormData, given: Mapping[str, str]) -> tuple[list[Upload], dict[str, Any]]:
+    """The uploads, or the typed row as a small file, with how to read them."""
+    uploads = [each for each in form.getlist("files") if isinstance(each, UploadFile) and each.filename]
+    columns = TYPED.get(kind, "").split()
+    row = [given.get(f"row_{column}", "") for column in columns]
+    if bool(uploads) == any(row):
+        cause = "Both a value and a file are given." if uploads else "Neither a value nor a file is given."
+        raise WrongCall(Fault("", cause, "Type the right value, or choose a file."))
+    if uploads:
+        files = [Upload(each.filename or "", each.file.read()) for each in uploads]
+        return files, {name: given[name] for name in _READING if given.get(name)}
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([columns, row])
+    return [Upload("typed.csv", text.getvalue().encode(errors="replace"))], {"separator": ","}

@@ -1,0 +1,168 @@
+"""One day of an index: its explanation, its holdings, and a selection."""
+
+import datetime as dt
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from typing import Any, NamedTuple
+
+from fastapi import APIRouter, Response
+
+from indexledger import Fault, NotFound
+from indexledger.api.arguments import day_of
+from indexledger.web.pages.grids import grid
+from indexledger.web.pages.history import defined
+from indexledger.web.pages.index import variant_asked
+from indexledger.web.pages.overview import latest
+from indexledger.web.pages.page import Page, ThisPage, see_other
+
+router = APIRouter(prefix="/indices/{index:id}")
+
+_PLACES = {"points": 6, "level": 6, "shares": 4, "divisor": 8, "price": 6, "fx": 8}
+
+
+class Neighbours(NamedTuple):
+    previous: dt.date | None
+    next: dt.date | None
+
+
+@router.get("/days")
+def find_day(page: ThisPage, index: str) -> Response:
+    """Where the date form leads: to the last closed day up to the one asked for."""
+    day = _closed_day(page, index)
+    return see_other(page.link("indices", index, "days", day, variant=page.query.get("variant")))
+
+
+@router.get("/days/{date}")
+def explanation(page: ThisPage, index: str, date: str) -> Response:
+    view, about, day = page.view, defined(page.view, index), day_of(date, "date")
+    variant = variant_asked(page, about) or about.variants.split()[0]
+    steps, around = view.read("explain", index, day, variant=variant), _around(_days(page, index), day)
+    recent = view.read("levels", index, start=around.previous or day, end=day)
+    first = {row.variant: row for row in view.read("levels", index, start=day, end=day, view="first")}
+    today = [row for row in recent if row.date == day]
+    sought = page.query.get("id", "").strip().casefold()
+
+    def source(row: Any) -> str | None:
+        stored = row.position and row.file and row.line
+        return page.link("events", row.position, "source", file=row.file, line=row.line) if stored else None
+
+    return page.render(
+        "day.html",
+        about=about,
+        day=day,
+        around=around,
+        variant=variant,
+        tiles=[latest([row for row in recent if row.variant == each.variant]) for each in today],
+        label=today[0].label,
+        first=[first[row.variant] for row in today if row.variant in first and first[row.variant] != row],
+        restatements=[
+            row
+            for row in view.read("milestones", index)
+            if row.kind == "restatement" and row.date <= day <= row.through
+        ],
+        steps=grid(
+            page,
+            steps,
+            "steps",
+            rows=[row for row in steps if row.id.casefold() == sought] if sought else None,
+            download=page.api("indices", index, "explain", date=day, variant=variant),
+            hide=["variant"] * all(row.variant == variant for row in steps),
+            links={"file": source, "line": source},
+            places=_PLACES,
+            headings={"position": "Event"},
+        ),
+    )
+
+
+@router.get("/holdings")
+def holdings(page: ThisPage, index: str) -> Response:
+    about, day = defined(page.view, index), _closed_day(page, index)
+    options: dict[str, Any] = {
+        "variant": variant_asked(page, about),
+        "after_close": "after_close" in page.query,
+    }
+    table = page.view.read("holdings", index, day, **options)
+    return page.render(
+        "holdings.html",
+        about=about,
+        day=day,
+        divisor=table[0].divisor if table else None,
+        count=len(table),
+        holdings=grid(
+            page,
+            table,
+            "holdings",
+            rows=sorted(table, key=lambda row: -row.weight),
+            download=page.api("indices", index, "holdings", date=day, **options),
+            hide=["divisor", *["carried"] * (not any(row.carried for row in table))],
+            links={
+                "id": lambda row: page.link(
+                    "indices", index, "days", day, variant=options["variant"], id=row.id
+                )
+            },
+            places=_PLACES,
+        ),
+    )
+
+
+@router.get("/selections")
+def last_selection(page: ThisPage, index: str) -> Response:
+    if not (days := _selection_days(page, index)):
+        raise NotFound(
+            Fault(index, "No selection is recorded yet.", 'Import one, or run "indexledger close".')
+        )
+    return see_other(page.link("indices", index, "selections", days[-1]))
+
+
+@router.get("/selections/{date}")
+def selection(page: ThisPage, index: str, date: str) -> Response:
+    day = day_of(date, "date")
+    candidates, changes = (page.view.read(name, index, day) for name in ("select", "selection_changes"))
+    moved = [row for row in changes if row.change != "stays" or row.difference]
+    members = any(row.member for row in candidates)
+    return page.render(
+        "selection.html",
+        about=defined(page.view, index),
+        day=day,
+        around=_around(_selection_days(page, index), day),
+        notices=candidates.notices,
+        compared=changes.notices,
+        counts=Counter(row.change for row in changes),
+        changes=grid(
+            page,
+            changes,
+            "changes",
+            rows=moved,
+            download=page.api("indices", index, "selection-changes", date=day),
+        ),
+        candidates=grid(
+            page,
+            candidates,
+            "candidates",
+            download=page.api("indices", index, "select", date=day),
+            hide=["member"] * (not members),
+            places=dict.fromkeys(candidates.columns, 2),
+            headings={"rule": "Rule failed", "member": "Member before"},
+        ),
+    )
+
+
+def _days(page: Page, index: str) -> list[dt.date]:
+    view = page.view
+    return view.recall(("dates", index), lambda: sorted({row.date for row in view.read("levels", index)}))
+
+
+def _closed_day(page: Page, index: str) -> dt.date:
+    if not (days := _days(page, index)):
+        raise NotFound(Fault(index, "No day is closed yet.", 'Run "indexledger close".'))
+    wanted = day_of(page.query["date"], "date") if "date" in page.query else days[-1]
+    return days[max(bisect_right(days, wanted) - 1, 0)]
+
+
+def _selection_days(page: Page, index: str) -> list[dt.date]:
+    return sorted(row.selection for row in page.view.read("milestones", index) if row.selection)
+
+
+def _around(days: list[dt.date], day: dt.date) -> Neighbours:
+    before, after = bisect_left(days, day), bisect_right(days, day)
+    return Neighbours(days[before - 1] if before else None, days[after] if after < len(days) else None)

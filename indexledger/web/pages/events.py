@@ -1,0 +1,91 @@
+"""The log, one event with its proof, a line of a source file, and `verify`."""
+
+import threading
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Response
+
+from indexledger import NotFound, VerificationFailed
+from indexledger.reading import KINDS
+from indexledger.web.pages.grids import Paging, grid
+from indexledger.web.pages.outline import outline
+from indexledger.web.pages.page import ThisPage
+from indexledger.web.settings import PAGE_ROWS
+from ledger.events import TOPICS
+
+router = APIRouter()
+Position = Annotated[int, Path(ge=0, lt=10**11)]
+
+_ROWS_OF_AN_EVENT = 1000
+_LINES_AROUND = 12
+_CORRECTIONS = ("inputs.amended", "correction.proposed", "correction.rejected")
+_verifying = threading.Lock()
+
+
+@router.get("/log")
+def log(page: ThisPage) -> Response:
+    asked = {name: page.query.get(name) for name in ("topic", "kind", "index", "by", "from", "to")}
+    filters = {{"from": "start", "to": "end"}.get(name, name): value for name, value in asked.items()}
+    before = page.number("before")
+    table = page.view.read("log", **filters, before=before, reverse=True, limit=PAGE_ROWS + 1)
+    rows = table[:PAGE_ROWS]
+    older = page.here(before=rows[-1].position) if len(table) > PAGE_ROWS else ""
+    events = grid(page, table, "events", rows=rows, download=page.api("log", **asked))
+    if older or before:
+        links = [("Newest", page.here(before=None) if before else ""), ("Older", older)]
+        events = events._replace(paging=Paging("The newest first", links))
+    indices = [row.index for row in page.view.read("indices")]
+    kinds = (*KINDS, "decisions", "rulebook")
+    return page.render("log.html", events=events, topics=sorted(TOPICS), kinds=kinds, indices=indices)
+
+
+@router.get("/events/{position}")
+def event(page: ThisPage, position: Position) -> Response:
+    shown = page.view.read("show", position, limit=_ROWS_OF_AN_EVENT)
+    return page.render(
+        "event.html",
+        event=shown[0],
+        is_cut=bool(shown.notices),
+        is_correction=shown[0].topic in _CORRECTIONS,
+        files=list(dict.fromkeys(_files(shown[0].content)))[:PAGE_ROWS],
+        sections=outline(page, shown[0].content, "Content"),
+        proof=page.view.read("prove", position)[0],
+    )
+
+
+@router.get("/events/{position}/source")
+def source(page: ThisPage, position: Position) -> Response:
+    file, line = page.query.get("file"), page.number("line")
+    context = _LINES_AROUND if line else PAGE_ROWS
+    try:
+        lines, faults = page.view.read("source_lines", position, line or 1, file=file, context=context), ()
+        name = lines[0].file
+    except NotFound as refusal:
+        name = page.view.ledger.source(position, file=file, as_of=page.view.position).name
+        lines, faults = [], refusal.faults
+    recorded = page.view.read("log", after=position - 1, limit=1)[0]
+    return page.render(
+        "source.html", name=name, line=line, lines=lines, faults=faults, event=recorded, file=file
+    )
+
+
+@router.get("/verify")
+def verify(page: ThisPage) -> Response:
+    """Never remembered: its point is to read the stored bytes again."""
+    try:
+        with _verifying:
+            table = page.view.ledger.verify(as_of=page.view.position)
+    except VerificationFailed as failure:
+        return page.render("verify.html", 409, faults=failure.faults)
+    indices = grid(page, table, "indices", download=page.api("verify"))
+    return page.render("verify.html", faults=(), indices=indices, notices=table.notices)
+
+
+def _files(content: Any) -> Iterator[str]:
+    if isinstance(content, dict):
+        if content.get("sha256") and (name := content.get("name") or content.get("file")):
+            yield name
+        content = list(content.values())
+    for part in content if isinstance(content, list) else ():
+        yield from _files(part)

@@ -1,0 +1,212 @@
+"""An index: its chart with what stands beside it, and its levels, statistics, schedule and rulebook."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from indexledger import NotFound, Table
+from indexledger.api.arguments import choice_of
+from indexledger.web.pages.grids import Grid, Link, grid
+from indexledger.web.pages.history import RANGES, by_variant, charts, defined, milestone_link, period_asked
+from indexledger.web.pages.outline import outline
+from indexledger.web.pages.overview import latest
+from indexledger.web.pages.page import Page, ThisPage
+
+router = APIRouter(prefix="/indices/{index:id}")
+
+_BESIDE = 8
+_WITHOUT_REPLAY = ("returns", "years", "volatility", "drawdown")
+
+
+@router.get("")
+def summary(page: ThisPage, index: str) -> Response:
+    view, about = page.view, defined(page.view, index)
+    variant, period = variant_asked(page, about), period_asked(page, about.last_closed)
+    tiles = view.recall(
+        ("latest", index), lambda: [latest(rows) for rows in by_variant(view, index).values()]
+    )
+    drawn = view.recall(
+        ("charts", index, variant, period, page.as_of), lambda: charts(page, index, variant, period)
+    )
+    rules = view.read("rulebook", index)[0].rules
+    year = (about.last_closed or about.base_date).year
+    schedule, versions = view.read("schedule", index, year), view.read("rulebook_versions", index)
+    milestones = view.read("milestones", index)
+    identifiers = rules["identifiers"]
+    columns = tuple(identifiers[0]) if identifiers else ()
+    return page.render(
+        "index.html",
+        about=about,
+        tiles=tiles,
+        variant=variant,
+        period=period,
+        ranges=[(name, page.here(**{"range": name, "from": None, "to": None})) for name in RANGES],
+        charts=drawn,
+        statistics=_headline(page, index, variant or tiles[0].variant) if tiles else [],
+        holdings=_largest_holdings(page, index, about.last_closed, variant) if tiles else None,
+        milestones=_milestones(page, index, milestones, milestones[::-1][:_BESIDE]),
+        schedule=_schedule(page, index, schedule, year, only=("selection_date", "rebalance_date", "status")),
+        year=year,
+        identifiers=grid(page, Table(columns, [tuple(each.values()) for each in identifiers]), "identifiers"),
+        versions=grid(page, versions, "versions", only=("effective", "action", "position")),
+        rules=rules,
+    )
+
+
+@router.get("/levels")
+def levels(page: ThisPage, index: str) -> Response:
+    about, which = defined(page.view, index), page.query.get("view", "official")
+    period, table = period_asked(page, about.last_closed), page.view.read("levels", index, view=which)
+    days = page.view.recall(
+        ("days", index, which), lambda: _across(table, "date", "level", ("status", "label"))
+    )
+    dates = {"from": period.start, "to": period.end}
+    return page.render(
+        "levels.html",
+        about=about,
+        which=which,
+        period=period,
+        levels=grid(
+            page,
+            days,
+            "levels",
+            rows=[row for row in days[::-1] if period.holds(row[0])],
+            download=page.api("indices", index, "levels", view=which, **dates),
+            links={"date": lambda row: page.link("indices", index, "days", row[0])},
+        ),
+    )
+
+
+@router.get("/statistics")
+def statistics(page: ThisPage, index: str) -> Response:
+    about = defined(page.view, index)
+    variant = variant_asked(page, about) or about.variants.split()[0]
+    sections = []
+    if about.last_closed:
+        of_levels = page.view.read("stats", index, sections=_WITHOUT_REPLAY)
+        of_basket = page.view.read("stats", index, variant=variant, sections=("turnover", "contributions"))
+        for section in (*_WITHOUT_REPLAY, "turnover", "contributions"):
+            replayed = section not in _WITHOUT_REPLAY
+            rows = [row for row in (of_basket if replayed else of_levels) if row.section == section]
+            table = _across(rows, "name", "percent", ("start", "end", "label") if replayed else ("label",))
+            download = page.api(
+                "indices", index, "stats", section=section, variant=variant if replayed else None
+            )
+            places = dict.fromkeys(table.columns, 2)
+            hide = ["label"] * all(row.label == "live" for row in rows)
+            sections.append(grid(page, table, section, download=download, places=places, hide=hide))
+    return page.render("statistics.html", about=about, sections=sections, variant=variant)
+
+
+@router.get("/schedule")
+def schedule(page: ThisPage, index: str) -> Response:
+    about = defined(page.view, index)
+    year = page.number("year") or (about.last_closed or about.base_date).year
+    table, milestones = page.view.read("schedule", index, year), page.view.read("milestones", index)
+    return page.render(
+        "schedule.html",
+        about=about,
+        year=year,
+        schedule=_schedule(page, index, table, year),
+        notices=table.notices,
+        milestones=_milestones(page, index, milestones, milestones[::-1]),
+        told=grid(
+            page,
+            page.view.read("notices", index),
+            "notices",
+            download=page.api("indices", index, "notices"),
+            hide=["index"],
+        ),
+    )
+
+
+@router.get("/rulebook")
+def rulebook(page: ThisPage, index: str) -> Response:
+    day = page.query.get("date")
+    table = page.view.read("rulebook", index, date=day)
+    return page.render(
+        "rulebook.html",
+        about=defined(page.view, index),
+        rulebook=table[0],
+        download=page.api("indices", index, "rulebook", date=day),
+        sections=outline(page, table[0].rules, "Index", tables=False),
+        versions=grid(
+            page,
+            page.view.read("rulebook_versions", index),
+            "versions",
+            download=page.api("indices", index, "rulebook-versions"),
+            links={
+                "effective": lambda row: page.here(
+                    date=row.effective, as_of=page.as_of if row.in_force else row.position
+                ),
+                "file": lambda row: page.link("events", row.position, "source", file=row.file),
+            },
+        ),
+    )
+
+
+def variant_asked(page: Page, about: Any) -> str | None:
+    variant = page.query.get("variant")
+    return variant and choice_of(variant, about.variants.split(), "variant")
+
+
+def _across(rows: Iterable[Any], key: str, value: str, shared: Sequence[str]) -> Table[Any]:
+    """One row for each key, and a column for each variant. The shared columns are the first variant's."""
+    found: dict[Any, dict[str, Any]] = {}
+    for row in rows:
+        found.setdefault(getattr(row, key), {}).setdefault(row.variant, row)
+    variants = list(dict.fromkeys(variant for each in found.values() for variant in each))
+    return Table(
+        (key, *variants, *shared),
+        [
+            (
+                name,
+                *(getattr(each.get(variant), value, None) for variant in variants),
+                *(getattr(next(iter(each.values())), column) for column in shared),
+            )
+            for name, each in found.items()
+        ],
+    )
+
+
+def _headline(page: Page, index: str, variant: str) -> list[Any]:
+    try:
+        return list(
+            page.view.read("stats", index, variant=variant, sections=("returns", "volatility", "drawdown"))
+        )
+    except NotFound:
+        return []
+
+
+def _largest_holdings(page: Page, index: str, day: dt.date, variant: str | None) -> Grid:
+    table = page.view.read("holdings", index, day, variant=variant, after_close=False)
+    rows = sorted(table, key=lambda row: -row.weight)[:_BESIDE]
+    return grid(page, table, "holdings", rows=rows, only=("id", "price", "weight"), places={"price": 4})
+
+
+def _milestones(page: Page, index: str, table: Table[Any], rows: Sequence[Any]) -> Grid:
+    return grid(
+        page,
+        table,
+        "milestones",
+        rows=rows,
+        download=page.api("indices", index, "milestones"),
+        only=("date", "kind", "text", "position"),
+        links={"date": lambda row: milestone_link(page, index, row)},
+        headings={"text": "What", "position": "Event"},
+    )
+
+
+def _schedule(page: Page, index: str, table: Table[Any], year: int, only: Sequence[str] = ()) -> Grid:
+    dated = {row.date: row.selection for row in page.view.read("milestones", index) if row.selection}
+
+    def selection(row: Any) -> str | None:
+        day = dated.get(row.rebalance_date) or (row.status == "recorded" and row.selection_date)
+        return page.link("indices", index, "selections", day) if day else None
+
+    links: dict[str, Link] = {"rebalance_date": selection}
+    download = page.api("indices", index, "schedule", year=year)
+    headings = {f"{name}_date": name.title() for name in ("selection", "fixing", "rebalance")}
+    return grid(page, table, "schedule", download=download, only=only, links=links, headings=headings)

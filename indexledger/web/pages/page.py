@@ -1,0 +1,112 @@
+"""One request for a page: its position, its links, and its rendering."""
+
+from __future__ import annotations
+
+import secrets
+from functools import cached_property
+from typing import Annotated, Any
+from urllib.parse import quote, urlencode
+
+import jinja2
+from fastapi import Depends, Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from markupsafe import Markup
+
+from indexledger import Fault, Refusal, WrongCall, __version__
+from indexledger.output.text import printable
+from indexledger.web.errors import Problem
+from indexledger.web.pages import formats
+from indexledger.web.site import caller_of, site_of
+from indexledger.web.views import View
+
+
+def _shown(value: Any) -> Any:
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return printable(value)
+    return "" if value is None else value
+
+
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("indexledger.web"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    finalize=_shown,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+TEMPLATES.filters.update(
+    {name: getattr(formats, name) for name in ("figure", "percent", "moment", "heading", "text", "direction")}
+)
+TEMPLATES.globals.update(version=__version__, new_key=secrets.token_urlsafe)
+
+
+class Page:
+    def __init__(self, request: Request) -> None:
+        self.request, self.site, self.caller = request, site_of(request), caller_of(request)
+        self.query = {name: value for name, value in request.query_params.items() if value.strip()}
+        self.as_of = self.query.get("as_of", "").strip()
+        self.path = "/" + quote(request.scope["path"].lstrip("/"), safe="/%")
+
+    @cached_property
+    def view(self) -> View:
+        return View(self.site.ledger, self.site.memory, self.as_of or None)
+
+    def number(self, name: str) -> int | None:
+        if (given := self.query.get(name)) is None:
+            return None
+        if not given.strip().isdecimal() or len(given) > 18:
+            raise WrongCall(Fault(name, f'"{given}" is no whole number.', "Give one like 2."))
+        return int(given)
+
+    def link(self, *segments: object, **query: object) -> str:
+        """Another page, as known at the same time."""
+        return address(segments, {"as_of": self.as_of} | query)
+
+    def here(self, **changes: object) -> str:
+        return self.path + _query(self.query | changes)
+
+    def api(self, *segments: object, **query: object) -> str:
+        """A route of the API, at this page's very position."""
+        return address(("api", *segments), query | {"as_of": self.view.position})
+
+    def require_own_form(self, csrf: str) -> None:
+        session = self.caller.session
+        if session is None or not secrets.compare_digest(
+            csrf.encode(errors="replace"), session.csrf.encode()
+        ):
+            remedy = "Load the page again, and send the form from there."
+            raise Problem(403, Fault("form", "It does not belong to this login.", remedy))
+
+    def render(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+        text = TEMPLATES.get_template(template).render({"page": self, "view": self._view_shown(), **values})
+        return HTMLResponse(text, status)
+
+    def _view_shown(self) -> View | None:
+        """Nothing of the ledger reaches a caller who may not read it."""
+        if not getattr(self.request.state, "admitted", False):
+            return None
+        try:
+            return self.view
+        except Refusal:
+            return None
+
+
+ThisPage = Annotated[Page, Depends()]
+
+
+def address(segments: tuple[object, ...], query: dict[str, object]) -> str:
+    return "/" + "/".join(quote(str(segment), safe="") for segment in segments) + _query(query)
+
+
+def see_other(url: str) -> RedirectResponse:
+    return RedirectResponse(url, 303)
+
+
+def _query(values: dict[str, Any]) -> str:
+    pairs = [
+        (name, "true" if v is True else v)
+        for name, v in values.items()
+        if v not in (None, "") and v is not False
+    ]
+    return f"?{urlencode(pairs)}" if pairs else ""

@@ -1,0 +1,49 @@
+"""Runs the app on uvicorn."""
+
+from __future__ import annotations
+
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import uvicorn
+
+from indexledger.web.app import create_app
+from indexledger.web.settings import Settings
+from ledger.errors import Fault, Refusal
+
+if TYPE_CHECKING:
+    from indexledger.api import Ledger
+
+
+def serve(ledger: Ledger, settings: Settings, port: int, ready: Callable[[str], None] | None) -> None:
+    with listen(settings.host, port) as listener:
+        server = server_of(ledger, settings)
+        if ready:
+            host = f"[{settings.host}]" if ":" in settings.host else settings.host
+            ready(f"http://{host}:{listener.getsockname()[1]}/")
+        with suppress(KeyboardInterrupt):
+            server.run([listener])
+
+
+def server_of(ledger: Ledger, settings: Settings) -> uvicorn.Server:
+    app = create_app(ledger, settings)
+    return uvicorn.Server(
+        uvicorn.Config(app, log_level="warning", server_header=False, ws="none", timeout_graceful_shutdown=5)
+    )
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except (OSError, OverflowError, TypeError) as error:
+        cause = (
+            f"The server cannot listen there: {str(getattr(error, 'strerror', error)).partition(' (')[0]}."
+        )
+        raise Refusal(Fault(f"{host}:{port}", cause, "Choose another --port or --host.")) from None
+    # Connections inherit this. Without it, each answer's body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

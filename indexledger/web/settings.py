@@ -1,0 +1,74 @@
+"""Who may reach a server, and its limits."""
+
+from __future__ import annotations
+
+import ipaddress
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ledger.errors import Fault, Refusal, WrongCall
+
+if TYPE_CHECKING:
+    from indexledger.api import Ledger
+
+PAGE_ROWS = 100
+MOST_ROWS = 100_000
+"""The largest `limit`."""
+BODY_BYTES = 1 << 20
+"""Of a request that uploads no file."""
+MOST_UPLOAD_MB = 1024
+FAILED_LOGINS = 10
+FAILED_LOGIN_SECONDS = 60
+SESSION_SECONDS = 12 * 3600
+SESSIONS_PER_TOKEN = 10
+WAIT_SECONDS = 60
+"""The longest wait for a new event."""
+
+_HOST = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[a-z0-9_.-]+))(?::\d{1,5})?")
+
+
+class Settings(NamedTuple):
+    host: str
+    login: bool
+    names: frozenset[str]
+    """The host names that a request may give, beside loopback's."""
+    upload_bytes: int
+
+    @classmethod
+    def of(cls, ledger: Ledger, host: str, login: bool, names: Sequence[str], upload_mb: int) -> Settings:
+        if wrong := [name for name in names if not host_name(name)]:
+            remedy = "Write it like indices.example.com."
+            raise WrongCall(*(Fault("--allow-host", f'"{name}" is no host name.', remedy) for name in wrong))
+        if not 1 <= upload_mb <= MOST_UPLOAD_MB:
+            raise WrongCall(Fault("--max-upload-mb", f"It is {upload_mb}.", f"Give 1 to {MOST_UPLOAD_MB}."))
+        option = f"--host {host}" if not is_loopback(host) else "--allow-host" if names else "--login" * login
+        if option and all(token.revoked_at for token in ledger.tokens()):
+            cause = "Every reader then needs a token, and this ledger has none."
+            raise Refusal(Fault(option, cause, 'Make one with "indexledger token create NAME".'))
+        return cls(host, bool(option), frozenset({*map(host_name, names), host.lower()}), upload_mb << 20)
+
+    def answers_to(self, header: str) -> bool:
+        """A hostile page can point a name of its own at this server, but not an address."""
+        name = host_name(header)
+        if not name:
+            return False
+        return is_loopback(name) or name in self.names or (not is_loopback(self.host) and _is_address(name))
+
+
+def host_name(header: str) -> str:
+    """Without its port. Empty if this is no host."""
+    match = _HOST.fullmatch(header.lower())
+    return (match["address"] or match["name"]) if match else ""
+
+
+def is_loopback(host: str) -> bool:
+    return host == "localhost" or (_is_address(host) and ipaddress.ip_address(host).is_loopback)
+
+
+def _is_address(host: str) -> bool:
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,64 @@
+"""What all requests of one server share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
+
+from starlette.convertors import Convertor, register_url_convertor
+from starlette.requests import Request
+
+from indexledger.web.access import Caller, Gate
+from indexledger.web.settings import Settings
+from indexledger.web.views import Memory
+
+if TYPE_CHECKING:
+    from indexledger.api import Ledger
+    from indexledger.api.access import Role
+
+
+class Site:
+    def __init__(self, ledger: Ledger, settings: Settings) -> None:
+        self.ledger, self.settings = ledger, settings
+        self.gate = Gate(ledger)
+        self.memory = Memory()
+        # Browsers share cookies between the ports of one host, where several ledgers may be served.
+        self.cookie = f"indexledger_{ledger.head(as_of=1).root[:8]}"
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+def caller_of(request: Request) -> Caller:
+    caller: Caller = getattr(request.state, "caller", Caller())
+    return caller
+
+
+def acting(request: Request, role: Role) -> Ledger:
+    """The ledger, with writes recorded under the name of the token's owner."""
+    return site_of(request).ledger.acting_as(caller_of(request).require(role).owner)
+
+
+def is_api(request: Request) -> bool:
+    path: str = request.scope["path"]
+    return path.startswith("/api/") and path != "/api/docs"
+
+
+class _Id(Convertor[str]):
+    """Undoes the escaping that the guard leaves in a path."""
+
+    def __init__(self, regex: str) -> None:
+        self.regex = regex  # type: ignore[misc]
+
+    def convert(self, value: str) -> str:
+        return unquote(value)
+
+    def to_string(self, value: str) -> str:
+        return value
+
+
+register_url_convertor("id", _Id("[^/]+"))
+# Where one fixed word follows the id, its slashes need no escaping.
+register_url_convertor("ids", _Id(r"[\s\S]+"))

@@ -1,0 +1,93 @@
+"""The ledger at one position, which a page fixes once and uses for every read."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from indexledger.table import Table
+
+if TYPE_CHECKING:
+    from indexledger.api import Ledger
+
+Value = TypeVar("Value")
+
+MEMORY_CELLS = 2_000_000
+_LEAST_CELLS = 2_000
+_CHARACTERS_PER_CELL = 50
+
+
+class Memory:
+    """Answers, up to a size. Those used least lately go first. Of several who ask at once, one works."""
+
+    def __init__(self, cells: int = MEMORY_CELLS) -> None:
+        self._answers: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._working: dict[Hashable, threading.Lock] = {}
+        self._cells = self._free = cells
+        self._lock = threading.Lock()
+
+    def recall(self, key: Hashable, work: Callable[[], Value]) -> Value:
+        with self._lock:
+            turn = self._working.setdefault(key, threading.Lock())
+        try:
+            with turn:
+                with self._lock:
+                    if found := self._answers.get(key):
+                        self._answers.move_to_end(key)
+                value: Value = found[0] if found else work()
+                if not found:
+                    self._keep(key, value)
+                return value
+        finally:
+            with self._lock:
+                self._working.pop(key, None)
+
+    def _keep(self, key: Hashable, value: Any) -> None:
+        cells = max(_cells(value), _LEAST_CELLS)
+        with self._lock:
+            if key not in self._answers and cells <= self._cells:
+                self._answers[key] = value, cells
+                self._free -= cells
+            while self._free < 0:
+                self._free += self._answers.popitem(last=False)[1][1]
+
+
+def _cells(value: Any) -> int:
+    if isinstance(value, Table) and not value.single:
+        return len(value) * len(value.columns)
+    if isinstance(value, tuple) and all(isinstance(part, Table) for part in value):
+        return sum(map(_cells, value))
+    return len(repr(value.rows if isinstance(value, Table) else value)) // _CHARACTERS_PER_CELL
+
+
+class View:
+    """What was known at a position never changes, so it is remembered by that position's root."""
+
+    def __init__(self, ledger: Ledger, memory: Memory, as_of: str | None) -> None:
+        self.ledger, self._memory, self.as_of = ledger, memory, as_of
+        self.newest = ledger.head()
+        self.head = ledger.head(as_of=as_of) if as_of else self.newest
+        self.position = self.head.position
+        self.past = self.position < self.newest.position
+
+    def read(self, method: str, *arguments: Any, **options: Any) -> Any:
+        """A read of the Python API."""
+        call = getattr(self.ledger, method)
+        key = method, arguments, *sorted(options.items())
+        return self.recall(key, lambda: call(*arguments, **options, as_of=self.position))
+
+    def read_today(self, method: str, *arguments: Any) -> Any:
+        """A read that also depends on the day: today, unless the page was asked for as known earlier."""
+        if not self.as_of:
+            call = getattr(self.ledger, method)
+            # Every time zone's midnight falls on a quarter of an hour.
+            table = self.recall((method, arguments, time.time() // 900), lambda: call(*arguments))
+            if table.position == self.position:
+                return table
+        return self.read(method, *arguments)
+
+    def recall(self, key: Hashable, work: Callable[[], Value]) -> Value:
+        return self._memory.recall((self.head.root, key), work)
