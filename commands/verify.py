@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from heapq import merge
 from typing import NamedTuple
 
-from commands.correcting.ruling import Occasion, rule
+from commands.correcting.audit import DISTRUST, fault_at, malformed, misruled, unapproved
 from commands.reviews import verify_reviews
 from commands.spread import Progress, Workers, for_each
 from ledger.errors import Fault, Refusal, StoreError, VerificationFailed, first_few
-from ledger.events import LedgerCreated
-from ledger.events.corrections import CorrectionProposed, InputsAmended, Ruling
+from ledger.events import Event
+from ledger.events.closes import ClosesRecorded
+from ledger.events.corrections import InputsAmended
+from ledger.events.inputs import ROW_EVENTS, CalendarRecorded
 from ledger.events.levels import LevelsEvent, LevelsPublished, LevelsRestated
 from ledger.history import History, Record
 from projections.calculation import State
 from projections.market import Inputs
-from projections.proposals import same_person
 from projections.published import Difference, differences, last_closed, official
 from projections.replay import MemoryCache, Replay, Snapshots
+from projections.replay.rulings import rulings_of
 from projections.replay.snapshots import worth_keeping
 
-_DISTRUST = "Do not rely on this ledger from there on. Compare it with a backup or a checkpoint."
+_IMPORTS: list[type[Event]] = [ClosesRecorded, CalendarRecorded]
+_IMPORTS += [kind for name, kind in ROW_EVENTS.items() if name != "prices" and kind.AFFECTS_LEVELS]
 
 
 class Verified(NamedTuple):
@@ -39,40 +43,81 @@ def verify(
     workers: Workers | None = None,
 ) -> list[Verified]:
     """Raises `VerificationFailed`. The hashes are the store's to check. No stored snapshot is used."""
-    if faults := list(_unapproved(inputs)):
-        raise VerificationFailed(*faults)
+    if faults := list(malformed(inputs)) or list(unapproved(inputs)):
+        raise VerificationFailed(*first_few(faults, 10))
     publishers = [entry.subject for entry in inputs.history.outline(LevelsPublished, LevelsRestated)]
     indices = indices or list(dict.fromkeys([*inputs.indices, *publishers]))
     return for_each(verify_index, inputs, indices, Snapshots(MemoryCache()), None, progress, workers)
 
 
 def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progress: Progress) -> Verified:
-    """An import changes no closed day, so one replay serves each stretch between two amendments."""
     history, cache = inputs.history, MemoryCache()
-    snapshots = Snapshots(cache)
-    faults = list(_out_of_order(history.select(LevelsPublished, LevelsRestated, index=index), inputs))
-    amendments = [record for record in inputs.amendments if _can_reach(record, history, index)]
-    rulings = reviews = 0
+    published: list[Record[LevelsEvent]] = history.select(LevelsPublished, LevelsRestated, index=index)
+    faults, reviews = list(_out_of_order(published, inputs)), 0
     try:
-        for done, record in enumerate(amendments):
-            before = Inputs(history.prefix(record.position - 1))
-            faults += _underived(before, index, cache, keep=True)
-            faults += _misruled(record, before, index, snapshots)
-            rulings += any(ruling.index == index for ruling in record.event.rulings)
-            progress((done + 1) / (len(amendments) + 1))
-        faults += _underived(inputs, index, cache, keep=inputs.rulebooks(index).latest.schedule is not None)
-        reviews, wrong = verify_reviews(inputs, index, snapshots)
+        faults += _in_their_time(inputs, index, cache, progress)
+        faults += _underived(inputs, index, cache, keep=inputs.rulebooks(index).latest.schedule is not None)[
+            0
+        ]
+        reviews, wrong = verify_reviews(inputs, index, Snapshots(cache))
         faults += wrong
     except StoreError:
         raise
     except Refusal as refusal:
         faults += [
             *refusal.faults,
-            Fault(index, "Its published days cannot be replayed, as above.", _DISTRUST),
+            Fault(index, "Its published days cannot be replayed, as above.", DISTRUST),
         ]
     if faults:
         raise VerificationFailed(*first_few(dict.fromkeys(faults), 10))
+    rulings = len(rulings_of(inputs, index))
     return Verified(index, len(official(history, index)), last_closed(history, index), rulings, reviews)
+
+
+def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Progress) -> Iterator[Fault]:
+    """Stops before each event that bears on a closed day, so that no level rests on what came after it."""
+    history = inputs.history
+    amendments = {r.position: r for r in inputs.amendments if _can_reach(r, history, index)}
+    restated = {record.event.amendment: record for record in history.select(LevelsRestated, index=index)}
+    stops, state = sorted({*amendments, *_late_imports(history, index)}), None
+    for done, position in enumerate(stops, 1):
+        before = Inputs(history.prefix(position - 1))
+        record = amendments.get(position)
+        if record or not (state := _carried_on(before, index, state)):
+            faults, state = _underived(before, index, cache, keep=True)
+            yield from faults
+        if record:
+            yield from misruled(record, restated.get(position), before, index, Snapshots(cache))
+            state = None
+        progress(done / (len(stops) + 1))
+
+
+def _late_imports(history: History, index: str) -> Iterator[int]:
+    """After each publication, the first import that bears on a day already closed."""
+    if not (published := history.outline(LevelsPublished, index=index)):
+        return
+    closed = None
+    for entry in merge(published, history.outline(*_IMPORTS, after=published[0].position)):
+        if entry.topic == LevelsPublished.TOPIC:
+            closed = entry.last
+        elif closed and entry.subject in ("", index) and (entry.first or dt.date.min) <= closed:
+            yield entry.position
+            closed = None
+
+
+def _carried_on(inputs: Inputs, index: str, state: State | None) -> State | None:
+    """Goes on from the last stop, if that gives the days published since. The last replay covers all."""
+    if state is None:
+        return None
+    cache = MemoryCache()
+    cache.write(Snapshots(cache).updates(index, [state]), inputs.history.position)
+    try:
+        faults, state = _underived(inputs, index, cache, keep=False)
+    except StoreError:
+        raise
+    except Refusal:
+        return None
+    return None if faults else state
 
 
 def _can_reach(record: Record[InputsAmended], history: History, index: str) -> bool:
@@ -81,9 +126,12 @@ def _can_reach(record: Record[InputsAmended], history: History, index: str) -> b
     return ruled or (closed is not None and (record.event.first or dt.date.min) <= closed)
 
 
-def _underived(inputs: Inputs, index: str, cache: MemoryCache, keep: bool) -> list[Fault]:
+def _underived(
+    inputs: Inputs, index: str, cache: MemoryCache, keep: bool
+) -> tuple[list[Fault], State | None]:
+    """Also returns the state after the last closed day."""
     if not (closed := last_closed(inputs.history, index)):
-        return []
+        return [], None
     snapshots = Snapshots(cache)
     replay = Replay(inputs, index, snapshots)
     # The stretches after this one start from its states, which were derived here and not read.
@@ -95,14 +143,14 @@ def _underived(inputs: Inputs, index: str, cache: MemoryCache, keep: bool) -> li
             states.append(replay.calculation.state.copy())
     changed = differences(official(inputs.history, index, replay.after), replay.run(closed), replay.after)
     cache.write(snapshots.updates(index, states), inputs.history.position)
-    return [_mismatch(index, difference) for difference in changed]
+    return [_mismatch(index, difference) for difference in changed], replay.calculation.state
 
 
 def _mismatch(index: str, difference: Difference) -> Fault:
     date, published, derived = difference
     if published is None:
         return Fault(
-            f"{index} on {date}", "The day lies among closed ones, but was never published.", _DISTRUST
+            f"{index} on {date}", "The day lies among closed ones, but was never published.", DISTRUST
         )
     if derived is None:
         cause = "was published, but the inputs give no level that day"
@@ -115,31 +163,7 @@ def _mismatch(index: str, difference: Difference) -> Fault:
             for series, day in ((published.series, published.day), (derived.series, derived.published()))
         )
         cause = f"was published as {old}, but the inputs give {new}"
-    return Fault(f"position {published.position}", f"{index} on {date} {cause}.", _DISTRUST)
-
-
-def _misruled(record: Record[InputsAmended], before: Inputs, index: str, snapshots: Snapshots) -> list[Fault]:
-    recorded = next((ruling for ruling in record.event.rulings if ruling.index == index), None)
-    now = dt.datetime.max.replace(year=9000, tzinfo=dt.UTC) if recorded else record.recorded_at
-    on = recorded.decided_on if recorded and recorded.decided_on >= recorded.last_closed else None
-    after = before.plus([record.event.model_copy(update={"rulings": ()})])
-    verdict = rule(
-        after, index, snapshots, Occasion(now if on else record.recorded_at, on), lambda part: None
-    )
-    derived = verdict.ruling if verdict else None
-    if _gist(recorded) == _gist(derived):
-        return []
-    cause = (
-        f"The ruling for {index} is recorded as {_gist(recorded)}, but its rulebook gives {_gist(derived)}."
-    )
-    return [Fault(f"position {record.position}", cause, _DISTRUST)]
-
-
-def _gist(ruling: Ruling | None) -> str:
-    if ruling is None:
-        return "none"
-    how = f"by the rulebook {ruling.by_rulebook}" + ", keeping the level" * ruling.keep_level
-    return f"{ruling.ruling} ({how}) from {ruling.error_day} to {ruling.last_closed}"
+    return fault_at(published.position, f"{index} on {date} {cause}.")
 
 
 def _out_of_order(records: Sequence[Record[LevelsEvent]], inputs: Inputs) -> Iterator[Fault]:
@@ -151,28 +175,10 @@ def _out_of_order(records: Sequence[Record[LevelsEvent]], inputs: Inputs) -> Ite
             rulings = amendments[event.amendment].rulings if event.amendment in amendments else ()
             ruled = any(r.index == event.index and r.ruling in ("revalue", "recalculate") for r in rulings)
             if not ruled or not last_position < event.amendment < position:
-                yield Fault(
-                    f"position {position}", f"{event.index} is restated without a ruling for it.", _DISTRUST
-                )
+                yield fault_at(position, f"{event.index} is restated without a ruling for it.")
         else:
             for day in event.days:
                 if day.date <= last_day:
-                    yield Fault(
-                        f"position {position}",
-                        f"{event.index} on {day.date} is published out of turn.",
-                        _DISTRUST,
-                    )
+                    yield fault_at(position, f"{event.index} on {day.date} is published out of turn.")
                 last_day = max(last_day, day.date)
         last_position = position
-
-
-def _unapproved(inputs: Inputs) -> Iterator[Fault]:
-    """In a four-eyes ledger. An evidence pack has no proposals, so there only their mention is checked."""
-    if not inputs.history.select(LedgerCreated)[0].event.four_eyes:
-        return
-    proposers = {record.position: record.actor for record in inputs.history.select(CorrectionProposed)}
-    for position, _, actor, event in inputs.amendments:
-        if not event.proposal or same_person(proposers.get(event.proposal, ""), actor):
-            yield Fault(
-                f"position {position}", "The amendment was not approved by a second person.", _DISTRUST
-            )

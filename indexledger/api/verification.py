@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from indexledger.api.arguments import AsOf, Day, day_of, moment_of
+from indexledger.api.arguments import AsOf, Day, day_of
 from indexledger.api.filings import FilingMethods
 from indexledger.table import Table
 from indexledger.workers import workers_for
@@ -56,10 +56,10 @@ class VerificationMethods(FilingMethods):
             if held:
                 leaves = self._store.leaves(checked.position)
                 held.require_start_of(self._store.created.origin, leaves, "ledger")
-            moment = moment_of(as_of)
-            history = self._store.history(checked.position if moment is None else moment, trusted=False)
+            position, notices = self._whole_commands(checked.position if as_of is None else as_of)
+            history = self._store.history(position, trusted=False)
             rows = verify(Inputs(history), progress=self._progress("Replaying"), workers=workers)
-        notices = [
+        notices += [
             f"Warning: the guard {name} is missing from the database." for name in self._store.unguarded()
         ]
         if held:
@@ -161,15 +161,22 @@ class VerificationMethods(FilingMethods):
 
         if unsigned and key is not None:
             raise WrongCall(Fault("--unsigned", "A key is given too.", "Leave out one of the two."))
-        day, inputs = day_of(date, "--date"), self._inputs(as_of)
-        require_closed(inputs, index, day)
+        day, (position, notices) = day_of(date, "--date"), self._whole_commands(as_of)
+        require_closed(self._inputs(position), index, day)
         signing = None if unsigned else find(key)
         with collector_paused():
-            position = inputs.history.position
             pack = make_pack(self._store, position, index, day, signing, self._progress("Replaying"))
         if output is not None:
             write_whole(output, pack.content)
+        pack.notices[:0] = notices
         return pack
+
+    def _whole_commands(self, as_of: AsOf) -> tuple[int, list[str]]:
+        """Half a command, such as an amendment without its restatement, would not verify."""
+        asked = self.head(as_of=as_of).position
+        if (end := self._store.end_of_command(asked)) == asked:
+            return end, []
+        return end, [f"Position {asked} lies within a command, so this goes on to its end, position {end}."]
 
 
 def _held(checkpoint: Given, verifier_key: Given | None) -> Held:

@@ -82,8 +82,15 @@ class Dossier(NamedTuple):
         ]
 
     def rulebook_json(self) -> bytes:
+        """With the keys that were recorded, and none that a later release has added."""
         versions = [
-            {key: value for key, value in plain(version).items() if key != "line"}
+            {
+                "effective": plain(version.effective),
+                "approved_by": version.approved_by,
+                "announced": plain(version.announced),
+                "reason": version.reason,
+                "rulebook": version.rulebook.model_dump(mode="json", exclude_unset=True),
+            }
             for version in self.versions
         ]
         return json.dumps(versions, indent=2, ensure_ascii=False).encode() + b"\n"

@@ -1,0 +1,143 @@
+"""For `verify`: whether each recorded amendment is one that `correct` and `approve` would have recorded."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any
+
+from commands.correcting.amendment import effective
+from commands.correcting.ruling import Occasion, Verdict, rule
+from ledger.errors import Fault, Refusal, StoreError
+from ledger.events import LedgerCreated
+from ledger.events.corrections import Amendment, CorrectionProposed, CorrectionRejected, InputsAmended, Ruling
+from ledger.events.levels import LevelsRestated
+from ledger.history import Record
+from projections.market import Inputs
+from projections.proposals import same_person
+from projections.replay import Snapshots
+
+DISTRUST = "Do not rely on this ledger from there on. Compare it with a backup or a checkpoint."
+
+_LONGEST_COMMAND = dt.timedelta(hours=6)
+
+
+def fault_at(position: int, cause: str) -> Fault:
+    return Fault(f"position {position}", cause, DISTRUST)
+
+
+def malformed(inputs: Inputs) -> Iterator[Fault]:
+    """A replay takes these fields on trust, so they are checked before it."""
+    for position, _, _, event in inputs.amendments:
+        changes, ruled = event.amendment.changes, [ruling.index for ruling in event.rulings]
+        if not changes or not all(change.rows and change.kind == changes[0].kind for change in changes):
+            yield fault_at(position, "The amendment amends nothing, or inputs of several kinds.")
+            continue
+        first = min(change.span()[0] or dt.date.min for change in changes)
+        if event.first and event.first > first:
+            yield fault_at(position, f"The amendment claims to start on {event.first}, but bears on {first}.")
+        if len(set(ruled)) < len(ruled) or not set(ruled) <= set(inputs.indices):
+            yield fault_at(position, "The amendment has two rulings for one index, or a ruling for none.")
+
+
+def unapproved(inputs: Inputs) -> Iterator[Fault]:
+    """An evidence pack has the approved proposals, but no rejections."""
+    history = inputs.history
+    if not history.select(LedgerCreated)[0].event.four_eyes:
+        return
+    proposals = {record.position: record for record in history.select(CorrectionProposed)}
+    settled = {record.event.proposal for record in history.select(CorrectionRejected)}
+    for position, _, actor, event in inputs.amendments:
+        proposal = proposals.get(event.proposal or 0)
+        if proposal is None or proposal.position > position or same_person(proposal.actor, actor):
+            yield fault_at(position, "The amendment was not approved by a second person.")
+            continue
+        if proposal.position in settled:
+            yield fault_at(
+                position, f"The amendment approves proposal {event.proposal}, which was already settled."
+            )
+        elif not _is_as_proposed(
+            event.amendment, proposal.event.amendment, Inputs(history.prefix(position - 1))
+        ):
+            yield fault_at(position, f"The amendment is not what was proposed at position {event.proposal}.")
+        settled.add(proposal.position)
+
+
+def misruled(
+    record: Record[InputsAmended],
+    restated: Record[LevelsRestated] | None,
+    before: Inputs,
+    index: str,
+    snapshots: Snapshots,
+) -> list[Fault]:
+    """Rules again on what was known then. `restated` is the index's restatement for this amendment."""
+    recorded = next((ruling for ruling in record.event.rulings if ruling.index == index), None)
+    try:
+        verdict = _rule_again(record, recorded, before, index, snapshots)
+    except StoreError:
+        raise
+    except Refusal as refusal:
+        fault = refusal.faults[0]
+        return [
+            fault_at(
+                record.position, f"The ruling for {index} cannot be derived ({fault.place}: {fault.cause})"
+            )
+        ]
+    old, new = _figures(recorded), _figures(verdict.ruling if verdict else None)
+    if old != new:
+        keys = [key for key in old if old[key] != new[key]] if old.keys() == new.keys() else ["ruling"]
+        was, due = (", ".join(f"{key} = {figures[key]}" for key in keys) for figures in (old, new))
+        return [fault_at(record.position, f"The ruling for {index} has {was}, but its rulebook gives {due}.")]
+    expected = verdict.restated if verdict else None
+    if expected != (restated.event if restated else None):
+        days = _days(expected) ^ _days(restated.event if restated else None)
+        since = f", from {min(day for day, _ in days)}" if days else ""
+        cause = f"{index} is not restated as the amendment at position {record.position} requires{since}."
+        return [fault_at((restated or record).position, cause)]
+    return []
+
+
+def _rule_again(
+    record: Record[InputsAmended], recorded: Ruling | None, before: Inputs, index: str, snapshots: Snapshots
+) -> Verdict | None:
+    after = before.plus([record.event.model_copy(update={"rulings": ()})])
+    # Only today can be a day of decision before the last closed day.
+    on = recorded.decided_on if recorded and recorded.decided_on >= recorded.last_closed else None
+    verdict = rule(after, index, snapshots, Occasion(record.recorded_at, on), lambda part: None)
+    if verdict and recorded and verdict.ruling.decided_on != recorded.decided_on:
+        # The command may have begun before midnight.
+        return rule(
+            after, index, snapshots, Occasion(record.recorded_at - _LONGEST_COMMAND), lambda part: None
+        )
+    return verdict
+
+
+def _figures(ruling: Ruling | None) -> dict[str, Any]:
+    """`why` is prose, which a later release may word better."""
+    return ruling.model_dump(exclude={"why"}) if ruling else {"ruling": "none"}
+
+
+def _days(event: LevelsRestated | None) -> set[tuple[dt.date, object]]:
+    return (
+        {*((day.date, day) for day in event.days), *((day, None) for day in event.dropped)}
+        if event
+        else set()
+    )
+
+
+def _is_as_proposed(amendment: Amendment, proposed: Amendment, before: Inputs) -> bool:
+    """An approval leaves out the rows that have come into force meanwhile."""
+    if amendment == proposed:
+        return True
+    if not proposed.changes or proposed.kind != amendment.kind:
+        return False
+    if proposed.kind == "filings":
+        # A pack has no filings to set them against.
+        rows, offered = ({row.key for c in each.changes for row in c.rows} for each in (amendment, proposed))
+        return rows <= offered and amendment.withdraw == proposed.withdraw
+    try:
+        return effective(proposed, before).amendment == amendment
+    except StoreError:
+        raise
+    except Refusal:
+        return False
