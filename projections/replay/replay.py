@@ -116,7 +116,11 @@ class Replay:
             }
             scale_level(shadow, factors)
         self._caught_up.append(CatchUp(ruled, factors))
-        shadow.state.overlay = calculation.state.overlay
+        overlay, recalculated = calculation.state.overlay, shadow.state.overlay
+        if overlay and recalculated:
+            # VT and ER go on from their published values, but not at a rate that is known to be wrong.
+            overlay = overlay._replace(period=recalculated.period)
+        shadow.state.overlay = overlay
         calculation.state = shadow.state
         calculation.use(self._view())
 

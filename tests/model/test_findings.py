@@ -1,0 +1,18 @@
+"""Faults that the simulation found, each with its right value worked out by the rules."""
+
+from fixtures.two_stocks import DAYS, two_stocks
+
+
+def test_an_interest_rate_ruled_forward_counts_from_the_next_day():
+    overlay = {"start_date": DAYS[6], "volatility_cap_percent": 8, "rate": "R", "window_days": 3}
+    fixing = {"date": "2023-12-28", "name": "R"}
+    rules = {f"overlay.{key}": value for key, value in overlay.items()}
+    ledger = two_stocks(
+        A=[100] * 9, B=[50] * 9, rules=rules, rates=[fixing | {"percent": "3.6"}], close=False
+    )
+    ledger.close(through=DAYS[7])
+    ledger.correct("rates", [fixing | {"percent": "7.2"}], reason="vendor notice", ruling="forward")
+    ledger.close()
+    # VT rests at 1000. The published 1000 × (1 − 3.6% × 1/360) stays, and 1000 × (1 − 7.2% × 2/360) follows.
+    assert [str(row.level) for row in ledger.levels("T", variant="ER")] == ["1000.00", "999.90", "999.60"]
+    ledger.verify()
