@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from openpyxl.utils.datetime import to_excel
 
-from indexledger import Ledger, Upload
+from indexledger import Ledger
 from tests.indexledger.evidence import market
 
 REFERENCE = re.compile(r"(?:'?(\w+)'?!)?\$?([A-Z])\$?(\d+)(?::[A-Z](\d+))?")
@@ -109,7 +109,10 @@ def test_on_the_base_date_whole_shares_do_not_move_the_level(tmp_path):
 
 def test_no_text_of_a_user_becomes_a_formula_or_markup(tmp_path):
     with market.build(tmp_path / "index.ledger", through="2024-01-03", name='=HYPERLINK("x")') as ledger:
-        ledger.correct("prices", Upload("<r>&</r>", b"date,id,close\n2024-01-03,A,99\n"), reason="wrong")
-        book = check(ledger, "2024-01-03")
+        ledger.import_data("prices", market.csv("@odd", "date,id,close", "2024-01-04,<r>&</r>,9"))
+        chosen = [f"T,2024-01-04,{id}" for id in (*market.WEIGHTS, "<r>&</r>")]
+        ledger.import_data("selections", market.csv("chosen", "index,date,id", *chosen))
+        ledger.close(through="2024-01-05")
+        book = check(ledger, "2024-01-05")
     texts = {cell.value.strip() for sheet in book for row in sheet for cell in row if cell.data_type == "s"}
-    assert {"=1+1", "<r>&</r>", '=HYPERLINK("x") (T) on 2024-01-03, official'} <= texts
+    assert {"=1+1", "@odd.csv", "<r>&</r>", '=HYPERLINK("x") (T) on 2024-01-05, official'} <= texts
