@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -14,12 +14,13 @@ from commands.delivery import Delivery
 from commands.importing.closes import DeliveredCloses
 from commands.importing.rows import Placed, distinct_rows, rows_in_force, same, says_no_more
 from commands.importing.sense import flaws
-from ledger.errors import Fault, Refusal, first_few
+from ledger.errors import Fault, Refusal, first_few, suggestion
 from ledger.events.corrections import Amendment
 from ledger.events.inputs import ROW_EVENTS, RowsRecorded
 from ledger.rows import Action, Close, Disruption, Selection
 from ledger.rulebook import RulebookVersion
 from projections.market import Inputs
+from projections.published import last_closed
 from projections.wording import sentence, subject_of
 
 _MAX_ROWS = 200_000
@@ -41,6 +42,8 @@ def given_rows(kind: str, deliveries: Sequence[Delivery], inputs: Inputs, withdr
         if kind == "selections" and not withdraw:
             placed = [item._replace(row=_completed(item.row, inputs)) for item in placed]
         rows = distinct_rows(placed, inputs, faults, check=not withdraw)
+        if withdraw and kind not in ("selections", "rulebook"):
+            rows = _in_full(kind, rows, inputs, faults)
     else:
         closes = DeliveredCloses(deliveries, inputs)
         closes.drop_repeats(faults, check=not withdraw)
@@ -87,8 +90,7 @@ def effective(amendment: Amendment, inputs: Inputs) -> Effective:
     for item in placed:
         row, known = item.row, in_force.get(item.row.key)
         if amendment.withdraw and known is None:
-            cause = f"{sentence(subject_of(row))} is not in the ledger, so it cannot be withdrawn."
-            faults.append(Fault(item.place, cause, 'Check the date and the id with "indexledger log".'))
+            faults.append(_absent(item))
         elif amendment.withdraw and known:
             kept.append(item._replace(row=known if kind == "selections" else known._replace(line=row.line)))
         elif known is None or not _unchanged(row, known):
@@ -114,6 +116,34 @@ def in_force_for(kind: str, placed: Sequence[Placed], inputs: Inputs) -> dict[An
         return rows_in_force(kind, placed, inputs)
     found = (inputs.closes.find(*item.row.key) for item in sorted(placed, key=lambda item: item.row.date))
     return {each[0].key: each[0] for each in found if each}
+
+
+def _in_full(kind: str, keys: Sequence[Placed], inputs: Inputs, faults: list[Fault]) -> list[Placed]:
+    """A withdrawal need give only keys, but an event holds whole rows."""
+    in_force = rows_in_force(kind, keys, inputs)
+    faults += first_few(_absent(item) for item in keys if item.row.key not in in_force)
+    found = [item for item in keys if item.row.key in in_force]
+    return [item._replace(row=in_force[item.row.key]._replace(line=item.row.line)) for item in found]
+
+
+def _absent(item: Placed) -> Fault:
+    cause = f"{sentence(subject_of(item.row))} is not in the ledger, so it cannot be withdrawn."
+    return Fault(item.place, cause, 'Check the date and the id with "indexledger log".')
+
+
+def strangers(amendment: Amendment, placed: Sequence[Placed], inputs: Inputs) -> list[Fault]:
+    """Closes and actions of ids that the ledger has never seen, which are most likely mistyped."""
+    if amendment.withdraw or amendment.kind not in ("prices", "actions"):
+        return []
+    unknown = {item.row.id: item.place for item in reversed(placed)}
+    for id in unknown.keys() & inputs.closes.ids:
+        del unknown[id]
+    known = {*inputs.closes.ids, *inputs.facts.ids()} if unknown else set()
+    remedy = 'A new instrument comes in with "indexledger import".'
+    return [
+        Fault(unknown[id], f'The ledger knows no "{id}".', suggestion(id, known) or remedy)
+        for id in sorted(unknown.keys() - known)[:20]
+    ]
 
 
 def _unchanged(row: Any, known: Any) -> bool:
@@ -192,10 +222,8 @@ def _unfit_rulebook(
             'End the index with "indexledger decide terminate".',
         )
         return [] if row.effective else [first]
-    if known is None:
-        return [
-            (f"{sentence(subject_of(row))} is not in the ledger.", 'Record it with "indexledger define".')
-        ]
+    if known is None and (unfit := list(_unfit_addition(row, inputs))):
+        return unfit
     unfit = list(unusable_dates(row.rulebook, inputs))
     for other in inputs.rulebooks(row.index_id).versions:
         if other.key != row.key:
@@ -205,3 +233,18 @@ def _unfit_rulebook(
                     (f"Its {key} would differ from {subject_of(other)}.", "Withdraw the later version first.")
                 )
     return unfit
+
+
+def _unfit_addition(row: RulebookVersion, inputs: Inputs) -> Iterator[tuple[str, str]]:
+    """A version that nobody entered in time. One that starts after the last closed day is no correction."""
+    closed = last_closed(inputs.history, row.index_id)
+    if row.effective is None or closed is None or row.effective > closed:
+        yield f"{sentence(subject_of(row))} is not in the ledger.", 'Record it with "indexledger define".'
+        return
+    before, overlay = inputs.rulebooks(row.index_id).on(row.effective), row.rulebook.overlay
+    if row.effective <= before.base_date:
+        yield f"On {row.effective} the first rulebook holds.", "To correct that one, leave out --effective."
+    elif row.rulebook == before:
+        yield "This version changes nothing.", "Is it the right file?"
+    elif overlay and not before.overlay and overlay.start_date < row.effective:
+        yield "The overlay would start before its rules do.", f"Let it start on {row.effective} or later."

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from commands.correcting.amendment import changes_of, effective, given_rows
+from commands.correcting.amendment import changes_of, effective, given_rows, strangers
 from commands.correcting.ruling import Occasion, rule
 from commands.delivery import Delivery
 from commands.outcome import Outcome
@@ -186,7 +186,10 @@ def ruled(
     if amendment.kind == "selections" and not amendment.withdraw:
         events += check_selections(inputs, placed, snapshots)
 
-    notices = selections_affected(inputs, after, first)
+    unknown = strangers(amendment, placed, inputs)
+    if unknown and not event.rulings:
+        raise Refusal(*unknown)
+    notices = [f"Warning: {fault}" for fault in unknown] + selections_affected(inputs, after, first)
     if amendment.keep_level and not any(ruling.keep_level for ruling in event.rulings):
         notices.append("--keep-level has no effect: no index is ruled forward.")
     return Ruled(event, events, notices)
