@@ -81,7 +81,7 @@ class AuditMethods(LedgerBase):
         first, last = _start_of(start, "--from"), moment_of(end, "--to")
         if isinstance(first, dt.datetime) and isinstance(last, dt.datetime) and first > last:
             raise WrongCall(Fault("--from", f"{start} is after --to {end}.", "Swap them."))
-        first = first - 1 if isinstance(first, int) else first
+        first = first - 1 if isinstance(first, int) else first and first - dt.timedelta.resolution
         after = max(after, 0 if first is None else self._position_at(first))
         ends = [] if before is None else [max(before - 1, 0)]
         ends += [] if last is None else [self._position_at(last)]
@@ -142,7 +142,11 @@ class AuditMethods(LedgerBase):
         from projections.levels import require_variant
         from projections.replay.rulings import rulings_of
 
-        position = self._position_at(_start_of(since, "--since") or 0)
+        if (moment := _start_of(since, "--since")) is None:
+            raise WrongCall(
+                Fault("--since", "There is nothing to compare with.", "Give a position or a time.")
+            )
+        position = self._position_at(moment)
 
         def answer(inputs: Inputs) -> Outcome[Changed]:
             if not 0 <= position <= inputs.history.position:
@@ -197,12 +201,12 @@ class AuditMethods(LedgerBase):
 
 
 def _start_of(value: AsOf, name: str) -> int | dt.datetime | None:
-    """As the start of a period: a position, or the last moment before a time or a day."""
+    """As the start of a period: a position, a time, or the first moment of a day."""
     moment = moment_of(value, name)
     if not isinstance(moment, dt.datetime):
         return moment
     is_day = len(value.strip()) <= 10 if isinstance(value, str) else not isinstance(value, dt.datetime)
-    return moment - dt.timedelta(days=1) if is_day else moment
+    return dt.datetime.combine(moment, dt.time.min, dt.UTC) if is_day else moment
 
 
 def _count_of(number: int | None, name: str) -> int | None:

@@ -17,6 +17,8 @@ from projections.market import Inputs
 from projections.market.register import Batch
 from projections.published import last_closed
 
+Action = Literal["defined", "changed", "corrected", "withdrawn"]
+
 
 class DefinedIndex(NamedTuple):
     index: str  # type: ignore[assignment]
@@ -44,7 +46,7 @@ class RulebookEntry(NamedTuple):
     position: int
     recorded_at: dt.datetime
     actor: str
-    action: Literal["defined", "changed", "corrected", "withdrawn"]
+    action: Action
     effective: dt.date
     in_force: bool
     """No later correction has replaced or withdrawn it."""
@@ -59,7 +61,7 @@ class Revision(NamedTuple):
     """One event's effect on an index's rules."""
 
     record: Record[Any]
-    action: Literal["defined", "changed", "corrected", "withdrawn"]
+    action: Action
     version: RulebookVersion
     source: Source
     reason: str
@@ -135,18 +137,15 @@ def revisions(inputs: Inputs, index: str) -> Iterator[Revision]:
             day = version.effective or dt.date.min
             before = known.get(max((other for other in known if other <= day), default=day))
             changes = changed_keys(before, version.rulebook) if before else []
+            action: Action = "corrected" if day in known else "changed" if before else "defined"
             known[day] = version.rulebook
             if withdrawn:
+                action, changes = "withdrawn", []
                 del known[day]
-            if isinstance(record.event, RulebookDefined):
-                yield Revision(
-                    record, "changed" if before else "defined", version, source, version.reason, changes
-                )
-            else:
-                reason = record.event.amendment.reason
-                yield Revision(
-                    record, "withdrawn" if withdrawn else "corrected", version, source, reason, changes
-                )
+            reason = (
+                version.reason if isinstance(record.event, RulebookDefined) else record.event.amendment.reason
+            )
+            yield Revision(record, action, version, source, reason, changes)
 
 
 def changed_keys(old: Rulebook, new: Rulebook) -> list[str]:

@@ -48,6 +48,8 @@ def inputs_recorded(scope: Scope) -> Iterator[Found]:
                 source, serves = record.event.source, None
                 if last and kind in _UNTIL_REPLACED:
                     serves = max(last, _in_force_until(scope, kind, last))
+                elif last and kind == "fx":
+                    serves = _carried_until(scope, last)
                 elif last and kind in _SERVES_DAYS:
                     serves = last + dt.timedelta(days=_SERVES_DAYS[kind])
                 text = f"{sentence(kind).replace('Fx', 'FX rates')} from {source.name}: {len(dates):,}"
@@ -56,7 +58,8 @@ def inputs_recorded(scope: Scope) -> Iterator[Found]:
     for part in history.select(CalendarRecorded):
         if part.event.name in scope.calendars:
             text = f"The {part.event.summary()}, to {_USES['closures']}."
-            yield Found("a", "calendar", part, *part.event.span(), text, is_act=False)
+            used = min(part.event.last, scope.closed or scope.rulebooks.first.base_date)
+            yield Found("a", "calendar", part, *part.event.span(), text, is_act=False, serves_until=used)
 
 
 def uses(scope: Scope) -> Iterator[Found]:
@@ -77,6 +80,12 @@ def uses(scope: Scope) -> Iterator[Found]:
             text = f"A breach of the rule {breach.rule} was overridden: {breach.text}"
             row = Found("c", "override", proposal, *event.span(), text, event.override)
             yield from (row, row._replace(head="e"))
+
+
+def _carried_until(scope: Scope, day: dt.date) -> dt.date:
+    following = scope.inputs.calendar(scope.rulebooks.first.calendar).rolled(day + dt.timedelta(days=1))
+    runs = (run for run in scope.carried if run.what.startswith("FX") and day < run.first <= following)
+    return max((run.last for run in runs), default=day)
 
 
 def _in_force_until(scope: Scope, kind: str, day: dt.date) -> dt.date:

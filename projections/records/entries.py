@@ -30,16 +30,16 @@ class Kept(NamedTuple):
     first: dt.date | None
     last: dt.date | None
     """With `first`: the days that the record is about. `None` leaves that end open."""
-    text: str
-    reason: str
-    party: str
-    """Who decided, approved, complained or was spoken to, where the record names someone."""
+    keep_until: dt.date
     position: int
     recorded_at: dt.datetime
     actor: str
+    party: str
+    """Who decided, approved, complained or was spoken to, where the record names someone."""
+    text: str
+    reason: str
     files: str
     """Each as its name and its SHA-256."""
-    keep_until: dt.date
 
 
 class Found(NamedTuple):
@@ -57,7 +57,7 @@ class Found(NamedTuple):
     is_act: bool = True
     """An act also belongs to the period in which it was recorded. Data belongs only to its own days."""
     serves_until: dt.date | None = None
-    """Later than `last` where later days rest on it, such as on a rate that is fixed ahead."""
+    """The last day that rests on it, where that is not `last`: a rate, say, is fixed ahead."""
     kept_from: dt.date = dt.date.min
     """The last day of the whole matter that it belongs to."""
 
@@ -71,10 +71,8 @@ class Found(NamedTuple):
         since = max(recorded_at.date(), self.serves_until or self.last or latest, self.kept_from)
         files = "; ".join(dict.fromkeys(f"{file.name} {file.sha256}" for file in self.files if file.sha256))
         until = retention(self.head, since)
-        said = self.text, self.reason, self.party
-        return Kept(
-            self.head, self.kind, self.first, self.last, *said, position, recorded_at, actor, files, until
-        )
+        event, said = (position, recorded_at, actor), (self.party, self.text, self.reason, files)
+        return Kept(self.head, self.kind, self.first, self.last, until, *event, *said)
 
 
 def retention(head: str, since: dt.date) -> dt.date:
