@@ -60,10 +60,6 @@ MODULES = {
 """Each command's module in this package, in the order of `--help`."""
 
 
-def main() -> None:
-    sys.exit(run(sys.argv[1:]))
-
-
 def run(arguments: Sequence[str]) -> int:
     """Returns the exit code: 0 for success, 1 for a refusal or a failed check, 2 for a wrong call."""
     for stream in (sys.stdout, sys.stderr):
@@ -84,7 +80,6 @@ def run(arguments: Sequence[str]) -> int:
         # The reader has gone. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
-        say('Interrupted. A command is recorded whole or not at all: "indexledger log" shows which.')
         return 130
     except MemoryError:
         say("There is not enough memory for this. Nothing was written. Split the work, or allow more memory.")
