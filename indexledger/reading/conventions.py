@@ -63,7 +63,8 @@ class Conventions:
 
     def _line(self, field: str, text: str) -> int:
         column = self._columns[field]
-        return int(self._lines[column.where(other == text for other in column.texts)].min())
+        lines = self._lines[column.where(other == text for other in column.texts)]
+        return int(lines.min()) if len(lines) else 0
 
     def _shown(self, field: str) -> dict[str, str]:
         """For each thing that a column's cells show about the decimal mark, a cell that shows it."""

@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from sys import intern
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indexledger.reading import limits
 from indexledger.reading.cells.dates import is_date
@@ -15,8 +17,7 @@ from indexledger.reading.grids.grid import Grid, Row, Typed, check_cells, check_
 from indexledger.reading.layouts.vocabulary import is_column_name
 from indexledger.reading.report import Report, Unreadable, listed, quoted
 
-_STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.S)
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _SPACE = re.compile(r"[ \t\r\n]*")
 _ERROR_KEYS = ("error", "errors", "error message", "message", "description", "information", "note")
 _SHAPE = 'Give a list of objects, such as [{"date": "2024-01-02", "id": "AAPL", "close": 185.64}].'
@@ -51,15 +52,25 @@ def _check_limits(text: bytes) -> None:
         cause = f"This JSON file is larger than the limit of {limits.size(limits.DOCUMENT_BYTES)}."
         raise Unreadable(cause, "Split it, or save it as CSV or Parquet.")
     check_cells(max(text.count(b","), text.count(b":") // 3, text.count(b'"') // 4), "JSON file")
-    brackets = np.frombuffer(_STRING.sub(b"", text).translate(None, _NOT_BRACKETS), np.uint8)
+    brackets = _brackets(text)
     opening = (brackets[: 2 * limits.DOCUMENT_CELLS] & 2).astype(np.int8) - 1
     if np.cumsum(opening, dtype=np.int32).max(initial=0) > limits.JSON_DEPTH:
         raise Unreadable(f"It is nested deeper than the limit of {limits.JSON_DEPTH} levels.", _SHAPE)
     check_cells(len(brackets), "JSON file")
 
 
+def _brackets(text: bytes) -> NDArray[np.uint8]:
+    """Those outside strings."""
+    unescaped = text.replace(b"\\\\", b"").replace(b'\\"', b"")
+    signs = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
+    quotes = signs == ord('"')
+    brackets: NDArray[np.uint8] = signs[~(np.logical_xor.accumulate(quotes) | quotes)]
+    return brackets
+
+
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
+    # Each record would otherwise hold its own copy of the keys.
+    found = {intern(key): value for key, value in pairs}
     if len(found) < len(pairs):
         twice = next(key for key, _ in pairs if found.pop(key, pairs) is pairs)
         raise Unreadable(f"An object has the key {quoted(twice)} twice.", "Remove one.")

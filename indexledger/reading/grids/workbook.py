@@ -6,8 +6,8 @@ import io
 import posixpath
 import re
 from collections import deque
-from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 from xml.etree import ElementTree
@@ -121,7 +121,8 @@ class Workbook:
         """Checks the sheet's extent, and finds errors, formulas without a result, and telling formats."""
         special = {}
         line = column = height = width = spelled = 0
-        for tag, attributes, formula, value in self._tags(path):
+        for found in _TAG.finditer(read_member(self._archive, path)):
+            tag, attributes, formula, value = found.groups(b"")
             place = _PLACE.search(attributes)
             line = int(place[2]) if place else line + (tag == b"row")
             if tag == b"row":
@@ -147,12 +148,8 @@ class Workbook:
                     special[line, column] = self._formats[style[1]]
         return special
 
-    def _tags(self, path: str) -> Iterator[tuple[bytes, bytes, bytes, bytes]]:
-        for found in _TAG.finditer(read_member(self._archive, path)):
-            tag, attributes, formula, value = found.groups(b"")
-            yield tag, attributes, formula, value
 
-
+@lru_cache(maxsize=limits.COLUMNS)
 def _column_number(letters: bytes) -> int:
     number = 0
     for letter in letters[:8].upper():

@@ -78,6 +78,7 @@ def test_a_layout(layout):
         ('date,id,close,note\n2024-01-02,A,1,"x\n2024-01-03,A,2,y\n', "input.csv:2: A quote opens"),
         ('date,id,close,note\n2024-01-02,A,1,"x\n2024-01-03,A,2,"y\n', "input.csv:2: A quote opens"),
         ("date,ticker,field,value\n2024-01-02,B,PX_VOLUME,1000\n", "not every row is a close"),
+        ("Ticker,4-01-02,2024-01-03\nA,1\n", "--date-order"),
         ("", "empty"),
         ("<!DOCTYPE html><html>", "web page"),
         ('[{"date": "2024-01-02", "id": "A", "close": 1, "close": 2}]', "twice"),

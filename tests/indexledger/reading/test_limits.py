@@ -1,5 +1,6 @@
 import gzip
 import io
+import json
 import subprocess
 import sys
 import zipfile
@@ -8,7 +9,7 @@ import pytest
 import zstandard
 
 from indexledger.reading import limits
-from tests.indexledger.reading.helpers import A_DAY, refusal, workbook, zipped
+from tests.indexledger.reading.helpers import A_DAY, deliver, refusal, workbook, zipped
 
 HEADER = b"date,id,close\n"
 
@@ -86,6 +87,12 @@ def test_each_limit_is_named_under_a_cap_of_one_gigabyte(tmp_path):
     faults = {line.partition(":")[0]: line for line in run.stdout.splitlines()}
     assert set(faults) == {*files, "huge.csv", "inner.zip"} - {"nested.zip"}
     assert [line for line in faults.values() if "limit" not in line] == []
+
+
+def test_brackets_in_a_text_are_no_nesting():
+    name = '\\"' + "[" * 100 + "\\"
+    (fact,) = deliver("instruments", json.dumps([{"id": "A", "name": name}])).rows["instruments"]
+    assert fact.value == name
 
 
 def test_many_bad_rows_are_counted_by_sort():
