@@ -25,7 +25,8 @@ FEE, OTHER = "(fee)", "(other)"
 _REBALANCES = ("rebalance", "phased rebalance")
 _EXITS = ("proceeds", "substitute", "short notice")
 _RULINGS = ("forward", "revalue")
-_WATCHED = {"fee", *_REBALANCES, *_EXITS, *_RULINGS}
+_DIVIDENDS = ("dividend", "special_dividend")
+_WATCHED = {"fee", *_DIVIDENDS, *_REBALANCES, *_EXITS, *_RULINGS}
 
 Vector = NDArray[np.float64]
 
@@ -53,6 +54,8 @@ class Attribution(Journal):
         self._held: tuple[list[str], Vector] = self._ids, self._running
         """The level and each holding's value, after the last step that was watched."""
         self._first_leaver = ""
+        self._payers: dict[str, float] = {}
+        """x·f of the stocks that went ex today, before any split."""
 
         replay = Replay(inputs, index, snapshots, first, digests=False)
         self._calculation = replay.calculation
@@ -89,6 +92,9 @@ class Attribution(Journal):
         if step not in _WATCHED or basket.variant != self._variant or not basket.live:
             return
         today = self._calculation.today
+        if step in _DIVIDENDS:
+            self._payers[id] = basket.shares.get(id, 0) / TEN_TO[basket.places] * float(today.quotes.f(id))
+            return
         before, self._level = self._level, float(basket.level(today.quotes))
         if step == "fee":
             self._points[FEE] += self._level - before
@@ -124,7 +130,8 @@ class Attribution(Journal):
     def _add_day(self, basket: Basket, today: Today, closing: Vector, level: float) -> None:
         quotes = today.quotes
         opening = _values(basket, quotes, opened_after=today.previous)
-        lost, due = _dividends(basket, today, opening)
+        lost, due = _dividends(basket, today, self._payers)
+        self._payers = {}
         worth = float(closing.sum()) + sum(due.values())
         points_per_money = level / worth if worth else 0
         if quotes.ids is not self._ids:
@@ -156,11 +163,13 @@ def _values(basket: Basket, quotes: Quotes, opened_after: dt.date | None = None)
     return values
 
 
-def _dividends(basket: Basket, today: Today, opening: Vector) -> tuple[dict[str, float], dict[str, float]]:
+def _dividends(
+    basket: Basket, today: Today, payers: dict[str, float]
+) -> tuple[dict[str, float], dict[str, float]]:
     """By stock, in money: what was paid out and not reinvested at the open, and what is at the close."""
     lost, due = {}, {}
     for step in today.quotes.adjustments:
-        if step.cash and (id := step.actions[0].id) in basket:
+        if step.cash and (id := step.actions[0].id) in payers:
             gross = at_open = at_close = 0.0
             for action, amount in zip(step.actions, step.cash, strict=True):
                 gross += float(amount)
@@ -169,8 +178,7 @@ def _dividends(basket: Basket, today: Today, opening: Vector) -> tuple[dict[str,
                     at_close += taken
                 else:
                     at_open += taken
-            per_amount = float(opening[today.quotes.slots[id]]) / float(step.after)
-            lost[id], due[id] = (gross - at_open) * per_amount, at_close * per_amount
+            lost[id], due[id] = (gross - at_open) * payers[id], at_close * payers[id]
     return lost, due
 
 

@@ -9,6 +9,8 @@ import pytest
 
 from indexledger import NotFound
 from indexledger.output.delivery import file_stem
+from tests.commands.selecting.ledgers import ledger_of
+from tests.commands.selecting.test_reviews import RULES, market
 from tests.indexledger.output.markets import build, closes, file
 from tests.support import cli
 
@@ -73,6 +75,13 @@ def test_a_pending_rebalance_has_weights_and_once_fixed_shares(ledger):
         "2024-01-05 fixed A 0.3 5",
         "2024-01-05 fixed C 0.7 70",
     ]
+
+
+def test_a_past_days_files_do_not_foresee_a_review(tmp_path):
+    ledger = ledger_of(market(), tmp_path, RULES)
+    ledger.close()
+    assert rows(ledger, "2024-03-11", "proforma", "id") == []
+    assert rows(ledger, "2024-03-12", "proforma", "stage", "id") == ["fixed A", "fixed B", "fixed RISES"]
 
 
 def test_a_running_phase_shows_its_target(tmp_path):

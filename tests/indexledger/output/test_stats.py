@@ -86,6 +86,15 @@ def test_a_dividend_counts_for_its_stock(tmp_path, settings, variant, a, b):
     assert {"A": 0} | figures(ledger, "contributions", variant) == {"A": D(a), "B": D(b)}
 
 
+def test_a_dividend_is_paid_on_the_shares_before_a_split(tmp_path):
+    # Price-weighted, D = 0.07. A pays 10 and splits, so r = 20 and D = 0.07 × 50 / 70: −10 / 0.05 points.
+    actions = ["2024-01-03,A,dividend,10", "2024-01-03,A,split,,2,1"]
+    ledger = build(
+        tmp_path, closes(A=[50, 20], B=[20, 20]), {"calculation.formula": "price"}, actions=actions
+    )
+    assert figures(ledger, "contributions") == {"A": -20}
+
+
 def test_splits_currencies_and_the_fee(tmp_path):
     # B: 20 EUR at 1.25, so 20 shares; then 20 × 20 × 1.5 = 600. A: 20 × 26 = 520. D = 1 / 0.999.
     ledger = build(
