@@ -19,6 +19,8 @@ class Entry(NamedTuple):
     ruling: str = "recalculate"
     last_closed: dt.date | None = None
     keep_level: bool = False
+    factors: dict | None = None
+    """Only within a later recalculation: what this entry once scaled each variant by, to keep its level."""
 
 
 class Ruled(NamedTuple):
@@ -31,18 +33,22 @@ class Replay:
     """The index under a list of entries, each with its ruling."""
 
     def __init__(self, entries, cache):
-        self.entries, self.cache = entries, cache
+        self.entries, self.cache, self._prices = entries, cache, {}
         self.market = self.prices(dt.date.max).market
         self.variants = self.market.rules["variants"]
-        self._days, self._closes = {}, {}
+        self._days, self._closes, self._catch_ups, self._published = {}, {}, {}, {}
 
     def prices(self, day, seen_from=None):
         """What the index uses on a day. Revalued inputs count only as seen from after their correction."""
-        until = {"stand": dt.date.min, "forward": day, "revalue": seen_from or day}
-        withheld = frozenset(
-            e.number for e in self.entries if e.ruling in until and until[e.ruling] <= e.last_closed
-        )
-        name = (*(entry.number for entry in self.entries), withheld)
+        if (day, seen_from) not in self._prices:
+            until = {"stand": dt.date.min, "forward": day, "revalue": seen_from or day}
+            self._prices[day, seen_from] = self._without(
+                {e.number for e in self.entries if e.ruling in until and until[e.ruling] <= e.last_closed}
+            )
+        return self._prices[day, seen_from]
+
+    def _without(self, withheld):
+        name = (*(entry.number for entry in self.entries), frozenset(withheld))
         if name not in self.cache:
             self.cache[name] = Prices(Market(in_force(self.entries, withheld)))
         return self.cache[name]
@@ -57,36 +63,50 @@ class Replay:
 
     def opening(self, day):
         market, before = self.prices(day).market, self.market.calendar.shift(day, -1)
-        if due := [e for e in self.entries if e.ruling == "forward" and e.last_closed == before]:
-            return self._caught_up(due, before)[0]
         if day <= min([market.rules["base_date"], *(s["fixing"] for s in market.selections.values())]):
             return {variant: {"live": None, "fixed": {}, "phase": None} for variant in self.variants}
-        return {variant: copied(state) for variant, state in self.determined(before)[1].items()}
+        return self._overnight(before, self.entries)
 
-    def _caught_up(self, due, day):
-        """The states after a close once these `forward` rulings are taken up, and the levels they stand for."""
-        if not due:
-            states = {variant: copied(state) for variant, state in self.determined(day)[1].items()}
-            return states, {variant: self.level(day, variant) for variant in self.variants}
-        *earlier, entry = due
-        entries = [e._replace(ruling="recalculate") if e is entry else e for e in self.entries]
-        states, levels = Replay(entries, self.cache)._caught_up(earlier, day)
-        if not entry.keep_level:
-            return states, levels
-        _, kept = self._caught_up(earlier, day)
-        for variant, state in states.items():
-            rules, live = Day(self.prices(day + DAY), day, variant), state["live"]
-            if rules.formula == "standard":
-                rules.scale(live["x"], kept[variant] / levels[variant])
-            else:
-                rules.set_divisor(live, live["D"] * levels[variant] / kept[variant])
-        return states, kept
+    def _overnight(self, day, entries):
+        """The states after a close, once those of these entries that were made that night are taken up."""
+        tonight = [entry for entry in entries if entry.last_closed == day]
+        forward = [entry for entry in tonight if entry.ruling == "forward"]
+        states = self._catch_up(forward[-1])[0] if forward else self.determined(day)[1]
+        states = {variant: copied(state) for variant, state in states.items()}
+        for entry in () if forward else tonight:
+            for variant, factor in (entry.factors or {}).items():
+                Day(self.prices(day), day, variant).scale_level(states[variant]["live"], factor)
+        return states
+
+    def _catch_up(self, entry):
+        """The states that a recalculation reaches, and the factors that keep the level."""
+        if entry.number not in self._catch_ups:
+            day, place = entry.last_closed, self.entries.index(entry)
+            earlier, later = self.entries[:place], self.entries[place + 1 :]
+            taken = [
+                e._replace(ruling="recalculate", factors=self._catch_up(e)[1]) if e.ruling == "forward" else e
+                for e in earlier
+            ]
+            recalculation = Replay([*taken, entry._replace(ruling="recalculate"), *later], self.cache)
+            states, factors = recalculation._overnight(day, taken), {}
+            withheld = {e.number for e in earlier if e.ruling == "stand"}
+            withheld |= {e.number for e in later if e.ruling != "recalculate"}
+            for variant, state in self._overnight(day, earlier).items() if entry.keep_level else ():
+                was = _level(self._without(withheld | {entry.number}), state["live"], day)
+                factors[variant] = was / _level(self._without(withheld), states[variant]["live"], day)
+                Day(self._without(withheld), day, variant).scale_level(
+                    states[variant]["live"], factors[variant]
+                )
+            self._catch_ups[entry.number] = states, factors
+        return self._catch_ups[entry.number]
 
     def holdings(self, day, variant, seen_from=dt.date.max):
         """Shares, divisor and market value."""
         prices, (x, divisor) = self.prices(day, seen_from), self.determined(day)[0][variant]
         if (day, variant, prices) not in self._closes:
-            self._closes[day, variant, prices] = value(prices.market, x, prices.on(day)["p"], day)
+            if not (m := value(prices.market, x, prices.on(day)["p"], day)):
+                raise Unspecified(f"the index is worth nothing on {day}")
+            self._closes[day, variant, prices] = m
         return x, divisor, self._closes[day, variant, prices]
 
     def level(self, day, variant, seen_from=dt.date.max):
@@ -99,6 +119,11 @@ class Replay:
 
     def published(self, through):
         """(level, status) by day and variant."""
+        if through not in self._published:
+            self._published[through] = self._levels(through)
+        return self._published[through]
+
+    def _levels(self, through):
         rows, series = {}, {}
         for day in self.days(through):
             prices = self.prices(day, dt.date.max)
@@ -128,6 +153,10 @@ class Replay:
         held = {id for variant in self.variants for id in self.holdings(day, variant)[0]}
         held = {id for id in held - {CASH} if not prices.has_stopped(id, day)}
         return not held & prices.on(day)["traded"] and not all(prices.market.declared(id, day) for id in held)
+
+
+def _level(prices, basket, day):
+    return value(prices.market, basket["x"], prices.on(day)["p"], day) / basket["D"]
 
 
 def _publish(market, level, status):
@@ -220,9 +249,7 @@ class Book:
             return None
         old, new = self.replay(), self.replay(entry)
         was, now = old.published(self.last_closed), new.published(self.last_closed)
-        changed = {
-            day for day, name in was.keys() | now.keys() if was.get((day, name)) != now.get((day, name))
-        }
+        changed = {key[0] for key in was.keys() | now.keys() if was.get(key) != now.get(key)}
         for day in sorted({day for day, _ in was} | changed):
             if day in changed or any(old.holdings(day, v) != new.holdings(day, v) for v in old.variants):
                 return day

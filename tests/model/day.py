@@ -1,6 +1,7 @@
 """One business day of one variant.
 
-A basket is `x` (the shares), `D`, and `guests` (the acquirers held only through a merger at short notice).
+A basket is `x` (the shares), `D`, and `guests`: by merger at short notice, the new acquirer and the cash
+that stand in for the stock.
 A state is the `live` basket, the `fixed` ones by the date they take effect, and the `phase` under way.
 """
 
@@ -59,9 +60,9 @@ class Day:
         if live:
             if phasing:
                 self.phase_step(state)
-            days = (self.day - self.before).days
-            fee = Fraction(self.rules["fee_percent"]) / 100 * days / self.rules["fee_day_count"]
-            self.set_divisor(live, live["D"] / (1 - fee))
+            if percent := Fraction(self.rules["fee_percent"]):
+                fee = percent / 100 * (self.day - self.before).days / self.rules["fee_day_count"]
+                self.set_divisor(live, live["D"] / (1 - fee))
             held_back = self.adjust(live, live=True, phasing=phasing)
             if self.rules["removals"] == "reinvest":
                 self.remove_leavers(live)
@@ -88,9 +89,16 @@ class Day:
         if not x[id]:
             del x[id]
 
-    def scale(self, x, factor):
-        for id in list(x):
-            self.set_shares(x, id, x[id] * factor)
+    def scale(self, basket, factor):
+        for id, shares in list(basket["x"].items()):
+            self.set_shares(basket["x"], id, shares * factor)
+        basket["guests"] = {id: (new, cash * factor) for id, (new, cash) in basket["guests"].items()}
+
+    def scale_level(self, basket, factor):
+        if self.formula == "standard":
+            self.scale(basket, factor)
+        else:
+            self.set_divisor(basket, basket["D"] / factor)
 
     def set_divisor(self, basket, divisor):
         basket["D"] = self.market.round("divisor", divisor)
@@ -103,12 +111,11 @@ class Day:
         names = phase["w0"].keys() | phase["w"].keys() | x.keys()
         stuck = phase["stuck"] | {id for id in names if disruptions(self.prices, id, self.day, id in x)}
         state["phase"] = phase | {"step": j, "stuck": stuck} if j < self.rules["phase_days"] else None
-        leavers = {id: self.prices.leavers[id] for id in names if id in self.prices.leavers}
-        left = {id for id, leaver in leavers.items() if leaver["ex_date"] <= self.before}
-        waiting = {id for id in left if leavers[id]["leaves"] >= self.day} | set(live["guests"].values())
+        left = {id for id in names if self.prices.has_stopped(id, self.before)}
+        waiting = left if self.rules["removals"] == "reinvest" else set()
         kept = {id: x[id] for id in x if id in waiting or id in stuck - left}
         aims = {}
-        for id in names - stuck - left - waiting:
+        for id in names - stuck - left:
             w0, w = phase["w0"].get(id, 0), phase["w"].get(id, 0)
             if aim := w0 + (w - w0) * Fraction(j, self.rules["phase_days"]):
                 aims[id] = aim
@@ -116,7 +123,7 @@ class Day:
             return
         m = value(self.market, x, start, self.before)
         rest, total = m - value(self.market, kept, start, self.before), sum(aims.values())
-        live["x"] = kept
+        live["x"], live["guests"] = kept, {}
         for id, aim in aims.items():
             if not start.get(id):
                 raise Unspecified(f"{id} is to be traded without a price on {self.day}")
@@ -166,43 +173,56 @@ class Day:
         return held_back
 
     def remove_leavers(self, basket, live=True):
-        x, r = basket["x"], dict(self.quotes["r"])
+        x, r = basket["x"], self.quotes["r"]
         for id, leaver in sorted(self.prices.leavers.items()):
-            acquirer, in_shares = leaver["other_id"], self.prices.pays_in_shares(leaver)
-            if id in x and leaver["stops"] == self.day < leaver["leaves"]:
-                r[id] = self.quotes["p"][id]
-                if in_shares:
-                    if not r.get(acquirer):
-                        raise Unspecified(f"the acquirer {acquirer} has no price on {self.day}")
-                    if acquirer not in x:
-                        basket["guests"][id] = acquirer
-                    self.set_shares(x, acquirer, x.get(acquirer, 0) + x[id] * leaver["B"])
-            elif id in x and leaver["leaves"] == self.day:
-                shares, guest = x.pop(id), basket["guests"].pop(id, None)
-                if leaver["stops"] < self.day:
-                    v = r[id]
-                elif in_shares and acquirer in x:
-                    self.set_shares(x, acquirer, x[acquirer] + shares * leaver["B"])
-                    v = self.market.in_own_currency(leaver, "amount", self.before) or 0
-                else:
-                    v = self.market.in_own_currency(leaver, "price", self.before)
-                    v = r[id] if v is None else v
-                proceeds = shares * v * self.f(id)
-                if guest in x:
-                    proceeds += x.pop(guest) * r[guest] * self.f(guest)
-                if not (rest := value(self.market, x, r, self.before)):
-                    raise Impossible(f"nothing remains on {self.day}")
-                if self.formula == "standard":
-                    self.scale(x, (rest + proceeds) / rest)
-                elif live:
-                    self.set_divisor(basket, basket["D"] * rest / (rest + proceeds))
+            in_shares = self.prices.pays_in_shares(leaver)
+            if leaver["leaves"] > self.day:
+                if id in x and in_shares and leaver["stops"] == self.day:
+                    self.stand_in(basket, leaver)
+                continue
+            if id in x and in_shares and leaver["other_id"] in x:
+                proceeds = self.exchange(x, leaver)
+            elif id in x:
+                v = self.market.in_own_currency(leaver, "price", self.before)
+                proceeds = x.pop(id) * (r[id] if v is None else v) * self.f(id)
+            elif id in basket["guests"]:
+                acquirer, cash = basket["guests"].pop(id)
+                proceeds = value(self.market, x, r, self.before)
+                x.pop(acquirer, None)
+                self.set_shares(x, CASH, max(x.get(CASH, 0) - cash, 0))
+                proceeds -= value(self.market, x, r, self.before)
+            else:
+                continue
+            if not (rest := value(self.market, x, r, self.before)):
+                raise Impossible(f"nothing remains on {self.day}")
+            if self.formula == "standard":
+                self.scale(basket, (rest + proceeds) / rest)
+            elif live:
+                self.set_divisor(basket, basket["D"] * rest / (rest + proceeds))
+
+    def exchange(self, x, merger):
+        """Turns the stock into shares of the acquirer, and returns the cash part."""
+        shares, acquirer = x.pop(merger["id"]), merger["other_id"]
+        self.set_shares(x, acquirer, x.get(acquirer, 0) + shares * merger["B"])
+        return (
+            shares * (self.market.in_own_currency(merger, "amount", self.before) or 0) * self.f(merger["id"])
+        )
+
+    def stand_in(self, basket, merger):
+        x, acquirer = basket["x"], merger["other_id"]
+        if acquirer not in self.quotes["r"]:
+            raise Impossible(f"the acquirer {acquirer} has no price on {self.day}")
+        new = None if acquirer in x else acquirer
+        cash = self.market.round("shares", self.exchange(x, merger))
+        self.set_shares(x, CASH, x.get(CASH, 0) + cash)
+        if new or cash:
+            basket["guests"][merger["id"]] = new, cash
 
     def weights(self, selection):
-        leavers = self.prices.leavers
         weights = {
             id: weight
             for id, weight in selection["weights"].items()
-            if weight and not (id in leavers and leavers[id]["ex_date"] <= self.day)
+            if weight and not self.prices.has_stopped(id, self.day)
         }
         if not weights or not all(self.quotes["p"].get(id) for id in weights):
             raise Impossible(f"a selection cannot be priced on {self.day}")
@@ -211,8 +231,10 @@ class Day:
     def after_close(self, state):
         live, p, base_value = state["live"], self.quotes["p"], Fraction(self.rules["base_value"])
         at_base = base_value if self.formula == "standard" else Fraction(self.rules["notional"])
-        m = self.at_close(live["x"]) if live else at_base
-        for when, selection in self.market.selections.items():
+        selections = self.market.selections
+        due = self.day in selections or any(s["fixing"] == self.day for s in selections.values())
+        m = self.at_close(live["x"]) if live and due else at_base
+        for when, selection in selections.items():
             if self.rules["phase_days"] > 1 and when > self.rules["base_date"]:
                 if when == self.day:
                     w0 = {id: x * p[id] * self.market.f(id, when) / m for id, x in live["x"].items()}
@@ -230,7 +252,7 @@ class Day:
             else:
                 basket["D"] = live["D"] if live else Fraction(1)
                 if self.market.selections[self.day]["fixing"] < self.day:
-                    self.scale(basket["x"], m / self.at_close(basket["x"]))
+                    self.scale(basket, m / self.at_close(basket["x"]))
             state["live"] = basket
         elif not live and self.day == self.rules["base_date"]:
             raise Impossible("there is no selection for the base date")

@@ -24,8 +24,9 @@ class Prices:
         calendar, notice = self.market.calendar, self.market.rules["notice_days"]
         announced, day = action["announced"], calendar.on_or_after(action["ex_date"])
         if announced and len(calendar.days(announced + DAY, action["ex_date"] - DAY)) < notice:
-            stops = max(day, calendar.shift(announced, 1))
-            return {"stops": stops, "leaves": calendar.shift(announced, notice + 1)}
+            stops = calendar.shift(announced, 1) if announced > action["ex_date"] else day
+            frozen = self.market.rules["removals"] == "freeze"
+            return {"stops": stops, "leaves": stops if frozen else calendar.shift(announced, notice + 1)}
         return {"stops": day, "leaves": day}
 
     def has_stopped(self, id, day):
@@ -72,8 +73,6 @@ class Prices:
             return p if traded else Fraction(0)
         if leaver["stops"] < day:
             return r
-        if not frozen and self.pays_in_shares(leaver):
-            return market.round("price", market.in_own_currency(leaver, "amount", before) or Fraction(0))
         if leaver["price"] is not None:
             return market.round("price", market.in_own_currency(leaver, "price", before))
         return p if frozen else r

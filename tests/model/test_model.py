@@ -4,6 +4,7 @@ import csv
 import shlex
 import tomllib
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 
@@ -21,7 +22,7 @@ def read(path):
 
 def answer(book, case, words, earlier):
     """Carries out one command, and returns the rows that it would print."""
-    options = dict(zip(words, words[1:], strict=False))
+    options = dict(pairwise(words))
     match words:
         case ["import", kind, file]:
             book.record(book.importing(kind, read(case / file)))

@@ -1,0 +1,26 @@
+"""A few seeds of the simulation. `python -m tests.model.simulation FIRST LAST` runs many."""
+
+from collections import Counter
+from unittest import mock
+
+import pytest
+
+from tests.model import day
+from tests.model.simulation import Disagreement, simulate
+
+
+def test_the_ledger_agrees_with_the_model(tmp_path):
+    seen = sum((simulate(seed, tmp_path) for seed in range(1, 21)), Counter())
+    rulings = {"revalue", "recalculate", "stand", "forward", "forward, level kept"}
+    assert seen.keys() >= rulings | {"refused", "failed append", "explained"}
+
+
+def test_a_disagreement_is_noticed_and_names_its_seed(tmp_path):
+    scaled = day.Day.set_shares
+
+    def one_percent_more(self, x, id, shares):
+        scaled(self, x, id, shares * 101 / 100)
+
+    with mock.patch.object(day.Day, "set_shares", one_percent_more), pytest.raises(Disagreement) as caught:
+        simulate(1, tmp_path)
+    assert "python -m tests.model.simulation 1 1" in caught.value.__notes__[-1]
