@@ -5,10 +5,13 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ledger.errors import Fault, NotFound
 from ledger.events import Event
+
+if TYPE_CHECKING:
+    from ledger.envelope import Envelope
 
 E = TypeVar("E", bound=Event, covariant=True)
 
@@ -39,7 +42,7 @@ class Query(NamedTuple):
     since: dt.date | None
     """Leaves out events whose span ends before this day."""
 
-    def matches(self, entry: Entry) -> bool:
+    def matches(self, entry: Entry | Envelope) -> bool:
         return (
             self.after < entry.position <= self.through
             and (self.topics is None or entry.topic in self.topics)

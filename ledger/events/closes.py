@@ -70,18 +70,24 @@ class ClosesRecorded(Event):
     def column(self, name: str) -> Integers:
         """`days` and `instruments` are lists, the other columns grids."""
         days, instruments = self.shape
-        counts = (days, instruments, *[days * instruments] * 4)
-        which = COLUMNS.index(name)
-        (width, start, step), count = self.layouts[which], counts[which]
+        which, layouts = COLUMNS.index(name), self.layouts
+        width, start, step = layouts[which]
+        count = days * instruments if which > 1 else self.shape[which]
         values: Integers
         if width:
-            offset = sum([layout.width * n for layout, n in zip(self.layouts[:which], counts, strict=False)])
+            offset = 0
+            for layout, size in zip(layouts[:which], (days, instruments, count, count, count), strict=False):
+                offset += layout.width * size
             values = np.frombuffer(self.data, _TYPES[width], count, offset)
         elif step:
             values = np.arange(start, start + step * count, step, dtype=np.int64)
         else:
             values = np.full(count, start, dtype=np.int64)
-        return values if which < 2 else values.reshape(self.shape)
+        return values.reshape(days, instruments) if which > 1 else values
+
+    def ordinals(self) -> list[int]:
+        """The column `days`. Most deliveries are of one day, and need no array for it."""
+        return [self.layouts[0].start] if self.shape[0] == 1 else list(self.column("days").tolist())
 
     def span(self) -> Span:
         return self.first, self.last

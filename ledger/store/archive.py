@@ -78,13 +78,14 @@ class StoredArchive:
     def _records(self, topic: str, query: Query) -> list[Record[Any]]:
         decoded: list[Sized] = []
         remembered = self._memo.records
-        is_plain = query.subject is None and query.since is None
 
         def decode_if_wanted(envelope: Envelope, body: bytes) -> None:
-            if query.after < envelope.position <= query.through and envelope.position not in remembered:
+            if envelope.position not in remembered and query.matches(envelope):
                 decoded.append(_decode(envelope, body))
 
-        listing = self._catalogue.listing(topic, self._commit, query, decode_if_wanted if is_plain else None)
+        # Where the catalogue must be rebuilt, one pass serves both, unless most bodies are other indices'.
+        on_body = decode_if_wanted if query.subject is None else None
+        listing = self._catalogue.listing(topic, self._commit, query, on_body)
         found = {record.position: record for record, _ in decoded}
         rows = listing.select(query)
         missing = []
