@@ -160,7 +160,7 @@ def _as_fields(table: Table[Any]) -> str:
 
 def _outline(value: dict[str, Any] | list[Any], indent: str) -> list[str]:
     if isinstance(value, list):
-        return [f"{indent}- {printable(_inline(each))}" for each in value]
+        return [line for each in value for line in _item(each, indent)]
     lines = []
     for name, each in value.items():
         if isinstance(each, dict) or (isinstance(each, list) and any(isinstance(e, dict) for e in each)):
@@ -168,6 +168,14 @@ def _outline(value: dict[str, Any] | list[Any], indent: str) -> list[str]:
         else:
             lines.append(f"{indent}{printable(name)}: {printable(_inline(each))}".rstrip())
     return lines
+
+
+def _item(value: Any, indent: str) -> list[str]:
+    """One line, unless it holds a list of rows or a rulebook of its own."""
+    if isinstance(value, dict) and not value.keys().isdisjoint(("rows", "rulebook")):
+        first, *rest = _outline(value, indent + "  ")
+        return [f"{indent}- {first.lstrip()}", *rest]
+    return [f"{indent}- {printable(_inline(value))}"]
 
 
 def _inline(value: Any) -> str:

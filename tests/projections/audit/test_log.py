@@ -110,6 +110,8 @@ def test_show_gives_closes_with_their_lines(desk):
 def test_every_event_can_be_shown(desk):
     for row in desk.ledger.log(before=desk.closed + 6):
         assert row.topic in str(desk.ledger.show(row.position, limit=1))
+    lines = [line.strip() for line in str(desk.ledger.show(desk.closed + 1)).splitlines()]
+    assert "- date=2024-01-09, id=A, close=102, line=2" in lines
     assert desk.ledger.show(desk.closed - 1)[0].content["days"][0]["levels"]["GTR"] == 1000
 
 

@@ -8,11 +8,11 @@ from typing import get_args
 import pytest
 from selectolax.lexbor import LexborHTMLParser
 
-from indexledger import Refusal, Upload
+from indexledger import Ledger, Refusal, Upload
 from indexledger.cli.records import Kind
 from ledger.events.notes import NoteKind
-from tests.commands.correcting.desk import Desk, rulebook
-from tests.support import cli
+from tests.commands.correcting.desk import Desk, csv, rulebook
+from tests.support import SHARED, cli, needs_shared
 
 
 def kinds(desk, heads=None, **options):
@@ -184,3 +184,23 @@ def test_the_report_is_self_contained_and_shows_markup_as_text(desk, tmp_path):
             json.loads(cli("records", "T", "--format", "json", *store).out)
         )
     assert cli("records", "T", "--head", "z", *store).code == 2
+
+
+@needs_shared
+def test_an_index_that_selects_by_rules_counts_its_candidates(tmp_path):
+    ledger, themes = Ledger.create(tmp_path / "themes.ledger", actor="operator"), SHARED / "data" / "themes"
+    for kind, name in (
+        ("instruments", "instruments.csv"),
+        ("facts", "facts.csv.xz"),
+        ("prices", "prices.csv.xz"),
+    ):
+        ledger.import_data(kind, themes / name)
+    ledger.define("prime-auto")
+    ledger.close(through="2022-12-20")
+    (review,) = [row for row in ledger.records("prime-auto", heads="a") if row.kind == "review"]
+    candidates = ledger.show(review.position)[0].content["candidates"]
+    out = next(row["id"] for row in candidates if row["weight"] is None and any(row["values"].values()))
+    for day in (review.first, dt.date(2023, 6, 1)):
+        ledger.correct("prices", csv(f"date,id,close / {day},{out},1.2345"), reason=f"wrong on {day}")
+    reasons = [row.reason for row in ledger.records("prime-auto") if row.kind == "correction"]
+    assert reasons == [f"wrong on {review.first}"]
