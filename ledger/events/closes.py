@@ -7,7 +7,7 @@ narrowest width that holds them, or no bytes at all where its values rise in equ
 from __future__ import annotations
 
 import datetime as dt
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,13 +21,8 @@ MAX_DIGITS = 18
 COLUMNS = ("days", "instruments", "digits", "decimals", "volumes", "lines")
 _TYPES = {width: np.dtype(f"<i{width}") for width in (1, 2, 4, 8)}
 
-
-class Layout(NamedTuple):
-    """How one column is stored: `width` bytes a value, or with width 0 as start + step × i."""
-
-    width: int
-    start: int = 0
-    step: int = 0
+Layout = tuple[int, int, int]
+"""How one column is stored, as width, start and step: `width` bytes a value, or if 0 as start + step × i."""
 
 
 class InstrumentsNumbered(Event):
@@ -77,7 +72,7 @@ class ClosesRecorded(Event):
         if width:
             offset = 0
             for layout, size in zip(layouts[:which], (days, instruments, count, count, count), strict=False):
-                offset += layout.width * size
+                offset += layout[0] * size
             values = np.frombuffer(self.data, _TYPES[width], count, offset)
         elif step:
             values = np.arange(start, start + step * count, step, dtype=np.int64)
@@ -85,9 +80,14 @@ class ClosesRecorded(Event):
             values = np.full(count, start, dtype=np.int64)
         return values.reshape(days, instruments) if which > 1 else values
 
+    def values(self, name: str) -> Integers | int:
+        """As `column`, but just the number where all cells are the same."""
+        width, start, step = self.layouts[COLUMNS.index(name)]
+        return self.column(name) if width or step else start
+
     def ordinals(self) -> list[int]:
         """The column `days`. Most deliveries are of one day, and need no array for it."""
-        return [self.layouts[0].start] if self.shape[0] == 1 else list(self.column("days").tolist())
+        return [self.layouts[0][1]] if self.shape[0] == 1 else list(self.column("days").tolist())
 
     def span(self) -> Span:
         return self.first, self.last
@@ -111,7 +111,7 @@ def _pack(values: Integers) -> tuple[Layout, bytes]:
     start = int(values[0])
     step = int(values[1]) - start if len(values) > 1 else 0
     if int(values[-1]) == start + step * (len(values) - 1) and (np.diff(values) == step).all():
-        return Layout(0, start, step), b""
+        return (0, start, step), b""
     largest = max(int(values.max()), -int(values.min()))
     width = next(width for width in _TYPES if largest < 1 << (8 * width - 1))
-    return Layout(width), values.astype(_TYPES[width]).tobytes()
+    return (width, 0, 0), values.astype(_TYPES[width]).tobytes()
