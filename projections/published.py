@@ -10,6 +10,8 @@ from ledger.events.levels import LevelsEvent, LevelsPublished, LevelsRestated, P
 from ledger.history import History, Record
 from projections.appraisal import Day
 
+_LOOK_BACK = [1 << power for power in range(8, 64, 4)]
+
 
 class Publication(NamedTuple):
     day: PublishedDay
@@ -26,8 +28,13 @@ class Difference(NamedTuple):
 
 
 def last_closed(history: History, index: str) -> dt.date | None:
-    entries = history.outline(LevelsPublished, index=index)
-    return entries[-1].last if entries else None
+    """Looks at the newest events first, so that a day's close does not list all earlier ones."""
+    for events in _LOOK_BACK:
+        if entries := history.outline(LevelsPublished, index=index, after=max(history.position - events, 0)):
+            return entries[-1].last
+        if events >= history.position:
+            break
+    return None
 
 
 def closed_since(history: History, day: dt.date | None) -> dict[str, dt.date]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -32,6 +33,8 @@ class Block(NamedTuple):
 class Grid(Window):
     """The imported closes. Column number `len(ids)` stays empty, and stands for any unknown id."""
 
+    cells = 0
+
     def __init__(self, history: History) -> None:
         self._history = history
         self.ids = [id for record in history.select(InstrumentsNumbered) for id in record.event.ids]
@@ -39,10 +42,11 @@ class Grid(Window):
 
     def _load(self, since: dt.date | None) -> None:
         self.records = self._history.select(ClosesRecorded, since=since)
-        days = [record.event.column("days") for record in self.records]
-        self.days: Integers = np.unique(np.concatenate([np.empty(0, np.int64), *days]))
-        self._rows = {day: row for row, day in enumerate(self.days.tolist())}
+        days = sorted({day for record in self.records for day in record.event.ordinals()})
+        self.days: Integers = np.array(days, dtype=np.int64)
+        self._rows = {day: row for row, day in enumerate(days)}
         self.digits, self.decimals = self._fill(("digits", np.int64, 0), ("decimals", np.int8, 0))
+        self.cells = self.digits.size
         vars(self).pop("volumes", None)
 
     @cached_property
@@ -54,16 +58,19 @@ class Grid(Window):
         grids = [
             np.full(shape, empty, kind) if empty else np.zeros(shape, kind) for _, kind, empty in columns
         ]
+        named = [(grid, name) for grid, (name, _, _) in zip(grids, columns, strict=True)]
         filled_through = dt.date.min
         for record in self.records:
             event = record.event
             cells = self._cells(event)
-            for grid, (name, _, _) in zip(grids, columns, strict=True):
-                if event.first > filled_through:
-                    grid[cells] = event.column(name)
-                else:
-                    grid[cells] = np.where(event.column("digits"), event.column(name), grid[cells])
-            filled_through = max(filled_through, event.last)
+            if event.first > filled_through:
+                for grid, name in named:
+                    grid[cells] = event.values(name)
+                filled_through = event.last
+            else:
+                for grid, name in named:
+                    grid[cells] = np.where(event.column("digits"), event.values(name), grid[cells])
+                filled_through = max(filled_through, event.last)
         return grids
 
     def _cells(self, event: ClosesRecorded) -> tuple[Any, ...]:
@@ -107,6 +114,10 @@ class Closes:
             for row in batch.rows:
                 origin = Origin(batch.record.position, batch.record.actor, batch.source, row.line)
                 self._amended[row.key] = row._replace(close=None) if batch.withdrawn else row, origin
+        self._amended_days = sorted({day.toordinal() for day, _ in self._amended})
+        self._amended_of: dict[str, list[Close]] = {}
+        for row, _ in self._amended.values():
+            self._amended_of.setdefault(row.id, []).append(row)
         self._may_be_imported_again = withdrawn or not register.takes_all
 
     @property
@@ -116,6 +127,10 @@ class Closes:
 
     def last_day(self) -> dt.date | None:
         """The newest date of any close."""
+        return self._last_day
+
+    @cached_property
+    def _last_day(self) -> dt.date | None:
         days = [entry.last for entry in self._history.outline(ClosesRecorded) if entry.last]
         return max([*days, *(row.date for row, _ in self._amended.values() if row.close)], default=None)
 
@@ -181,19 +196,20 @@ class Closes:
         columns = np.array([grid.numbers.get(id, len(grid.ids)) for id in ids], dtype=np.intp)
         days = grid.days[top:bottom]
         cuts = [getattr(grid, name)[top:bottom].take(columns, axis=1) for name in names]
-        amended = [row for row, _ in self._amended.values() if first <= row.date <= last]
+        amended = self._amended_days
+        amended = amended[bisect_left(amended, first.toordinal()) : bisect_right(amended, last.toordinal())]
         if not amended:
             return [days, *cuts]
-        new_days = np.setdiff1d([row.date.toordinal() for row in amended], days)
-        gaps = days.searchsorted(new_days)
-        days = np.insert(days, gaps, new_days)
-        cuts = [np.insert(cut, gaps, _EMPTY[name], axis=0) for cut, name in zip(cuts, names, strict=True)]
-        places = {id: place for place, id in enumerate(ids)}
-        for row in amended:
-            if row.id in places and self._stands(row.date, row.id):
-                cell = _cell(row)
-                for cut, name in zip(cuts, names, strict=True):
-                    cut[days.searchsorted(row.date.toordinal()), places[row.id]] = cell[name]
+        if new_days := sorted(set(amended).difference(days.tolist())):
+            gaps = days.searchsorted(new_days)
+            days = np.insert(days, gaps, new_days)
+            cuts = [np.insert(cut, gaps, _EMPTY[name], axis=0) for cut, name in zip(cuts, names, strict=True)]
+        for place, id in enumerate(ids):
+            for row in self._amended_of.get(id, ()):
+                if first <= row.date <= last and self._stands(row.date, id):
+                    cell = _cell(row)
+                    for cut, name in zip(cuts, names, strict=True):
+                        cut[days.searchsorted(row.date.toordinal()), place] = cell[name]
         return [days, *cuts]
 
 

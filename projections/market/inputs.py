@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from ledger.errors import Fault, NotFound, suggestion
-from ledger.events import Event
+from ledger.events import TOPICS, Event
 from ledger.events.closes import ClosesRecorded, InstrumentsNumbered
-from ledger.events.corrections import InputsAmended
+from ledger.events.corrections import InputsAmended, Ruling
 from ledger.events.inputs import CalendarRecorded, RowsRecorded, RulebookDefined
 from ledger.history import History, Record
 from ledger.rows import CASH, Fact, InterestRate, TaxRate
@@ -24,7 +24,15 @@ from projections.market.register import Origin, Register, Withheld
 from projections.market.series import Facts, Series
 
 Part = TypeVar("Part")
+Parts = dict[tuple[Any, ...], Any]
 _OF_ONE_INDEX = ("selections", "decisions", "rulebook")
+_INPUTS: list[type[Event]] = [
+    kind
+    for kind in TOPICS.values()
+    if kind.AFFECTS_LEVELS and issubclass(kind, RowsRecorded | ClosesRecorded | InputsAmended)
+]
+# Earlier positions are kept up to about half a gigabyte of closes, and 200 at most.
+_KEPT_CELLS, _LEAST_CELLS = 50_000_000, 250_000
 
 
 class Inputs:
@@ -33,7 +41,10 @@ class Inputs:
     def __init__(self, history: History, withheld: Withheld | None = None) -> None:
         self.history = history
         self.withheld = withheld or {}
-        self._parts: dict[tuple[Any, ...], Any] = {}
+        self._parts: dict[str, Parts] = {"": {}}
+        """By the kind that a pending event last touched, the latest last. The rest stand first."""
+        self._earlier: dict[int, Inputs] = {}
+        self._changed: dict[int, dict[str, dt.date]] = {}
 
     def without(self, withheld: Withheld) -> Inputs:
         """As an index sees the data while it does not take some amendments."""
@@ -47,8 +58,36 @@ class Inputs:
         """As the data would be after these events. What they do not touch is not built again."""
         after = Inputs(self.history.plus(events, actor), self.withheld)
         touched = {kind for event in events for kind in _kinds_touched(event)}
-        after._parts = {key: part for key, part in self._parts.items() if touched.isdisjoint(key[0])}
+        after._parts = {kind: parts for kind, parts in self._parts.items() if kind not in touched}
+        after._parts |= {kind: {} for kind in touched}
         return after
+
+    def before(self, position: int) -> Inputs:
+        """As the data was before an event. Kept for the other indices, as far as memory allows."""
+        earlier = self._earlier.get(position) or Inputs(self.history.prefix(position - 1))
+        if position not in self._earlier and len(self.indices) > 1:
+            kept = sum(max(inputs._cells(), _LEAST_CELLS) for inputs in self._earlier.values())
+            if kept < _KEPT_CELLS:
+                self._earlier[position] = earlier
+        return earlier
+
+    def changed_after(self, position: int) -> dict[str, dt.date]:
+        """The first day that later inputs bear on: for each index, and under "" for the market."""
+        if position not in self._changed:
+            first: dict[str, dt.date] = {}
+            for entry in self.history.outline(*_INPUTS, after=position):
+                first[entry.subject] = min(entry.first or dt.date.min, first.get(entry.subject, dt.date.max))
+            self._changed[position] = first
+        return self._changed[position]
+
+    @cached_property
+    def rulings(self) -> dict[str, list[tuple[Record[InputsAmended], Ruling]]]:
+        """By index, each with its amendment."""
+        by_index: dict[str, list[tuple[Record[InputsAmended], Ruling]]] = {}
+        for record in self.amendments:
+            for ruling in record.event.rulings:
+                by_index.setdefault(ruling.index, []).append((record, ruling))
+        return by_index
 
     @cached_property
     def amendments(self) -> list[Record[InputsAmended]]:
@@ -154,10 +193,14 @@ class Inputs:
             relevant = (record for record in self.amendments if record.event.amendment.kind in kinds)
             withheld = tuple(record.position for record in relevant if record.position in self.withheld)
         key = kinds, name, withheld
-        if key not in self._parts:
-            self._parts[key] = build()
-        part: Part = self._parts[key]
+        parts = next(self._parts[kind] for kind in reversed(self._parts) if kind in kinds or not kind)
+        if key not in parts:
+            parts[key] = build()
+        part: Part = parts[key]
         return part
+
+    def _cells(self) -> int:
+        return sum(part.cells for part in self._parts[""].values() if isinstance(part, Grid))
 
 
 def _kinds_touched(event: Event) -> list[str]:

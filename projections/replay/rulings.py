@@ -38,9 +38,7 @@ class Ruled(NamedTuple):
 def rulings_of(inputs: Inputs, index: str) -> list[Ruled]:
     return [
         Ruled(record.position, record.event.first or dt.date.min, ruling)
-        for record in inputs.amendments
-        for ruling in record.event.rulings
-        if ruling.index == index
+        for record, ruling in inputs.rulings.get(index, ())
     ]
 
 

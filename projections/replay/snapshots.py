@@ -13,11 +13,6 @@ from urllib.parse import quote
 
 from pydantic import ValidationError
 
-from ledger.events import TOPICS, Event
-from ledger.events.closes import ClosesRecorded
-from ledger.events.corrections import InputsAmended
-from ledger.events.inputs import RowsRecorded
-from ledger.history import History
 from projections.calculation import State
 from projections.market import Inputs
 from projections.replay.rulings import Ruled, rulings_of, settled_before
@@ -26,11 +21,6 @@ from projections.replay.stored_state import decode, encode
 _PREFIX = "state.1"
 """Raise the number when the state's shape or meaning changes: older snapshots are then passed over."""
 _RECENT = dt.timedelta(days=18)
-_INPUTS: list[type[Event]] = [
-    kind
-    for kind in TOPICS.values()
-    if kind.AFFECTS_LEVELS and issubclass(kind, RowsRecorded | ClosesRecorded | InputsAmended)
-]
 
 
 class Cache(Protocol):
@@ -96,13 +86,15 @@ class Snapshots:
         for day, position in sorted(self._list(index).items(), reverse=True):
             if day >= before or position > inputs.history.position or settled_before(day, rulings) != day:
                 continue
-            if _holds(inputs.history, index, day, position):
+            if _holds(inputs, index, day, position):
                 yield _key(index, day), position
 
     def _list(self, index: str) -> dict[dt.date, int]:
-        return {
-            dt.date.fromisoformat(key[-10:]): at for key, at in self._cache.list(_key(index, None)).items()
-        }
+        found, prefix = {}, _key(index, None)
+        for key, position in self._cache.list(prefix).items():
+            with suppress(ValueError):  # A key can be damaged as a value can.
+                found[dt.date.fromisoformat(key.removeprefix(prefix))] = position
+        return found
 
 
 def worth_keeping(days: Sequence[dt.date]) -> set[dt.date]:
@@ -115,6 +107,6 @@ def _key(index: str, day: dt.date | None) -> str:
     return f"{_PREFIX}/{quote(index, safe='')}/{day or ''}"
 
 
-def _holds(history: History, index: str, day: dt.date, position: int) -> bool:
-    later = history.outline(*_INPUTS, after=position)
-    return not any(entry.subject in ("", index) and (entry.first or dt.date.min) <= day for entry in later)
+def _holds(inputs: Inputs, index: str, day: dt.date, position: int) -> bool:
+    changed = inputs.changed_after(position)
+    return all(changed.get(subject, dt.date.max) > day for subject in ("", index))
