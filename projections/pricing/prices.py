@@ -116,6 +116,8 @@ class Pricing:
             return None
 
         def child_price(child: str) -> Fraction | None:
+            if self.has_left(child, previous):
+                return self.price(child, previous)
             # Instruments are adjusted in order of id.
             return self._own_reference_price(child, day) if child < id else self.market_price(child, previous)
 
