@@ -118,6 +118,10 @@ class LedgerBase:
         position = self._store.history(moment).position if isinstance(moment, dt.datetime) else moment
         return Head(*self._store.head(position))
 
+    def _now(self) -> dt.datetime:
+        """Never before the last event: a clock that goes back must not reopen a correction's window."""
+        return max(self._clock().astimezone(dt.UTC), self._store.head().recorded_at)
+
     def _inputs(self, as_of: AsOf = None) -> Inputs:
         from projections.market import Inputs
 

@@ -145,7 +145,7 @@ class CalculationMethods(LedgerBase):
             optional_day(until, "--until"),
             volatility_only,
         )
-        occasion = Occasion(self._clock())
+        occasion = Occasion(self._now())
         return self._write(
             Decided, lambda inputs: decide(inputs, decision, withdraw, occasion, self._snapshots), dry_run
         )

@@ -48,7 +48,7 @@ class CorrectionMethods(InputMethods):
         deliveries, request = self._correction_request(
             kind, files, reason, withdraw, ruling, keep_level, effective, settings, reading
         )
-        occasion = Occasion(self._clock(), optional_day(on, "--on"))
+        occasion = Occasion(self._now(), optional_day(on, "--on"))
 
         def decide(inputs: Inputs) -> Outcome[Impact]:
             return correct_files(
@@ -73,7 +73,7 @@ class CorrectionMethods(InputMethods):
         """Puts another's proposal in force. Raises `RulingChanged` unless a new ruling is confirmed."""
         from commands.correcting import Impact, Occasion, approve
 
-        occasion = Occasion(self._clock(), optional_day(on, "--on"))
+        occasion = Occasion(self._now(), optional_day(on, "--on"))
 
         def decide(inputs: Inputs) -> Outcome[Impact]:
             return approve(

@@ -44,7 +44,7 @@ class PreviewMethods(CorrectionMethods):
         from commands.correcting import Occasion
         from commands.correcting.preview import recorded
 
-        now = Occasion(self._clock() if as_of is None else self.head(as_of=as_of).recorded_at)
+        now = Occasion(self._now() if as_of is None else self.head(as_of=as_of).recorded_at)
         return self._detail(lambda inputs: recorded(inputs, id, now, self._snapshots), as_of)
 
     def preview_correction(
@@ -68,7 +68,7 @@ class PreviewMethods(CorrectionMethods):
         deliveries, request = self._correction_request(
             kind, files, reason, withdraw, ruling, keep_level, effective, None, reading
         )
-        occasion = Occasion(self._clock(), optional_day(on, "--on"))
+        occasion = Occasion(self._now(), optional_day(on, "--on"))
 
         def answer(inputs: Inputs) -> Preview:
             found = preview(inputs, amendment_of(inputs, deliveries, request), occasion, self._snapshots)
