@@ -114,7 +114,9 @@ class SQLite(Database):
             self._mode = "rw"
 
     def require_vacant(self) -> None:
-        if not os.path.lexists(self._path) and self._path.parent.is_dir():
+        if not os.path.isdir(self._path.parent):
+            raise self._no_folder()
+        if not os.path.lexists(self._path):
             return
         tables = self.tables()
         if not self.is_vacant(tables):
@@ -154,8 +156,11 @@ class SQLite(Database):
         if not os.path.exists(self._path) and self._mode == "rw":
             return self.missing()
         if not os.path.isdir(self._path.parent):
-            return self.error(f"There is no folder {self._path.parent}.", "Create it first.")
+            return self._no_folder()
         return self.error("The file cannot be opened.", "Check your rights to it and to its folder.")
+
+    def _no_folder(self) -> StoreError:
+        return self.error(f"There is no folder {self._path.parent}.", "Create it first.")
 
     def _read_only(self, error: sqlite3.Error) -> StoreError:
         if error.sqlite_errorname == "SQLITE_READONLY_ROLLBACK":
