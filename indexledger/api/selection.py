@@ -69,8 +69,8 @@ class SelectionMethods(LedgerBase):
     def propose(
         self,
         index: str,
-        stocks: Input,
         date: Day,
+        stocks: Input,
         *,
         notional: Number | None = None,
         by: str = "",

@@ -104,5 +104,5 @@ def propose(
 ) -> Table[Any]:
     """Check an outside party's selection against every rule, and record it."""
     return session.ledger.propose(
-        index, file, date, notional=notional, by=by, reason=reason, override=override, dry_run=dry_run
+        index, date, file, notional=notional, by=by, reason=reason, override=override, dry_run=dry_run
     )

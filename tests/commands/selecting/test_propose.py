@@ -42,7 +42,7 @@ def picks(tech, energy, percent=2):
 
 def breaches(ledger, stocks, date=FIRST, **options):
     try:
-        ledger.propose("T", stocks, date, dry_run=True, **options)
+        ledger.propose("T", date, stocks, dry_run=True, **options)
     except Refusal as refusal:
         return [fault.cause for fault in refusal.faults[:-1]]
     return []
@@ -60,7 +60,7 @@ def running(tmp_path):
     for date in weekdays(day("2024-06-10"), day("2024-06-14")):
         stocks.trade("T00", str(date), 125, 200_000).trade("T01", str(date), 100, 200_000)
     ledger = ledger_of(stocks, tmp_path, RULES)
-    ledger.propose("T", picks(20, 20), FIRST)
+    ledger.propose("T", FIRST, picks(20, 20))
     return ledger
 
 
@@ -133,7 +133,7 @@ def test_a_trade_is_at_most_a_tenth_of_the_value_traded(fresh):
     assert len(found) == 2  # and too much cash
     # With no weight given, a newcomer gets the largest that this limit allows.
     sizes = [
-        fresh.propose("T", list(picks(20, 20)), FIRST, notional=n, override="test", dry_run=True)
+        fresh.propose("T", FIRST, list(picks(20, 20)), notional=n, override="test", dry_run=True)
         for n in (5e7, 6e7)
     ]
     assert [weights(table)["T00"] for table in sizes] == [Decimal("0.02"), Decimal("0.01")]
@@ -142,7 +142,7 @@ def test_a_trade_is_at_most_a_tenth_of_the_value_traded(fresh):
 def test_the_notional_must_be_given(tmp_path):
     ledger = ledger_of(market(), tmp_path, RULES.rpartition("\n")[0])
     with pytest.raises(Refusal, match="--notional"):
-        ledger.propose("T", picks(20, 20), FIRST)
+        ledger.propose("T", FIRST, picks(20, 20))
     assert breaches(ledger, picks(20, 20), notional=10**6) == []
 
 
@@ -162,7 +162,7 @@ def test_a_member_keeps_its_weight_or_goes_to_two_percent(running):
         "T00 changes by 2.7619%, a trade of 1,380,952.38. "
         "The limit is 1,214,285.71, 10% of its advt(30 days)."
     ]
-    table = running.propose("T", members, LATER, notional=10**6, by="selection desk", reason="weekly")
+    table = running.propose("T", LATER, members, notional=10**6, by="selection desk", reason="weekly")
     assert "The largest industry_group is Tech 1, at 20.9524%." in table.notices  # (9 × 2 + 4) / 105
     running.close()
     after = weights(running.holdings("T", "2024-06-14", variant="NTR", after_close=True))
@@ -182,34 +182,34 @@ def test_every_breach_is_listed_and_an_override_is_recorded(running):
     found = breaches(running, stocks, LATER, notional=10**5)
     assert [text.split()[0] for text in found] == ["It", "NOPE", "T30", "The", "The", "Cash", "NOPE"]
     with pytest.raises(Refusal, match="--override"):
-        running.propose("T", stocks, LATER, override=" ")
+        running.propose("T", LATER, stocks, override=" ")
     assert running.head().position == position
     del stocks["NOPE"]
-    running.propose("T", stocks, LATER, override="market crash", by="committee", notional=10**5)
+    running.propose("T", LATER, stocks, override="market crash", by="committee", notional=10**5)
     review = running.select("T", LATER)
     assert "by committee; 5 breaches overridden (market crash)" in review.notices[0]
-    assert running.propose("T", stocks, LATER).recorded == 0
+    assert running.propose("T", LATER, stocks).recorded == 0
     with pytest.raises(Refusal, match="already recorded"):
-        running.propose("T", picks(20, 20), "2024-06-11")
+        running.propose("T", "2024-06-11", picks(20, 20))
     running.verify()
 
 
 def test_weights_above_the_whole_cannot_be_overridden(fresh):
     with pytest.raises(Refusal, match="add up to 104%"):
-        fresh.propose("T", picks(26, 26), FIRST, override="leverage")
+        fresh.propose("T", FIRST, picks(26, 26), override="leverage")
 
 
 def test_a_file_in_percent_or_in_fractions(fresh):
     for column, cell in (("weight", "1"), ("weight", "0.01"), ("weight_percent", "1")):
         file = csv(f"id,{column}", *((id, cell if id == "T00" else None) for id in picks(20, 20)))
-        table = weights(fresh.propose("T", file, FIRST, dry_run=True))
+        table = weights(fresh.propose("T", FIRST, file, dry_run=True))
         assert (table["T00"], table["T01"], table["CASH"]) == (
             Decimal("0.01"),
             Decimal("0.02"),
             Decimal("0.21"),
         )
     with pytest.raises(Refusal, match=r'data.csv:2: The weight of T00 is "-1"'):
-        fresh.propose("T", csv("id,weight", "T00,-1"), FIRST)
+        fresh.propose("T", FIRST, csv("id,weight", "T00,-1"))
 
 
 def test_import_and_correct_make_the_same_checks(tmp_path):
@@ -243,7 +243,7 @@ def test_a_year_of_proposals(tmp_path):
         date = day(f"{2024 + (month + 5) // 12}-{(month + 5) % 12 + 1:02}-03")
         date = weekdays(date, date.replace(day=9))[0]
         stocks = sorted(picks(month + 22, month + 22).keys() - picks(month, month).keys())
-        assert ledger.propose("T", stocks, date).recorded
+        assert ledger.propose("T", date, stocks).recorded
         if month % 3 == 2:
             ledger.close(through=date)
     ledger.close()
