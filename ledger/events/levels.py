@@ -89,4 +89,5 @@ class DoubtsRaised(Event):
 
     def summary(self) -> str:
         did = {"stopped": "stopped at", "published": "published with", "overridden": "went on despite"}
-        return f"{self.index} {did[self.outcome]} {len(self.doubts)} warnings, from {self.doubts[0].date}"
+        count = "a warning on" if len(self.doubts) == 1 else f"{len(self.doubts):,} warnings, from"
+        return f"{self.index} {did[self.outcome]} {count} {self.doubts[0].date}"
