@@ -90,7 +90,8 @@ class Replay:
                 self._first_overlay,
                 self._digests,
             )
-            calculation.state.overlay = self.days[-1].overlay
+            if self.days:  # A later closure may have taken away every day that was revalued.
+                calculation.state.overlay = self.days[-1].overlay
             calculation.use(self._view())
             formula = "the days up to {} were valued again, and the index goes on from the amended values"
         else:
