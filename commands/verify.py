@@ -81,7 +81,7 @@ def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Pro
     restated = {record.event.amendment: record for record in history.select(LevelsRestated, index=index)}
     stops, state = sorted({*amendments, *_late_imports(history, index)}), None
     for done, position in enumerate(stops, 1):
-        before = Inputs(history.prefix(position - 1))
+        before = inputs.before(position)
         record = amendments.get(position)
         if record or not (state := _carried_on(before, index, state)):
             faults, state = _underived(before, index, cache, keep=True)
@@ -140,7 +140,9 @@ def _underived(
         every = replay.calculation.today.pricing.calendar.days(replay.calculation.state.day, closed)[1:]
         for day in sorted(worth_keeping(every)):
             replay.run(day)
-            states.append(replay.calculation.state.copy())
+            # A closure ruled forward takes the state back to the day before, though not as it was then.
+            if replay.calculation.state.day == day:
+                states.append(replay.calculation.state.copy())
     changed = differences(official(inputs.history, index, replay.after), replay.run(closed), replay.after)
     cache.write(snapshots.updates(index, states), inputs.history.position)
     return [_mismatch(index, difference) for difference in changed], replay.calculation.state

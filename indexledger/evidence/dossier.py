@@ -140,11 +140,15 @@ def derive(
 def _shortly_before(inputs: Inputs, index: str, date: dt.date) -> Snapshots:
     """One state, derived here, from which the several looks at the day can start."""
     cache = MemoryCache()
-    snapshots, start = Snapshots(cache), settled_before(days_before(date, 30), rulings_of(inputs, index))
+    snapshots, rulings = Snapshots(cache), rulings_of(inputs, index)
+    start = settled_before(days_before(date, 30), rulings)
     if start > inputs.rulebooks(index).first.base_date:
         replay = Replay(inputs, index, digests=False)
         replay.run(start)
-        cache.write(snapshots.updates(index, [replay.calculation.state]), inputs.history.position)
+        state = replay.calculation.state
+        # A ruling that was settled after the state's own day would be settled twice.
+        if not any(state.day < ruled.last_closed <= start for ruled in rulings):
+            cache.write(snapshots.updates(index, [state]), inputs.history.position)
     return snapshots
 
 

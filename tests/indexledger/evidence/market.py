@@ -2,6 +2,8 @@
 
 import datetime as dt
 import math
+import sys
+import tempfile
 from decimal import Decimal
 
 from indexledger import Ledger, Upload
@@ -91,3 +93,19 @@ def settled(ledger, impact):
 def recorded(path, kind):
     with Store.open(path) as store:
         return store.history().select(kind)
+
+
+def freeze(output):
+    """Writes the pack that fixtures/ keeps for a new pack format."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        build(f"{folder}/index.ledger", True, "2024-03-08") as ledger,
+    ):
+        correct_close(ledger, "2024-03-05")
+        add_dividend(ledger, "2024-03-05", ruling="recalculate")
+        key = Ledger.keygen(f"{folder}/signing.key", name="example.com/indices")[0]
+        ledger.evidence("T", "2024-03-05", key=key.file, output=output)
+
+
+if __name__ == "__main__":
+    freeze(sys.argv[1])

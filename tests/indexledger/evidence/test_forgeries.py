@@ -169,6 +169,29 @@ def test_honest_imports_about_closed_days_pass(tmp_path):
         assert ledger.verify()[0].rulings == 6
 
 
+def test_an_honest_closure_of_the_last_closed_day_ruled_forward_passes(tmp_path):
+    with market.build(tmp_path / "index.ledger", through="2024-03-07") as ledger:
+        for day, ruling in (("2024-03-07", "forward"), ("2024-03-05", "recalculate")):
+            closure = market.csv("closure", "calendar,date", f"XNYS,{day}")
+            ledger.correct("closures", closure, reason="storm", ruling=ruling)
+            ledger.close(through="2024-03-08")
+        market.add_dividend(ledger, "2024-03-07")
+        assert ledger.verify()[0].rulings == 3
+
+
+def test_an_honest_closure_of_the_one_day_that_was_revalued_passes(tmp_path):
+    with market.build(tmp_path / "index.ledger", through="2024-03-07") as ledger:
+        market.correct_close(ledger, "2024-03-07")
+        closure = market.csv("closure", "calendar,date", "XNYS,2024-03-07")
+        ledger.correct("closures", closure, reason="storm", ruling="recalculate")
+        ledger.close(through="2024-03-08")
+        levels = ledger.levels("T", variant="PR", start="2024-03-07")
+        assert [(str(row.date), row.level) for row in levels] == [
+            ("2024-03-08", market.price_level("2024-03-08"))
+        ]
+        assert ledger.verify()[0].rulings == 2
+
+
 def test_a_position_between_an_amendment_and_its_restatement_passes(store):
     position = recorded(store, InputsAmended)[0].position
     done = cli("verify", "--as-of", position)

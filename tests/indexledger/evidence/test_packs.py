@@ -15,7 +15,7 @@ from ledger.events import TOPICS
 from ledger.events.levels import LevelsPublished
 from tests.indexledger.evidence import market
 from tests.ledger.tampering import rewrite
-from tests.support import SHARED, cli, needs_shared
+from tests.support import ROOT, SHARED, cli, needs_shared
 
 DAY = "2024-05-15"
 DOCUMENTS = ["report.html", "workbook.xlsx", "rulebook.json", "checkpoint.txt", "envelopes.jsonl"]
@@ -93,6 +93,12 @@ def test_a_pack_gives_the_corrected_level_with_no_ledger_at_hand(store):
     assert "The pack is unsigned" in done.err
     assert "only that the pack agrees with itself" in done.err
     assert sorted(os.listdir()) == before
+
+
+def test_the_frozen_pack_of_format_1_still_verifies():
+    """A pack is kept for years. A change that fails this test needs a new `PACK_FORMAT`."""
+    checked = Ledger.verify_pack(ROOT / "fixtures" / "pack-format-1.zip")
+    assert checked[0].level == market.price_level("2024-03-05", A="111.11")
 
 
 def test_a_pack_as_of_before_the_correction_gives_the_first_level(store):
