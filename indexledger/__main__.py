@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from types import FrameType
+from typing import NoReturn
 
 INTERRUPTED = 'Interrupted. A command is recorded whole or not at all: "indexledger log" shows which.'
 _SHOW_CURSOR = "\x1b[?25h"
@@ -23,9 +24,9 @@ def main() -> None:
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     except BaseException:
         # A library may have turned the interrupt into an error of its own.
-        if signal.getsignal(signal.SIGINT) is _end_at_once:
-            _end_at_once()
-        raise
+        if signal.getsignal(signal.SIGINT) != _end_at_once:
+            raise
+        _end_at_once()
     if handler is _end_at_once and code == 130:
         _say_interrupted()
     sys.exit(code)
@@ -48,7 +49,7 @@ def _unraisable(unraisable: sys.UnraisableHookArgs) -> None:
     sys.__unraisablehook__(unraisable)
 
 
-def _end_at_once(*_: object) -> None:
+def _end_at_once(*_: object) -> NoReturn:
     """As safe as a crash: the database undoes an unfinished write, and workers end with their pipes."""
     _say_interrupted()
     os._exit(130)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import datetime as dt
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+from ledger.envelope import Envelope
 from ledger.events import TOPICS
 from ledger.history import Archive, Entry, Query, Record
 
@@ -29,19 +31,25 @@ class Extract:
 
     def __init__(self, archive: Archive, wants: Iterable[Want]) -> None:
         self._queries: list[Query] = []
-        self._bodies: dict[int, tuple[dt.datetime, str, bytes]] = {}
+        self._outlined: set[Entry] = set()
+        self._bodies: dict[int, tuple[Envelope, bytes]] = {}
         self._decoded: dict[int, Record[Any]] = {}
-        entries: set[Entry] = set()
         for query, bodies in wants:
             self._queries.append(query)
-            entries.update(archive.entries(query))
-            for position, recorded_at, actor, event in archive.records(query) if bodies else ():
-                if position not in self._bodies:
-                    self._bodies[position] = recorded_at, actor, event.encode()
-        self._entries: dict[tuple[str, str | None], list[Entry]] = {}
+            if bodies:
+                self._bodies |= {pair[0].position: pair for pair in _bodies(archive, query)}
+            else:
+                self._outlined.update(archive.entries(query))
+
+    @cached_property
+    def _entries(self) -> dict[tuple[str, str | None], list[Entry]]:
+        """By topic and subject, and by topic alone."""
+        entries = self._outlined.union(envelope.entry for envelope, _ in self._bodies.values())
+        grouped: dict[tuple[str, str | None], list[Entry]] = {}
         for entry in sorted(entries, key=_POSITION):
             for subject in (entry.subject, None):
-                self._entries.setdefault((entry.topic, subject), []).append(entry)
+                grouped.setdefault((entry.topic, subject), []).append(entry)
+        return grouped
 
     def entries(self, topic: str, query: Query) -> list[Entry] | None:
         """`None` unless it is sure to have them all."""
@@ -53,10 +61,18 @@ class Extract:
     def record(self, entry: Entry) -> Record[Any] | None:
         position = entry.position
         if position not in self._decoded and position in self._bodies:
-            recorded_at, actor, body = self._bodies[position]
-            kind = TOPICS[entry.topic]
-            self._decoded[position] = Record(position, recorded_at, actor, kind.decode(body, kind.VERSION))
+            envelope, body = self._bodies[position]
+            self._decoded[position] = envelope.decode(body)
         return self._decoded.get(position)
+
+
+def _bodies(archive: Archive, query: Query) -> Iterator[tuple[Envelope, bytes]]:
+    if hasattr(archive, "bodies"):
+        yield from archive.bodies(query)
+    else:
+        for record in archive.records(query):
+            body = record.event.encode()
+            yield Envelope.of(record, body), body
 
 
 def _includes(extracted: Query, topic: str, query: Query) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
+from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
@@ -68,6 +69,15 @@ class StoredArchive:
             for topic in self._topics(query):
                 found += self._records(topic, query)
             return sorted(found, key=itemgetter(0))
+
+    def bodies(self, query: Query) -> Iterator[tuple[Envelope, bytes]]:
+        """Checked but not decoded, for another process to decode. Topic by topic."""
+        for topic in self._topics(query):
+            rows = self._catalogue.listing(topic, self._commit, query).select(query)
+            wanted = list(zip(rows["position"].tolist(), rows["crc"].tolist(), strict=True))
+            for envelope, body in self._stream.at(wanted):
+                envelope.check_body(body)
+                yield envelope, body
 
     def _topics(self, query: Query) -> list[str]:
         if query.after >= query.through:

@@ -6,7 +6,7 @@ import pytest
 from ledger.events.closes import ClosesRecorded
 from ledger.events.levels import LevelsPublished
 from ledger.extract import Extract, ExtractArchive, NotExtracted, Want
-from ledger.history import Query
+from ledger.history import MemoryArchive, Query
 from tests.ledger.samples import day
 
 TOPICS = [None, frozenset([LevelsPublished.TOPIC]), frozenset([LevelsPublished.TOPIC, ClosesRecorded.TOPIC])]
@@ -20,8 +20,10 @@ def store_location(tmp_path):
     return str(tmp_path / "index.ledger")
 
 
-def test_an_extract_answers_as_the_store_does_or_not_at_all(filled):
-    stored, refused = filled.history().archive, 0
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_an_extract_answers_as_its_archive_does_or_not_at_all(filled, in_memory):
+    history, refused = filled.history(), 0
+    stored = MemoryArchive(history.select()) if in_memory else history.archive
     for extracted, bodies in itertools.product(QUERIES, [True, False]):
         archive = pickle.loads(pickle.dumps(ExtractArchive(Extract(stored, [Want(extracted, bodies)]))))
         assert archive.entries(extracted) == stored.entries(extracted)
