@@ -53,7 +53,7 @@ class _Id(Convertor[str]):
         self.regex = regex  # type: ignore[misc]
 
     def convert(self, value: str) -> str:
-        return unquote(value)
+        return unquote(value).removesuffix("\0")
 
     def to_string(self, value: str) -> str:
         return value

@@ -57,6 +57,8 @@ class Read(NamedTuple):
     call: Callable[..., Table[Any]]
     parameters: str = ""
     """Of the query. A trailing ! marks one that is required."""
+    summary: str = ""
+    """By default, the docstring of the call."""
 
 
 def head(ledger: Ledger, as_of: str | None) -> Table[Any]:
@@ -104,36 +106,70 @@ def correction_levels(ledger: Ledger, id: int, as_of: str | None) -> Table[Any]:
 _INDEX = "/indices/{index:ids}"
 READS = [
     Read("/head", head),
-    Read("/status", Ledger.status, "index"),
-    Read("/indices", Ledger.indices),
-    Read(f"{_INDEX}/levels", Ledger.levels, "variant from to view"),
-    Read(f"{_INDEX}/holdings", Ledger.holdings, "date! variant after_close"),
-    Read(f"{_INDEX}/explain", Ledger.explain, "date! variant"),
-    Read(f"{_INDEX}/overlay", Ledger.overlay, "from to"),
-    Read(f"{_INDEX}/stats", Ledger.stats, "variant from to section"),
-    Read(f"{_INDEX}/milestones", Ledger.milestones),
-    Read(f"{_INDEX}/rulebook", Ledger.rulebook, "date"),
-    Read(f"{_INDEX}/rulebook-versions", Ledger.rulebook_versions),
+    Read("/status", Ledger.status, "index", "What is open or due, the most pressing first."),
+    Read("/indices", Ledger.indices, "", "Each defined index, with its last closed day."),
+    Read(
+        f"{_INDEX}/levels",
+        Ledger.levels,
+        "variant from to view",
+        "An index's levels, of all variants unless one is named.",
+    ),
+    Read(
+        f"{_INDEX}/holdings", Ledger.holdings, "date! variant after_close", "The basket that valued a close."
+    ),
+    Read(
+        f"{_INDEX}/explain",
+        Ledger.explain,
+        "date! variant",
+        "From the previous level to this one, with each input's origin.",
+    ),
+    Read(
+        f"{_INDEX}/overlay",
+        Ledger.overlay,
+        "from to",
+        "The overlay's volatility, exposure and rate for each day.",
+    ),
+    Read(
+        f"{_INDEX}/stats",
+        Ledger.stats,
+        "variant from to section",
+        "Returns, volatility, drawdown, turnover and contributions.",
+    ),
+    Read(f"{_INDEX}/milestones", Ledger.milestones, "", "Rebalances, disruptions and restatements, by date."),
+    Read(f"{_INDEX}/rulebook", Ledger.rulebook, "date", "The rules in force on a day, or the newest."),
+    Read(f"{_INDEX}/rulebook-versions", Ledger.rulebook_versions, "", "Each change of the rules."),
     Read(f"{_INDEX}/needs", needs),
-    Read(f"{_INDEX}/schedule", Ledger.schedule, "year!"),
-    Read(f"{_INDEX}/select", Ledger.select, "date! dry_run"),
-    Read(f"{_INDEX}/selection-changes", Ledger.selection_changes, "date!"),
-    Read(f"{_INDEX}/eligible", Ledger.eligible, "date! all"),
-    Read(f"{_INDEX}/scores", Ledger.scores, "date! by_keyword"),
-    Read(f"{_INDEX}/diff", Ledger.diff, "since! variant"),
-    Read(f"{_INDEX}/notices", Ledger.notices, "since"),
-    Read(f"{_INDEX}/records", Ledger.records, "from to head"),
-    Read("/corrections", Ledger.corrections),
+    Read(f"{_INDEX}/schedule", Ledger.schedule, "year!", "A year's selection, fixing and rebalance days."),
+    Read(
+        f"{_INDEX}/select",
+        Ledger.select,
+        "date! dry_run",
+        "Every candidate, with its weight or why it is out.",
+    ),
+    Read(f"{_INDEX}/selection-changes", Ledger.selection_changes, "date!", "Who joins, leaves and stays."),
+    Read(f"{_INDEX}/eligible", Ledger.eligible, "date! all", "The stocks that pass the screens on a day."),
+    Read(f"{_INDEX}/scores", Ledger.scores, "date! by_keyword", "The relevance of each filing."),
+    Read(
+        f"{_INDEX}/diff", Ledger.diff, "since! variant", "The levels that changed since a position or a time."
+    ),
+    Read(f"{_INDEX}/notices", Ledger.notices, "since", "The notices for licensees."),
+    Read(f"{_INDEX}/records", Ledger.records, "from to head", "The records under BMR Article 8(1)."),
+    Read("/corrections", Ledger.corrections, "", "Every correction, open or settled."),
     Read("/corrections/{id}/rulings", correction_rulings),
     Read("/corrections/{id}/inputs", correction_inputs),
     Read("/corrections/{id}/levels", correction_levels),
-    Read("/log", Ledger.log, "topic kind index by after before from to reverse"),
-    Read("/events/{position}", Ledger.show),
+    Read(
+        "/log",
+        Ledger.log,
+        "topic kind index by after before from to reverse",
+        "The events, the oldest first.",
+    ),
+    Read("/events/{position}", Ledger.show, "", "One event: its envelope and its content."),
     Read("/events/{position}/lines", source_lines, "line! file context"),
-    Read("/events/{position}/proof", Ledger.prove),
+    Read("/events/{position}/proof", Ledger.prove, "", "The RFC 6962 proof that an event is in the ledger."),
     Read("/events/{position}/consistency", prove_consistency),
     Read("/rulebooks", rulebooks),
-    Read("/verify", Ledger.verify, "recount"),
+    Read("/verify", Ledger.verify, "recount", "Checks every hash, and derives every level again."),
 ]
 
 
@@ -167,8 +203,7 @@ def _register(read: Read) -> None:
             for key, a in annotations.items()
         ]
     )
-    summary = (inspect.getdoc(read.call) or "").partition("\n")[0].partition(" Raises")[0]
-    router.get(read.path, operation_id=name, summary=summary)(endpoint)
+    router.get(read.path, operation_id=name, summary=read.summary or read.call.__doc__)(endpoint)
 
 
 for _read in READS:

@@ -24,8 +24,8 @@ Ruling = Literal["revalue", "recalculate", "stand", "forward"]
 
 
 class Manner(Strict):
-    dry_run: bool = Field(False, description="Show what would happen, and write nothing.")
-    envelope: bool = Field(False, description=ENVELOPE)
+    dry_run: bool = Field(default=False, description="Show what would happen, and write nothing.")
+    envelope: bool = Field(default=False, description=ENVELOPE)
 
 
 class Writer:
@@ -91,8 +91,8 @@ class Import(Strict):
     layout: str | None = None
     sheet: str | None = None
     header_row: int | None = None
-    column: list[str] = Field([], description="NAME=HEADER: which of the file's columns is ours.")
-    ignore: list[str] = Field([], description="Columns to leave out.")
+    column: list[str] = Field(default=[], description="NAME=HEADER: which of the file's columns is ours.")
+    ignore: list[str] = Field(default=[], description="Columns to leave out.")
     accept_adjusted: bool = False
     split_adjusted: bool | None = None
     skip_actions: bool = False
@@ -108,22 +108,22 @@ class Import(Strict):
 class Correct(Import):
     reason: str = Field(description="What was wrong.")
     withdraw: bool = False
-    on: str | None = Field(None, description="The day of the decision. By default, today.")
-    ruling: Ruling | None = Field(None, description="The committee's, in place of the rulebook's.")
+    on: str | None = Field(default=None, description="The day of the decision. By default, today.")
+    ruling: Ruling | None = Field(default=None, description="The committee's, in place of the rulebook's.")
     keep_level: bool = False
-    effective: str | None = Field(None, description="Which version of a rulebook is wrong.")
+    effective: str | None = Field(default=None, description="Which version of a rulebook is wrong.")
 
 
 class Close(Strict):
-    indices: list[str] = Field([], description="By default, all.")
+    indices: list[str] = Field(default=[], description="By default, all.")
     through: str | None = None
     strict: bool = False
-    accept: str = Field("", description="The reason to publish the next day despite its warnings.")
+    accept: str = Field(default="", description="The reason to publish the next day despite its warnings.")
 
 
 class Approve(Strict):
-    confirm: bool = Field(False, description="Approve although the ruling has changed.")
-    on: str | None = Field(None, description="The day of the decision. By default, today.")
+    confirm: bool = Field(default=False, description="Approve although the ruling has changed.")
+    on: str | None = Field(default=None, description="The day of the decision. By default, today.")
 
 
 class Reject(Strict):
@@ -134,10 +134,10 @@ class Decide(Strict):
     index: str
     date: str
     reason: str
-    by: str | None = Field(None, description="Who decided. The actor is recorded beside it.")
+    by: str | None = Field(default=None, description="Who decided. The actor is recorded beside it.")
     id: str = ""
     successor: str = ""
-    price: str | None = Field(None, description="A decimal, as text.")
+    price: str | None = Field(default=None, description="A decimal, as text.")
     until: str | None = None
     volatility_only: bool = False
     withdraw: bool = False
@@ -145,15 +145,19 @@ class Decide(Strict):
 
 class Note(Strict):
     text: str = ""
-    index: str | None = Field(None, description="By default, every index.")
+    index: str | None = Field(default=None, description="By default, every index.")
     date: str | None = None
     reason: str = ""
     party: str = ""
     id: str = ""
-    about: int | None = Field(None, ge=0, le=2**53, description="The position of the event that it concerns.")
-    follows: int | None = Field(None, ge=0, le=2**53, description="An earlier note on the same matter.")
-    outcome: str = Field("", description="Closes a complaint.")
-    files: list[UploadFile] = Field([], description="Attachments.")
+    about: int | None = Field(
+        default=None, ge=0, le=2**53, description="The position of the event that it concerns."
+    )
+    follows: int | None = Field(
+        default=None, ge=0, le=2**53, description="An earlier note on the same matter."
+    )
+    outcome: str = Field(default="", description="Closes a complaint.")
+    files: list[UploadFile] = Field(default=[], description="Attachments.")
 
 
 def fields_of(body: BaseModel) -> dict[str, Any]:

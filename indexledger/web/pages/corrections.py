@@ -2,6 +2,7 @@
 
 import csv
 import io
+import secrets
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
@@ -95,7 +96,7 @@ def make_draft(page: ThisPage, form: Annotated[FormData, Depends(_form)]) -> Res
     except Refusal as refusal:
         return _entry_form(page, given, problem_of(refusal))
     assert page.caller.session
-    page.caller.session.draft = Draft(given.get("key", ""), kind, files, options | reading, detail)
+    page.caller.session.draft = Draft(secrets.token_hex(16), kind, files, options | reading, detail)
     return see_other("/corrections/draft")
 
 

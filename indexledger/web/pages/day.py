@@ -43,7 +43,7 @@ def explanation(page: ThisPage, index: str, date: str) -> Response:
     sought = page.query.get("id", "").strip().casefold()
 
     def source(row: Any) -> str | None:
-        stored = row.position and row.file and row.line
+        stored = row.position and row.file
         return page.link("events", row.position, "source", file=row.file, line=row.line) if stored else None
 
     return page.render(

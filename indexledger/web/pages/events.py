@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Response
 
-from indexledger import NotFound, VerificationFailed
+from indexledger import Fault, NotFound, VerificationFailed
 from indexledger.reading import KINDS
 from indexledger.web.pages.grids import Paging, grid
 from indexledger.web.pages.outline import outline
-from indexledger.web.pages.page import ThisPage
+from indexledger.web.pages.page import ThisPage, see_other
 from indexledger.web.settings import PAGE_ROWS
 from ledger.events import TOPICS
 
@@ -58,11 +58,18 @@ def event(page: ThisPage, position: Position) -> Response:
 def source(page: ThisPage, position: Position) -> Response:
     file, line = page.query.get("file"), page.number("line")
     context = _LINES_AROUND if line else PAGE_ROWS
+    faults: tuple[Fault, ...] = ()
     try:
-        lines, faults = page.view.read("source_lines", position, line or 1, file=file, context=context), ()
+        lines = page.view.read("source_lines", position, line or 1, file=file, context=context)
         name = lines[0].file
     except NotFound as refusal:
-        name = page.view.ledger.source(position, file=file, as_of=page.view.position).name
+        try:
+            name = page.view.ledger.source(position, file=file, as_of=page.view.position).name
+        except NotFound:
+            if any(_files(page.view.read("show", position, limit=1)[0].content)):
+                raise
+            # The ledger made these rows itself, as a review makes a selection.
+            return see_other(page.link("events", position))
         lines, faults = [], refusal.faults
     recorded = page.view.read("log", after=position - 1, limit=1)[0]
     return page.render(

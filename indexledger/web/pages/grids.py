@@ -22,7 +22,7 @@ _PERCENT = {"weight": 3, "weight_before": 3, "difference": 3, "exposure": 2, "vo
 _SIGNED = {"points", "change", "change_bp", "difference", "largest_change_points", "largest_change_bp"}
 _BADGES = {"status", "state", "ruling", "change", "old_status", "new_status"}
 _EVENTS = {"position", "settlement"}
-_SHORT = 24
+_SHORT = 22
 
 
 class Cell(NamedTuple):
@@ -46,6 +46,11 @@ class Grid(NamedTuple):
     paging: Paging | None
     download: str
     """The API's address of the whole table, or nothing."""
+
+    @property
+    def is_wordy(self) -> bool:
+        """On a phone its rows become paragraphs."""
+        return any(cell.style == "prose" for row in self.rows for cell in row)
 
 
 def grid(
@@ -74,7 +79,7 @@ def grid(
             cells = [c._replace(href=link(row)) if c.text else c for c, row in zip(cells, shown, strict=True)]
         numeric = any(cell.style.startswith("figure") for cell in cells)
         titles.append(Cell((headings or {}).get(column) or formats.heading(column), "figure" * numeric))
-        columns.append(cells)
+        columns.append([c if c.text else Cell("", "figure" * numeric) for c in cells])
     return Grid(name, titles, [list(row) for row in zip(*columns, strict=True)], paging, download)
 
 

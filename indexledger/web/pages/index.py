@@ -17,7 +17,13 @@ from indexledger.web.pages.page import Page, ThisPage
 router = APIRouter(prefix="/indices/{index:id}")
 
 _BESIDE = 8
-_WITHOUT_REPLAY = ("returns", "years", "volatility", "drawdown")
+_OF_LEVELS = ("returns", "years", "volatility", "drawdown")
+_OF_BASKET = ("turnover", "contributions")
+_HEADLINES = {
+    "returns": ("MTD", "YTD", "3M", "1Y", "5Y", "all", "all annualised"),
+    "volatility": ("3M", "1Y", "all"),
+    "drawdown": ("maximum", "current"),
+}
 
 
 @router.get("")
@@ -83,21 +89,9 @@ def levels(page: ThisPage, index: str) -> Response:
 def statistics(page: ThisPage, index: str) -> Response:
     about = defined(page.view, index)
     variant = variant_asked(page, about) or about.variants.split()[0]
-    sections = []
-    if about.last_closed:
-        of_levels = page.view.read("stats", index, sections=_WITHOUT_REPLAY)
-        of_basket = page.view.read("stats", index, variant=variant, sections=("turnover", "contributions"))
-        for section in (*_WITHOUT_REPLAY, "turnover", "contributions"):
-            replayed = section not in _WITHOUT_REPLAY
-            rows = [row for row in (of_basket if replayed else of_levels) if row.section == section]
-            table = _across(rows, "name", "percent", ("start", "end", "label") if replayed else ("label",))
-            download = page.api(
-                "indices", index, "stats", section=section, variant=variant if replayed else None
-            )
-            places = dict.fromkeys(table.columns, 2)
-            hide = ["label"] * all(row.label == "live" for row in rows)
-            sections.append(grid(page, table, section, download=download, places=places, hide=hide))
-    return page.render("statistics.html", about=about, sections=sections, variant=variant)
+    sections = [_section(page, index, name, variant) for name in _OF_LEVELS + _OF_BASKET if about.last_closed]
+    variants = [(name, page.here(variant=name) + "#contributions") for name in about.variants.split()]
+    return page.render("statistics.html", about=about, sections=sections, variant=variant, variants=variants)
 
 
 @router.get("/schedule")
@@ -117,7 +111,7 @@ def schedule(page: ThisPage, index: str) -> Response:
             page.view.read("notices", index),
             "notices",
             download=page.api("indices", index, "notices"),
-            hide=["index"],
+            hide=("index", "recorded_at", "old_status", "new_status"),
         ),
     )
 
@@ -171,13 +165,31 @@ def _across(rows: Iterable[Any], key: str, value: str, shared: Sequence[str]) ->
     )
 
 
-def _headline(page: Page, index: str, variant: str) -> list[Any]:
+def _statistics(page: Page, index: str, variant: str | None, sections: Sequence[str]) -> Sequence[Any]:
+    """None for a series that has yet to start."""
     try:
-        return list(
-            page.view.read("stats", index, variant=variant, sections=("returns", "volatility", "drawdown"))
-        )
+        return list(page.view.read("stats", index, variant=variant, sections=sections))
     except NotFound:
         return []
+
+
+def _headline(page: Page, index: str, variant: str) -> list[Any]:
+    rows = _statistics(page, index, variant, tuple(_HEADLINES))
+    return [row for row in rows if row.name in _HEADLINES[row.section]]
+
+
+def _section(page: Page, index: str, name: str, variant: str) -> Grid:
+    only, together = (variant, _OF_BASKET) if name in _OF_BASKET else (None, _OF_LEVELS)
+    rows = [row for row in _statistics(page, index, only, together) if row.section == name]
+    table = _across(rows, "name", "percent", ["label"] * any(row.label != "live" for row in rows))
+    return grid(
+        page,
+        table,
+        name,
+        download=page.api("indices", index, "stats", section=name, variant=only),
+        places=dict.fromkeys(table.columns, 2),
+        headings={"name": {"contributions": "Stock", "drawdown": "Fall"}.get(name, "Period")},
+    )
 
 
 def _largest_holdings(page: Page, index: str, day: dt.date, variant: str | None) -> Grid:

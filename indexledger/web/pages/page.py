@@ -96,7 +96,12 @@ ThisPage = Annotated[Page, Depends()]
 
 
 def address(segments: tuple[object, ...], query: dict[str, object]) -> str:
-    return "/" + "/".join(quote(str(segment), safe="") for segment in segments) + _query(query)
+    return "/" + "/".join(map(_segment, segments)) + _query(query)
+
+
+def _segment(value: object) -> str:
+    """Browsers resolve "." and ".." even when escaped. A NUL, which no id holds, keeps them from it."""
+    return quote(f"{value}\0" if value in (".", "..") else str(value), safe="")
 
 
 def see_other(url: str) -> RedirectResponse:

@@ -1,0 +1,138 @@
+"""In headless Chromium. Any console error or request to another host fails a test."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from indexledger import Ledger
+
+QUIET = ["--no-first-run"] + [
+    f"--disable-{part}" for part in ("gpu", "quic", "background-networking", "component-update", "sync")
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop("Chromium is not on the PATH")
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@contextmanager
+def window(browser, client, refusals=(), **options):
+    """Chromium logs each refusal as an error, so a test lists the statuses that it provokes."""
+    base, errors = f"{client.base_url}".rstrip("/"), []
+    context = browser.new_context(base_url=base, **options)
+
+    def keep_local(route):
+        if route.request.url.startswith(f"{base}/"):
+            route.continue_()
+        else:
+            errors.append(f"a request to {route.request.url}")
+            route.abort()
+
+    context.route("**/*", keep_local)
+    page = context.new_page()
+    page.on("console", lambda message: message.type in ("error", "warning") and errors.append(message.text))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    yield page
+    context.close()
+    assert len(errors) == len(refusals), errors
+    assert all(f"a status of {status}" in error for status, error in zip(refusals, errors, strict=True)), (
+        errors
+    )
+
+
+def log_in(page, ledger, owner):
+    page.get_by_role("link", name="Log in").first.click()
+    page.get_by_label("Personal token").fill(ledger.create_token(owner, "approver")[0].token)
+    page.keyboard.press("Enter")
+    expect(page.locator(".who")).to_contain_text(owner)
+
+
+def read_out(page, steps_back):
+    page.locator(".plot").first.focus()
+    for key in ["End", *["ArrowLeft"] * steps_back]:
+        page.keyboard.press(key)
+    return page.locator(".tip").first
+
+
+def test_the_main_path(browser, ledger, client):
+    with window(browser, client, refusals=[422]) as page:
+        page.goto("/")
+        page.get_by_role("link", name="Two stocks").click()
+        page.get_by_label("Day", exact=True).fill("2024-01-04")
+        page.get_by_role("button", name="Explain this day").click()
+        expect(page.locator(".level").first).to_have_text("1,150.00")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Evidence pack").click()
+        assert str(Ledger.verify_pack(download.value.path())[0].level) == "1150.00"
+
+        page.get_by_role("row").filter(has_text="AAA").get_by_role("link", name="prices.csv").click()
+        expect(page.locator(".hit td")).to_have_text(["6", "2024-01-04,AAA,12"])
+
+        log_in(page, ledger, "proposer")
+        page.get_by_role("link", name="Corrections").click()
+        page.get_by_role("link", name="Propose a correction").click()
+        for name, value in {
+            "row_date": "2024-01-04",
+            "row_id": "AAA",
+            "row_close": "13",
+            "reason": "a typo",
+        }.items():
+            page.locator(f"[name={name}]").fill(value)
+        head = ledger.head()
+        page.get_by_role("button", name="Show ruling and impact").click()
+        expect(page.locator("#rulings")).to_contain_text("revalue")
+        expect(read_out(page, 1)).to_have_text("2024-01-04first published1,150.00restated1,200.00")
+        assert ledger.head() == head
+
+        page.get_by_role("button", name="Send for approval").click()
+        page.get_by_role("button", name="Approve").click()
+        expect(page.get_by_role("alert")).to_contain_text("proposer proposed it, and so cannot approve it")
+        page.get_by_role("button", name="Log out").click()
+        log_in(page, ledger, "checker")
+        page.get_by_role("link", name="a typo").click()
+        page.get_by_role("button", name="Approve").click()
+        expect(page.locator("h1")).to_contain_text("approved")
+        expect(read_out(page, 1)).to_have_text("2024-01-04first published1,150.00restated1,200.00")
+
+        page.locator("#rulings").get_by_role("link", name="TWO").click()
+        expect(page.locator(".mark.restatement")).to_have_count(1)
+        expect(read_out(page, 1)).to_contain_text("PR1,200.00")
+        page.get_by_label("As known at").fill(str(head.position))
+        page.keyboard.press("Enter")
+        expect(page.locator(".past")).to_contain_text("This is the past")
+        expect(page.locator(".mark.restatement")).to_have_count(0)
+        expect(read_out(page, 1)).to_contain_text("PR1,150.00")
+        page.keyboard.press("Enter")
+        expect(page).to_have_url(f"/indices/TWO/days/2024-01-04?as_of={head.position}")
+        page.get_by_role("link", name="Back to the present").click()
+        expect(page.locator(".message")).to_contain_text("First published as PR 1,150.00")
+
+
+def test_pages_fit_a_phone_and_follow_dark_and_print(browser, demo):
+    ledger, client = demo
+    tabs = ("", "/levels", "/days", "/holdings", "/selections", "/statistics", "/schedule", "/rulebook")
+    correction = ledger.corrections()[0].id
+    others = ("", "corrections", f"corrections/{correction}", "records", "log", "events/2", "events/2/source")
+    with window(browser, client, viewport={"width": 360, "height": 740}, color_scheme="dark") as page:
+        for path in [f"/{path}" for path in (*others, "login", "api/docs")] + [
+            f"/indices/TECH{tab}" for tab in tabs
+        ]:
+            page.goto(path)
+            assert page.evaluate("document.documentElement.scrollWidth") == 360, path
+        page.goto("/indices/DEMO")
+        page.locator(".plot").first.hover()
+        expect(page.locator(".tip").first).to_contain_text("2024-07-0")
+        expect(page.locator("body")).to_have_css("color", "rgb(228, 232, 238)")
+        page.emulate_media(media="print")
+        expect(page.locator("body")).to_have_css("color", "rgb(27, 35, 48)")
+        expect(page.locator(".top")).to_be_hidden()
