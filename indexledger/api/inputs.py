@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from indexledger.api.arguments import Day, choice_of, optional_day, text_of
 from indexledger.api.filings import FilingMethods
 from indexledger.reading import KINDS, Input, ReadOptions, Upload, describe, read
+from indexledger.reading.report import PartlyRead
 from indexledger.table import Table
-from ledger.errors import Fault, WrongCall
+from ledger.errors import Fault, Refusal, WrongCall
 
 if TYPE_CHECKING:
     from commands.define import Defined
@@ -32,7 +33,10 @@ class InputMethods(FilingMethods):
         """
         from commands.importing import Imported, import_inputs
 
-        deliveries = self._deliveries(kind, files, reading)
+        try:
+            deliveries = self._deliveries(kind, files, reading)
+        except PartlyRead as refused:
+            raise Refusal(*refused.faults, *self._faults_of(refused.rest)) from None
         counting = self._counting(deliveries)
 
         def decide(inputs: Inputs) -> Outcome[Imported]:
@@ -73,6 +77,16 @@ class InputMethods(FilingMethods):
             return counting.after(inputs, define(inputs, version, loaded.source, loaded.content))
 
         return self._write(Defined, decide, dry_run)
+
+    def _faults_of(self, deliveries: Sequence[Delivery]) -> Sequence[Fault]:
+        from commands.importing import Imported, import_inputs
+
+        try:
+            if deliveries:
+                self._read(Imported, lambda inputs: import_inputs(inputs, deliveries, self._snapshots), None)
+        except Refusal as refusal:
+            return refusal.faults
+        return ()
 
     def _deliveries(
         self, kind: str, files: Sequence[Input], reading: Mapping[str, Any], withdrawal: bool = False

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import fields, replace
 from decimal import localcontext
 from typing import Any
+
+import numpy as np
 
 from commands.delivery import Delivery
 from indexledger.reading import limits
@@ -24,7 +27,7 @@ from indexledger.reading.layouts.finder import find_plan
 from indexledger.reading.layouts.plan import Plan, Request
 from indexledger.reading.layouts.vocabulary import SHAPES
 from indexledger.reading.options import ReadOptions, Upload
-from indexledger.reading.report import Report, Unreadable, listed
+from indexledger.reading.report import PartlyRead, Report, Unreadable, listed
 from indexledger.reading.table import Table
 from ledger.errors import Fault, Refusal, WrongCall, first_few
 from ledger.events import Source
@@ -60,6 +63,10 @@ def read_all(kind: str, inputs: Sequence[Any], options: ReadOptions, withdrawal:
                 deliveries.append(_deliver(file, request))
             except Refusal as refusal:
                 finder.faults += refusal.faults
+                if report.faulty_lines:
+                    with suppress(Refusal, Unreadable, MemoryError):
+                        again = replace(request, report=Report(file.name))
+                        deliveries.append(_deliver(file, again, report.faulty_lines))
             except (Unreadable, MemoryError) as error:
                 found = error if isinstance(error, Unreadable) else out_of_memory()
                 finder.faults += [
@@ -67,15 +74,19 @@ def read_all(kind: str, inputs: Sequence[Any], options: ReadOptions, withdrawal:
                     Fault(report.place(found.line), found.cause, found.remedy),
                 ]
     if finder.faults:
-        raise Refusal(*first_few(finder.faults, _FAULTS_IN_ALL))
+        refused = PartlyRead(*first_few(finder.faults, _FAULTS_IN_ALL))
+        refused.rest = deliveries
+        raise refused
     deliveries[0].warnings[:0] = finder.warnings
     return deliveries
 
 
-def _deliver(file: File, request: Request) -> Delivery:
+def _deliver(file: File, request: Request, without: Collection[int] = ()) -> Delivery:
     report = request.report
     digest = _start_hashing(file.content)
     table = Table(*_open(file, request), request)
+    if without:
+        _leave_out(table, without)
     closes, rows = None, {}
     if request.kind == "prices":
         closes, beside = prices.prices(table)
@@ -89,6 +100,16 @@ def _deliver(file: File, request: Request) -> Delivery:
     # The table and its conventions refer to each other, and would hold the columns until a collection.
     del table.conventions
     return Delivery(source, file.content, rows, closes, report.warnings)
+
+
+def _leave_out(table: Table, lines: Collection[int]) -> None:
+    faulty = np.isin(table.lines, list(lines))
+    if table.request.kind == "selections":
+        # A selection goes whole, or its weights would not add up.
+        keys = list(zip(table.texts("index"), table.days("date"), strict=True))
+        broken = {keys[row] for row in np.flatnonzero(faulty).tolist()}
+        faulty = np.array([key in broken for key in keys], np.bool_)
+    table.keep(~faulty)
 
 
 def _start_hashing(content: bytes) -> Callable[[], str]:

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from ledger.errors import Fault, Refusal
+
+if TYPE_CHECKING:
+    from commands.delivery import Delivery
 
 FAULTS_SHOWN = 20
 WARNINGS_SHOWN = 20
@@ -16,6 +20,12 @@ class Unreadable(Exception):
 
     def __init__(self, cause: str, remedy: str = "", line: int = 0) -> None:
         self.cause, self.remedy, self.line = cause, remedy, line
+
+
+class PartlyRead(Refusal):
+    """`rest` is what could be read. It serves only to look for further faults."""
+
+    rest: Sequence[Delivery] = ()
 
 
 class BadCell(Exception):
@@ -44,6 +54,7 @@ class Report:
         self.name = printable(name)
         self.reading: dict[str, str] = {}
         self.warnings: list[str] = []
+        self.faulty_lines: set[int] = set()
         self._faults: list[tuple[int, Fault]] = []
         self._counts: Counter[str] = Counter()
 
@@ -52,6 +63,7 @@ class Report:
 
     def fault(self, line: int, cause: str, remedy: str = "", sort: str = "") -> None:
         """Of faults with one `sort`, only the first few are listed."""
+        self.faulty_lines.add(line)
         self._counts[sort or cause] += 1
         if self._counts[sort or cause] <= FAULTS_SHOWN:
             self._faults.append((line, Fault(self.place(line), cause, remedy)))

@@ -139,6 +139,7 @@ class Table:
                 self.report.fault(
                     line, f"The {field}{shown}{self._whose(field, row)} {bad.cause}", remedy, sort
                 )
+        self.report.faulty_lines.update(lines.tolist())
         self.report.count_more(sort, max(0, len(lines) - FAULTS_SHOWN))
 
     def _whose(self, field: str, row: int) -> str:
