@@ -20,6 +20,8 @@ class Clash(NamedTuple):
     day: dt.date | None
     """The first day changed. `None` if the replay fails."""
     failure: str = ""
+    remedy: str = ""
+    """The way out of the failure."""
 
     def __str__(self) -> str:
         if self.day:
@@ -61,6 +63,5 @@ def clashes(after: Inputs, events: Sequence[Event], snapshots: Snapshots | None)
         except CalendarRunsOut:
             raise
         except Refusal as refusal:
-            yield Clash(
-                index, last_closed, None, f"{refusal.faults[0].place}: {refusal.faults[0].cause}".strip(":. ")
-            )
+            fault = refusal.faults[0]
+            yield Clash(index, last_closed, None, f"{fault.place}: {fault.cause}".strip(":. "), fault.remedy)

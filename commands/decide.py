@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from commands.closed_days import clashes
+from commands.closed_days import Clash, clashes
 from commands.correcting import Occasion, correct
 from commands.outcome import Outcome
 from commands.reviews import check_successor
@@ -63,10 +63,7 @@ def decide(
         if clash is None:
             return Outcome([row], [event])
         if decision.kind != "price" or not _lacked_a_price(decision, inputs):
-            remedy = (
-                f'Date it {clash.last_closed} or later. For a wrong close, use "indexledger correct prices".'
-            )
-            raise Refusal(Fault(place, f"The decision {clash}", remedy))
+            raise Refusal(_too_late(place, decision, clash, inputs))
     amendment = Amendment(changes=(event,), withdraw=withdraw, reason=decision.reason)
     outcome = correct(inputs, amendment, occasion, snapshots)
     notices = [
@@ -77,6 +74,16 @@ def decide(
     return Outcome(
         [row._replace(proposal=outcome.rows[0].proposal)], outcome.events, notices + outcome.notices
     )
+
+
+def _too_late(place: str, decision: Decision, clash: Clash, inputs: Inputs) -> Fault:
+    if clash.day is None:
+        return Fault(place, f"The decision {clash}", clash.remedy)
+    calendar = inputs.calendar(inputs.rulebooks(clash.index).first.calendar)
+    remedy = f"Date it {calendar.next(clash.last_closed)} or later."
+    if decision.kind == "price":
+        remedy += ' For a wrong close, use "indexledger correct prices".'
+    return Fault(place, f"The decision {clash}", remedy)
 
 
 def _incomplete(decision: Decision) -> Flaws:

@@ -18,6 +18,7 @@ from projections.selection.schedule import timetable
 
 _FOR_GOOD = ("currency", "calendar", "base_date", "base_value", "variants", "calculation.formula")
 _OVERLAY_FOR_GOOD = ("overlay.on", "overlay.start_date", "overlay.start_value")
+_ONLY_LATER = ("An approval and an announcement belong to a later version.", "Add --effective DATE.")
 
 
 class Defined(NamedTuple):
@@ -38,28 +39,48 @@ def define(inputs: Inputs, version: RulebookVersion, source: Source, content: by
         rulebook.calendar,
     )
     known = inputs.rows("rulebook", rulebook.id).get(version.key)
-    if known and known.rulebook == rulebook:
-        return Outcome([row], notices=[f"{rulebook.id} is already defined by these rules."])
     if known:
-        cause = (
-            f"{rulebook.id} is already defined"
-            + (f" from {effective}" if effective else "")
-            + ", by other rules."
-        )
-        remedy = (
-            "For a later version add --effective DATE. "
-            'For a rule wrongly entered use "indexledger correct rulebook".'
-        )
-        raise Refusal(Fault(source.name, cause, remedy))
+        completed = _completed(known, version, source)
+        if completed == known:
+            return Outcome([row], notices=[f"{rulebook.id} is already defined by these rules."])
+        if (shortfall := short_notice(completed, inputs)) and not completed.reason:
+            raise Refusal(Fault(source.name, shortfall, "Check --announced, or record why with --reason."))
+        event = RulebookDefined(source=source, rows=(completed,))
+        return Outcome([row], [event], [], {source.sha256: content})
     flaws = list(unusable_dates(rulebook, inputs))
     if effective:
         flaws += _unfit_version(version, inputs)
     elif version.approved_by or version.announced:
-        flaws.append(("An approval and an announcement belong to a later version.", "Add --effective DATE."))
+        flaws.append(_ONLY_LATER)
     if flaws:
         raise Refusal(*(Fault(source.name, *flaw) for flaw in flaws))
     event = RulebookDefined(source=source, rows=(version,))
     return Outcome([row], [event], list(_notices(version, inputs)), {source.sha256: content})
+
+
+def _completed(known: RulebookVersion, version: RulebookVersion, source: Source) -> RulebookVersion:
+    """A version that is given again may add its approval and announcement, and change nothing."""
+    index, effective = known.index_id, known.effective
+    if known.rulebook != version.rulebook:
+        since, option = (f" from {effective}", f" --effective {effective}") if effective else ("", "")
+        later = "give a later --effective" if effective else "add --effective DATE"
+        correct = f'For a rule wrongly entered use "indexledger correct rulebook{option}".'
+        remedy = f"For a later version {later}. {correct}"
+        raise Refusal(Fault(source.name, f"{index} is already defined{since}, by other rules.", remedy))
+    if not effective and (version.approved_by or version.announced):
+        raise Refusal(Fault(source.name, *_ONLY_LATER))
+    for name in ("approved_by", "announced"):
+        recorded, given = getattr(known, name), getattr(version, name)
+        if recorded and given and recorded != given:
+            flag = "--" + name.replace("_", "-")
+            cause = f"The version of {index} from {effective} has {flag} {recorded} on record."
+            raise Refusal(
+                Fault(source.name, cause, 'Leave it out, and put it right with "indexledger note".')
+            )
+    completed = known._replace(
+        approved_by=known.approved_by or version.approved_by, announced=known.announced or version.announced
+    )
+    return known if completed == known else completed._replace(reason=known.reason or version.reason)
 
 
 def unusable_dates(rulebook: Rulebook, inputs: Inputs) -> Iterator[tuple[str, str]]:
@@ -127,7 +148,7 @@ def _notices(version: RulebookVersion, inputs: Inputs) -> Iterator[str]:
     if not version.effective:
         return
     if not version.approved_by:
-        yield "No approver is on record for this version: --approved-by names one."
+        yield "No approver is on record for this version: repeat the command with --approved-by."
     old, new = inputs.rulebooks(version.index_id).latest.overlay, version.rulebook.overlay
     terms = ("rate", "rate_spread_percent", "deduction_percent")
     if old and new and any(getattr(old, term) != getattr(new, term) for term in terms):

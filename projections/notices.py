@@ -125,6 +125,8 @@ def _of_method(revision: Revision, closed: dt.date | None) -> Notice:
     day, what = version.effective, "; ".join(changes)
     if action == "withdrawn":
         effect = f"The change of method from {day} is withdrawn."
+    elif action == "completed":
+        effect = f"The approval or announcement of the change of method from {day} is put on record."
     elif action == "corrected":
         effect = f"The change of method from {day} is corrected: {what}."
     else:

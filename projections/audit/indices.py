@@ -17,7 +17,7 @@ from projections.market import Inputs
 from projections.market.register import Batch
 from projections.published import last_closed
 
-Action = Literal["defined", "changed", "corrected", "withdrawn"]
+Action = Literal["defined", "changed", "completed", "corrected", "withdrawn"]
 
 
 class DefinedIndex(NamedTuple):
@@ -138,6 +138,8 @@ def revisions(inputs: Inputs, index: str) -> Iterator[Revision]:
             before = known.get(max((other for other in known if other <= day), default=day))
             changes = changed_keys(before, version.rulebook) if before else []
             action: Action = "corrected" if day in known else "changed" if before else "defined"
+            if day in known and isinstance(record.event, RulebookDefined):
+                action = "completed"
             known[day] = version.rulebook
             if withdrawn:
                 action, changes = "withdrawn", []

@@ -36,6 +36,7 @@ NOTE_HEADS: dict[NoteKind, str] = {
 _VERBS = {
     "defined": "The rulebook was recorded",
     "changed": "A new version changes",
+    "completed": "Its approval or announcement is added to the version",
     "corrected": "A rule that was wrongly entered is corrected",
     "withdrawn": "This version is withdrawn",
 }
