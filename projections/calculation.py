@@ -146,6 +146,13 @@ class Calculation:
     def _launch(self) -> None:
         """The first selection takes effect at the base value."""
         today, rulebook = self.today, self.today.rulebook
+        if today.date > rulebook.base_date:
+            cause = f"The base date, {rulebook.base_date}, is a closure of {rulebook.calendar}."
+            remedy = (
+                'Move base_date with "indexledger correct rulebook", '
+                'or take the closure back with "indexledger correct closures --withdraw".'
+            )
+            raise Refusal(Fault(self.index, cause, remedy))
         first = [rebalance for rebalance in self._due.get(today.date, ()) if rebalance.day == today.date]
         if not first:
             raise no_first_selection(self.index, rulebook.base_date)

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ledger.errors import Refusal
 from projections.basket import Today
 from projections.exact import Fraction, shown
 from projections.pricing.adjustments import Adjustment
+from projections.pricing.feed import Feed
 
 JUMP = 1.4
 """A close this many times its reference price, or its inverse, is looked at."""
 SPLIT_RATIOS = ((3, 2), *((n, 1) for n in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50)), (5, 2))
+FX_JUMP = Fraction(115, 100)
 STALE_DAYS = 5
 LARGE_DIVIDEND = {"dividend": Fraction(1, 10), "special_dividend": Fraction(1, 2)}
 """As a part of the previous close."""
@@ -27,9 +31,11 @@ class Watch:
     def look(self, held: Collection[str], today: Today) -> None:
         quotes = today.quotes
         p, r = quotes.prices.astype(np.float64), quotes.opening.astype(np.float64)
-        for slot in np.flatnonzero(((p > r * JUMP) | (r > p * JUMP)) & (p > 0) & (r > 0)).tolist():
+        for slot in _far_apart(p, r):
             if (id := quotes.ids[slot]) in held and quotes.expects_close(id, today.date):
-                _jump(id, today)
+                _jump(id, quotes.reference_price(id), today)
+        for currency in sorted(quotes.foreign_currencies):
+            _fx_jump(currency, today)
         for step in quotes.adjustments:
             if step.cash and step.actions[0].id in held:
                 _dividends(step, today)
@@ -50,6 +56,23 @@ class Watch:
                 today.doubt(id, "stale_price", text)
 
 
+def look_at_entrants(entering: Collection[str], today: Today) -> None:
+    """A wrong close of a stock that is not held yet leaves today's level right, and its shares wrong."""
+    ids, quotes, pricing = sorted(entering), today.quotes, today.pricing
+    feed = Feed(today.inputs.closes, ids, quotes.places)
+    before = feed.day(pricing.calendar.previous(today.previous), today.previous, {})[0]
+    closes = quotes.prices[[quotes.slots[id] for id in ids]]
+    for slot in _far_apart(closes.astype(np.float64), before.astype(np.float64)):
+        if quotes.expects_close(id := ids[slot], today.date) and (
+            r := pricing.reference_price(id, today.date)
+        ):
+            _jump(id, r, today)
+
+
+def _far_apart(p: NDArray[np.float64], r: NDArray[np.float64]) -> list[int]:
+    return list(np.flatnonzero(((p > r * JUMP) | (r > p * JUMP)) & (p > 0) & (r > 0)).tolist())
+
+
 def _days_unchanged(id: str, today: Today) -> int:
     """Up to the previous close, and counted no further than matters."""
     pricing, day, days = today.pricing, today.previous, 0
@@ -62,8 +85,8 @@ def _days_unchanged(id: str, today: Today) -> int:
     return days
 
 
-def _jump(id: str, today: Today) -> None:
-    p, r = today.quotes.price(id), today.quotes.reference_price(id)
+def _jump(id: str, r: Fraction, today: Today) -> None:
+    p = today.quotes.price(id)
     factor = float(max(p / r, r / p))
     new, old = min(
         SPLIT_RATIOS, key=lambda ratio: max(factor * ratio[1] / ratio[0], ratio[0] / ratio[1] / factor)
@@ -76,6 +99,16 @@ def _jump(id: str, today: Today) -> None:
         today.doubt(id, "missed_split", f"{moved}: a missed {terms} split, or one counted twice?")
     elif factor >= 1.75:
         today.doubt(id, "jump", f"{moved}: a jump by a factor of {factor:.1f}, as from a missed split.")
+
+
+def _fx_jump(currency: str, today: Today) -> None:
+    try:
+        f, before = today.quotes.rate(currency), today.pricing.rate(currency, today.previous).value
+    except Refusal:
+        return  # The calculation refuses a missing rate where it needs one.
+    if f >= before * FX_JUMP or before >= f * FX_JUMP:
+        moved = f"{currency} went from {shown(before)} to {shown(f)} {today.rulebook.currency}"
+        today.doubt(currency, "fx_jump", f"{moved}: a rate that is inverted, or in the wrong unit?")
 
 
 def _dividends(step: Adjustment, today: Today) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Sequence
 
 from commands.closing.index import Closed, CloseRequest, close_index
@@ -32,4 +33,14 @@ def close(
         outcome.events += part.events
         outcome.notices += part.notices
         outcome.snapshots |= part.snapshots
+    return outcome
+
+
+def with_early_days(outcome: Outcome[Closed], today: dt.date) -> Outcome[Closed]:
+    """Points out a close beyond today, which a mistyped date or an open disruption can bring about."""
+    early = {row.index: row.date for row in outcome.rows if row.date > today}
+    outcome.notices += [
+        f"Warning: {index} is closed through {day}, but today is {today} (UTC). Check the dates."
+        for index, day in early.items()
+    ]
     return outcome

@@ -16,7 +16,7 @@ from ledger.errors import Fault, Refusal, StoreError
 from ledger.events.levels import LevelsPublished
 from projections.appraisal import Day, holdings_of
 from projections.calculation import State
-from projections.doubts import Watch
+from projections.doubts import Watch, look_at_entrants
 from projections.market import CalendarRunsOut, Inputs
 from projections.market.calendar import DAY
 from projections.published import last_closed
@@ -124,6 +124,8 @@ class _Closing:
             self.watch.look(needed, today)
         if entering := calculation.entering():
             today.quotes.follow(entering)
+            if day > today.rulebook.base_date and entering - needed:
+                look_at_entrants(entering - needed, today)
         gaps = gaps_of(needed | entering, today)
         if (
             gaps

@@ -9,7 +9,7 @@ from itertools import pairwise
 from commands.importing.rows import Placed
 from ledger.errors import suggestion
 from ledger.events.inputs import CalendarRecorded
-from ledger.rows import EVERY_INSTRUMENT
+from ledger.rows import EVERY_INSTRUMENT, LEAVERS
 from projections.market import Inputs
 from projections.market.register import days_before
 from projections.wording import subject_of
@@ -21,11 +21,12 @@ _SHOWN = 20
 def notices(kind: str, new: Sequence[Placed], after: Inputs) -> list[str]:
     found: list[str] = []
     if kind == "actions":
-        found += _twins(new, after)
+        found += [*_twins(new, after), *_second_leavers(new, after)]
     if kind in ("actions", "disruptions") and after.closes.ids:
         found += _unknown(new, "id", [EVERY_INSTRUMENT, *after.closes.ids], "has no close in the ledger")
     if kind == "selections":
         found += _unknown(new, "index_id", after.indices, "is not defined yet")
+        found += _selected_leavers(new, after)
     if kind == "closures" and (calendars := after.history.select(CalendarRecorded)):
         found += _unknown(
             new, "calendar", [record.event.name for record in calendars], "is no index's calendar"
@@ -48,6 +49,29 @@ def _twins(new: Sequence[Placed], after: Inputs) -> Iterator[str]:
                 yield (
                     f"{places[row.key]}: {subject_of(row)} is within ten "
                     f"days of another, on {other.date}. Is one a duplicate?"
+                )
+
+
+def _second_leavers(new: Sequence[Placed], after: Inputs) -> Iterator[str]:
+    places = {item.row.key: item.place for item in new if item.row.type in LEAVERS}
+    for row in after.register("actions").rows(dt.date.max).values() if places else ():
+        first = after.actions.leavers[row.id] if row.type in LEAVERS else row
+        if first.key != row.key and (place := places.get(row.key) or places.get(first.key)):
+            yield (
+                f"{place}: {subject_of(row)} has no effect, as {row.id} "
+                f"leaves by the {first.type} on {first.ex_date}."
+            )
+
+
+def _selected_leavers(new: Sequence[Placed], after: Inputs) -> Iterator[str]:
+    """Often a ticker that another company has taken over."""
+    leavers = after.actions.leavers
+    for source, selection in new if leavers else ():
+        for id, line in zip(selection.ids, selection.lines, strict=False):
+            if (leaver := leavers.get(id)) and leaver.ex_date <= (selection.fixing_date or selection.date):
+                yield (
+                    f"{source.name}:{line}: {id} has left by the {leaver.type} on {leaver.ex_date}, so the "
+                    "others take its weight. A new company under that name needs an id of its own."
                 )
 
 

@@ -68,7 +68,7 @@ def _action(row: Action, inputs: Inputs) -> Flaws:
         row.type == "spin_off"
         and row.currency
         and row.price
-        and row.currency != inputs.currency(row.other_id)
+        and row.currency != (inputs.currency(row.other_id) or row.currency)
     ):
         yield f"{what} has a price in {row.currency}.", f"Give it in {row.other_id}'s own currency."
     yield from _currency(row.currency or "USD", what)

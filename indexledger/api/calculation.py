@@ -45,13 +45,16 @@ class CalculationMethods(LedgerBase):
         The indices are spread over `jobs` local processes, or over the Dask cluster at `scheduler`.
         """
         from commands.closing import Closed, CloseRequest, close
+        from commands.closing.command import with_early_days
 
         request = CloseRequest(optional_day(through, "--through"), strict, text_of(accept, "--accept"))
-        progress = self._progress("Closing")
+        progress, today = self._progress("Closing"), self._clock().date()
         with workers_for(jobs, scheduler) as workers:
             return self._write(
                 Closed,
-                lambda inputs: close(inputs, indices, request, self._snapshots, progress, workers),
+                lambda inputs: with_early_days(
+                    close(inputs, indices, request, self._snapshots, progress, workers), today
+                ),
                 dry_run,
             )
 

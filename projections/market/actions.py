@@ -32,10 +32,11 @@ class Actions(Window):
 
     @cached_property
     def leavers(self) -> dict[str, Action]:
-        """Each stock's first leaver event."""
+        """Each stock's first leaver event. On one day, a delisting yields to the event that causes it."""
         # Events that hold a leaver have no last day, so this loads them and nothing else.
-        rows = sorted(self._register.rows(dt.date.max).items(), reverse=True)
-        return {row.id: row for _, row in rows if row.type in LEAVERS}
+        rows = [row for row in self._register.rows(dt.date.max).values() if row.type in LEAVERS]
+        rows.sort(key=lambda row: (row.ex_date, row.type == "delisting", row.key), reverse=True)
+        return {row.id: row for row in rows}
 
     def adjustments(self, after: dt.date, through: dt.date) -> list[Action]:
         """Of all instruments, in order of ex-date, id, type and ref."""

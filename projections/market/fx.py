@@ -43,6 +43,9 @@ class ExchangeRates(Window):
         if currency in MINOR_UNITS:
             major = self.rate(MINOR_UNITS[currency], into, day, places)
             return Rate(major.value / 100, major.legs)
+        if into in MINOR_UNITS:
+            major = self.rate(currency, MINOR_UNITS[into], day, places)
+            return Rate(major.value * 100, major.legs)
         key = currency, into, day, places
         if key not in self._known:
             self.reach(day)

@@ -76,6 +76,14 @@ class Pricing:
         """A leaver event's own price, if it names one."""
         return None if action.price is None else DayTerms(self, previous).converted(action.price, action)
 
+    def spin_off_price(self, action: Action) -> Fraction:
+        """The price that a spin-off names, in the child's currency."""
+        price = Fraction(action.price or 0)
+        if price and action.currency and action.currency != self.currency(action.other_id):
+            previous = self.calendar.previous(action.ex_date)
+            return price * self.rate(action.currency, previous).value / self.f(action.other_id, previous)
+        return price
+
     def refusal(self, kind: str, key: tuple[Any, ...], cause: str, remedy: str) -> Refusal:
         """A fault in a recorded input, placed at its file and line."""
         origin = self.inputs.origin(kind, key)
@@ -128,7 +136,7 @@ class Pricing:
     def _first_price(self, id: str, day: dt.date) -> Fraction | None:
         """A spun-off stock that has never closed starts at the price in its spin-off, else at 0."""
         action = self.inputs.actions.spin_off_of(id, day)
-        return rounded(Fraction(action.price or 0), self.places) if action else None
+        return rounded(self.spin_off_price(action), self.places) if action else None
 
 
 class DayTerms:
@@ -153,7 +161,7 @@ class DayTerms:
 
     def child_price(self, action: Action) -> Fraction:
         own = self._own_price(action.other_id)
-        return Fraction(action.price or 0) if own is None else own
+        return self._pricing.spin_off_price(action) if own is None else own
 
     def child_rate(self, action: Action) -> Fraction:
         return self._pricing.f(action.other_id, self._previous) / self._pricing.f(action.id, self._previous)

@@ -169,3 +169,73 @@ def test_a_later_version_applies_from_its_day():
     assert state(ledger, 1) == "GTR 1000.00  D 1000  A 5000, B 10000"
     assert state(ledger, 2) == "GTR 999.900  D 1000.10001  A 5000, B 10000"
     ledger.verify()
+
+
+def test_a_closure_on_the_base_date_is_refused_with_two_ways_out():
+    closure = [{"calendar": "XNYS", "date": DAYS[0]}]
+    for way_out in ("rulebook", "closures"):
+        ledger = two_stocks(A=[100, 100, 110], B=[50, 50, 50], close=False)
+        ledger.import_data("closures", closure)
+        with pytest.raises(Refusal, match="The base date, 2024-01-02, is a closure of XNYS"):
+            ledger.close()
+        if way_out == "rulebook":
+            ledger.correct("rulebook", RULEBOOK, settings={"base_date": DAYS[1]}, reason="a holiday")
+        else:
+            ledger.correct("closures", closure, withdraw=True, reason="it was open")
+        assert ledger.close()[0].level == 1050
+
+
+@pytest.mark.parametrize(("rate", "last"), [("110", 0), ("0.909091", 0), ("1.2", 1)])
+def test_strict_stops_before_an_fx_rate_in_the_wrong_unit_or_inverted(rate, last):
+    fx = [euro(0, "1.1"), euro(1, rate)]
+    ledger = two_stocks(A=[100, 101], B=[50, 51], currencies={"B": "EUR"}, fx=fx, close=False)
+    closed = ledger.close(strict=True)
+    assert closed[0].date == DAYS[last]
+    assert any(f"EUR went from 1.1 to {rate} USD" in notice for notice in closed.notices) == (last == 0)
+
+
+@pytest.mark.parametrize(("splits", "last"), [([], 0), ([action("C", "split", new=1, old=100)], 1)])
+def test_strict_stops_before_shares_are_fixed_on_an_entrants_doubtful_close(splits, last):
+    entry = selection(1, A=50, C=50)
+    ledger = two_stocks(A=[100, 101], B=[50, 51], C=[10, 1000], selections=entry, actions=splits, close=False)
+    assert ledger.close(strict=True)[0].date == DAYS[last]
+
+
+def test_a_version_given_again_adds_its_approval_and_never_replaces_it():
+    ledger = two_stocks(A=[100], B=[50])
+    version = {"settings": {"calculation.fee_percent": 1}, "effective": DAYS[3]}
+    ledger.define(RULEBOOK, **version)
+    assert ledger.define(RULEBOOK, **version, approved_by="committee").recorded == 1
+    assert ledger.define(RULEBOOK, **version, approved_by="committee").recorded == 0
+    with pytest.raises(Refusal, match="has --approved-by committee on record"):
+        ledger.define(RULEBOOK, **version, approved_by="board")
+    with pytest.raises(Refusal, match="correct rulebook --effective 2024-01-05"):
+        ledger.define(RULEBOOK, settings={"calculation.fee_percent": 2}, effective=DAYS[3])
+    kinds = [row.kind for row in ledger.records("T") if row.head == "b"]
+    assert kinds == ["rulebook defined", "rulebook changed", "rulebook completed"]
+    ledger.verify()
+
+
+def test_a_refused_decision_names_a_way_out_that_works():
+    ledger = two_stocks(A=[100, 110], B=[50, 50])
+    why = {"by": "committee", "reason": "halted"}
+    with pytest.raises(Refusal, match="Date it 2024-01-04 or later"):
+        ledger.decide("price", "T", DAYS[1], id="A", price=90, **why)
+    ledger.decide("price", "T", DAYS[2], id="A", price=90, **why)
+    ledger.decide("remove", "T", DAYS[1], id="A", **why)
+    with pytest.raises(Refusal, match=r"Nothing of value remains.*decide terminate"):
+        ledger.decide("remove", "T", DAYS[1], id="B", **why)
+
+
+def test_an_index_in_pence_needs_no_rate_for_pounds():
+    ledger = two_stocks(A=[1, 2], B=[50, 50], currencies={"A": "GBP", "B": "GBX"}, rules={"currency": "GBX"})
+    assert state(ledger) == "GTR 1500.00  D 1000  A 5000, B 10000"
+
+
+def test_a_day_after_today_is_pointed_out():
+    today = dt.datetime.now(dt.UTC).date()
+    base = today + dt.timedelta(days=14 - today.weekday())
+    first = [{"index": "T", "date": base, "id": "A"}]
+    ledger = two_stocks(A=[100], rules={"base_date": base, "calendar": "weekdays"}, first=first, close=False)
+    ledger.import_data("prices", [{"date": base, "id": "A", "close": 100}])
+    assert f"T is closed through {base}, but today is" in ledger.close().notices[-1]

@@ -122,3 +122,52 @@ def test_a_sparse_file_keeps_each_close_with_its_decimals_and_line(ledger):
     ledger.import_data("prices", file("date,id,close", *reversed(lines)))
     faults = refused(ledger, "prices", file("date,id,close", f"{DAYS[42]},S42,1"))
     assert "the ledger has 43.5555550 " in faults[0]
+
+
+def test_unreadable_cells_do_not_hide_the_faults_of_other_rows(ledger):
+    rows = ["2024-13-01,A,1", *["2024-01-09,A,0"] * 25, "2024-01-02,B,50.21"]
+    faults = refused(ledger, "prices", file("date,id,close", *rows))
+    assert faults[0].startswith("new.csv:2: The date") and "is not above zero" in faults[1]
+    assert faults[-1].startswith("new.csv:28: B closed at 50.21 on 2024-01-02, but the ledger has 50.2")
+    rows = ["2024-01-09,A,splat,2,1", "2024-01-09,B,split,0,1"]
+    faults = refused(ledger, "actions", file("ex_date,id,type,new,old", *rows))
+    assert [fault.split(": ")[0] for fault in faults] == ["new.csv:2", "new.csv:3"]
+
+
+def test_an_unreadable_file_does_not_hide_the_faults_of_another(ledger):
+    other = Upload("other.csv", b"date,close\n")
+    faults = refused(ledger, "fx", other, file("date,base,quote,rate", "2024-01-09,USD,USD,2"))
+    assert {fault.split(":")[0] for fault in faults} == {"other.csv", "new.csv"}
+
+
+def test_a_selection_with_an_unreadable_weight_is_not_also_blamed_for_its_sum(ledger):
+    rows = ["T,2024-01-09,A,half", "T,2024-01-09,B,50", "T,2024-01-10,A,90"]
+    faults = refused(ledger, "selections", file("index,date,id,weight", *rows))
+    assert len(faults) == 2 and "2024-01-10 has weights that sum to 90" in faults[1]
+    assert len(refused(ledger, "selections", file("index,date,id,weight", "T,soon,A,50", rows[1]))) == 1
+
+
+def test_a_delisting_yields_to_the_takeover_of_the_same_day():
+    ledger = two_stocks(A=[100], B=[50, 50], close=False)
+    done = ledger.import_data("actions", [action("A", "delisting"), action("A", "takeover", price=110)])
+    assert "has no effect, as A leaves by the takeover on 2024-01-03" in done.notices[-1]
+    # 5,000 A at 110 and 10,000 B at 50, over a divisor of 1000.
+    assert ledger.close()[0].level == 1050
+
+
+def test_a_selected_stock_that_has_left_is_pointed_out():
+    ledger = two_stocks(A=[100], B=[50, 50], actions=[action("A", "delisting")])
+    assert (
+        "A has left by the delisting" in ledger.import_data("selections", selection(2, A=50, B=50)).notices[0]
+    )
+
+
+@pytest.mark.parametrize(("currency", "price"), [("USD", 40), ("EUR", 32)])
+def test_a_spin_off_may_name_the_currency_of_a_child_that_has_none_recorded(currency, price):
+    spin_off = [action("A", "spin_off", new=1, old=2, price=price, currency=currency, other_id="C")]
+    fx = [{"date": DAYS[0], "base": "EUR", "quote": "USD", "rate": "1.25"}]
+    ledger = two_stocks(A=[100, 80], B=[50, 50], actions=spin_off, fx=fx)
+    ledger.import_data("prices", closes(2, A=[80], B=[50]))
+    ledger.close(through=DAYS[2])
+    # 5,000 A at 80, 10,000 B at 50 and 2,500 C, carried at 40 dollars.
+    assert [row.level for row in ledger.levels("T")] == [1000, 1000, 1000]
