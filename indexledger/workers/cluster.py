@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 import time
 import uuid
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
 from indexledger import __version__
@@ -17,6 +19,7 @@ CONNECT_SECONDS = 10.0
 NO_WORKER_SECONDS = 30.0
 """How long a cluster may be without any worker, as while one restarts."""
 _POLL_SECONDS = 0.5
+_CLIENT_LOG = logging.getLogger("distributed.client")
 _LOST = "Nothing was written. Check the cluster's log and try again, or use --jobs."
 
 
@@ -28,6 +31,7 @@ class Cluster(Executor):
         self._address = address.strip()
         self._ended = False
         self._client = self._connect()
+        _CLIENT_LOG.addFilter(self._is_news)
         self.size = max(self._cores(), 1)
         self._waiters = ThreadPoolExecutor(2 * self.size, "indexledger-cluster")
 
@@ -41,8 +45,15 @@ class Cluster(Executor):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Withdraws what is unfinished, and leaves the cluster running."""
         self._ended = True
-        self._waiters.shutdown(cancel_futures=True)
-        self._client.close()
+        try:
+            self._waiters.shutdown(cancel_futures=True)
+            self._client.close()
+        finally:
+            _CLIENT_LOG.removeFilter(self._is_news)
+
+    def _is_news(self, record: logging.LogRecord) -> bool:
+        """Dask logs tracebacks when it loses its scheduler, which the refusal says in one line."""
+        return bool(self._client.status == "running")
 
     def _connect(self) -> Any:
         try:
@@ -50,11 +61,19 @@ class Cluster(Executor):
         except ImportError:
             remedy = "Install it with \"pip install 'indexledger[dask]'\", or use --jobs."
             raise self._refusal("Dask is not installed.", remedy) from None
+        # In two steps, since a half-made client that nobody closes would hang the interpreter's exit.
+        client = Client.__new__(Client)
         try:
-            return Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:
+            client.__init__(self._address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except BaseException as error:
+            with suppress(Exception):
+                client.close(timeout=1)
+            client.status = "closed"
+            if not isinstance(error, Exception):
+                raise
             remedy = "Check the address, as in tcp://127.0.0.1:8786, and that the scheduler runs."
             raise self._refusal(f"No Dask scheduler answers there: {_said(error)}.", remedy) from None
+        return client
 
     def _cores(self) -> int:
         try:

@@ -1,7 +1,9 @@
 """A real Dask cluster on this machine's loopback."""
 
+import logging.handlers
 import shutil
 import socket
+import subprocess
 import sys
 from functools import partial
 
@@ -67,11 +69,14 @@ def test_a_cluster_without_workers_is_refused(store, tmp_path, monkeypatch):
 
 def test_a_scheduler_that_stops_in_mid_run_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "CONNECT_SECONDS", 2)
+    log = logging.handlers.BufferingHandler(100)
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [log])
     with local_cluster(0, tmp_path) as cluster, module.Cluster(cluster.scheduler_address) as workers:
         waiting = workers.submit(abs, -1)
         cluster.close()
         with pytest.raises(Refusal, match="Nothing was written"):
             waiting.result(60)
+    assert [record for record in log.buffer if record.levelno >= logging.ERROR] == []
 
 
 @pytest.mark.parametrize("scheme", ["tcp", "mistyped"])
@@ -83,6 +88,21 @@ def test_a_scheduler_that_is_not_there_is_refused(store, monkeypatch, scheme):
         done = cli("close", "--scheduler", address, "--store", store)
     assert done.code == 1
     assert done.err.startswith(f"--scheduler {address}: No Dask scheduler answers there")
+
+
+def test_a_malformed_address_ends_the_command_in_one_line(store):
+    command = [
+        sys.executable,
+        "-m",
+        "indexledger",
+        "close",
+        "--scheduler",
+        "127.0.0.1:port",
+        "--store",
+        store,
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
 
 
 def test_a_missing_extra_is_named(store, monkeypatch):
