@@ -97,10 +97,11 @@ def _late_imports(history: History, index: str) -> Iterator[int]:
     if not (published := history.outline(LevelsPublished, index=index)):
         return
     closed = None
-    for entry in merge(published, history.outline(*_IMPORTS, after=published[0].position)):
+    imports = (history.outline(*_IMPORTS, index=about, after=published[0].position) for about in ("", index))
+    for entry in merge(published, *imports):
         if entry.topic == LevelsPublished.TOPIC:
             closed = entry.last
-        elif closed and entry.subject in ("", index) and (entry.first or dt.date.min) <= closed:
+        elif closed and (entry.first or dt.date.min) <= closed:
             yield entry.position
             closed = None
 
