@@ -92,7 +92,7 @@ def claims(answer):
     if "ledger-position" in answer.headers:
         return int(answer.headers["ledger-position"]), {answer.json()[-1]["level"]}
     levels = re.findall(r'class="level">([\d,.]+)', answer.text) + re.findall(
-        r"([\d,.]+)&#34;\]{4}", answer.text
+        r"&#34;([\d,.]+)&#34;\]{4}", answer.text
     )
     return int(re.search(r"Position <a [^>]+>(\d+)", answer.text)[1]), {
         each.replace(",", "") for each in levels

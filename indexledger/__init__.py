@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from commands.correcting.command import RulingChanged
     from indexledger.api import Ledger
+    from indexledger.api.access import KeyReused
     from indexledger.reading import ReadOptions, Upload
     from indexledger.table import Stream, Table
     from ledger.errors import Fault, NotFound, Refusal, StoreError, VerificationFailed, WrongCall
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 __all__ = [
     "Fault",
+    "KeyReused",
     "Ledger",
     "NotFound",
     "ReadOptions",
@@ -29,6 +31,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "KeyReused": "indexledger.api.access",
     "Ledger": "indexledger.api",
     "ReadOptions": "indexledger.reading",
     "RulingChanged": "commands.correcting.command",

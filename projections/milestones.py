@@ -40,6 +40,7 @@ def _rebalances(inputs: Inputs, rebalances: Sequence[Rebalance]) -> Iterator[Mil
     for _, day, selection in rebalances:
         now, origin = set(selection.ids), inputs.origin("selections", selection.key)
         change = f", {len(now - before):,} in and {len(before - now):,} out" if before else ""
+        change = ", the same as before" if now == before else change
         text = f"{len(now):,} stock{'s' * (len(now) != 1)}{change}"
         yield Milestone(day, day, "rebalance", text, origin.position if origin else None, selection.date)
         before = now

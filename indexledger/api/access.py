@@ -9,7 +9,7 @@ import hmac
 import json
 import secrets
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, cast, get_args
 
 from indexledger.api.arguments import choice_of
 from indexledger.api.base import LedgerBase, actor_of
@@ -20,6 +20,8 @@ from ledger.store import Conflict, Receipt
 
 if TYPE_CHECKING:
     from fastapi import FastAPI
+
+    from indexledger.api import Ledger
 
 Role = Literal["reader", "operator", "approver"]
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -130,9 +132,8 @@ class AccessMethods(LedgerBase):
         """The web app and HTTP API, for an ASGI server of your own. The arguments are those of `serve`."""
         from indexledger.web import Settings, create_app
 
-        return create_app(
-            self._whole, Settings.of(self._whole, "127.0.0.1", login, allow_hosts, max_upload_mb)
-        )
+        ledger = cast("Ledger", self)
+        return create_app(ledger, Settings.of(ledger, "127.0.0.1", login, allow_hosts, max_upload_mb))
 
     def serve(
         self,
@@ -152,12 +153,8 @@ class AccessMethods(LedgerBase):
         from indexledger.web import Settings
         from indexledger.web.server import serve
 
-        serve(self._whole, Settings.of(self._whole, host, login, allow_hosts, max_upload_mb), port, ready)
-
-    @property
-    def _whole(self) -> Any:
-        """This object, which is a whole `Ledger`."""
-        return self
+        ledger = cast("Ledger", self)
+        serve(ledger, Settings.of(ledger, host, login, allow_hosts, max_upload_mb), port, ready)
 
 
 def token_id(secret: str) -> str:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from indexledger import Refusal, __version__
@@ -57,7 +57,10 @@ def _refuse(request: Request, error: Exception) -> Response:
     problem = problem_of(error, request.scope["path"])
     response: Response
     if is_api(request):
-        response = JSONResponse(problem.as_object(), problem.status_code)
+        # In ASCII, since a fault may quote text that is no valid Unicode.
+        response = Response(
+            json.dumps(problem.as_object()), problem.status_code, media_type="application/json"
+        )
     elif problem.status_code == 401:
         page = Page(request)
         back = page.here() if request.method == "GET" else "/"

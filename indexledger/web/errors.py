@@ -69,5 +69,7 @@ def _fault(error: Mapping[str, Any]) -> Fault:
     place = ".".join(str(part) for part in error["loc"][1:] if isinstance(part, str)) or str(error["loc"][0])
     if error["type"] == "extra_forbidden" and place == "actor":
         return Fault(place, "The actor is always the token's owner.", "Leave it out.")
+    if place == "body" and error["type"] != "missing":
+        return Fault(place, "It is no JSON object.", 'Send one, with "Content-Type: application/json".')
     causes = {"missing": "It is missing.", "extra_forbidden": "There is no such field."}
     return Fault(place, causes.get(error["type"], f"{error['msg']}."), "See /api/docs.")

@@ -103,6 +103,8 @@ def make_draft(page: ThisPage, form: Annotated[FormData, Depends(_form)]) -> Res
 @router.get("/draft")
 def draft(page: ThisPage) -> Response:
     page.caller.require("operator")
+    if page.as_of:
+        return see_other(page.link("corrections"))
     if not (found := page.caller.session and page.caller.session.draft):
         return see_other("/corrections/new")
     return _draft_page(page, found)

@@ -102,8 +102,7 @@ def _comparison(page: Page, levels: Sequence[Any]) -> Comparison:
         ),
         chart(
             "The change in basis points",
-            [Line("change", changes, "s2")],
-            unit=" bp",
+            [Line("change in basis points", changes, "s2")],
             from_zero=True,
             y_ticks=2,
         ),

@@ -2,6 +2,7 @@ import pytest
 
 from indexledger import Ledger
 from tests.indexledger.web.sites import served, two_stocks
+from tests.postgres import store_location  # noqa: F401
 from tests.support import cli
 
 

@@ -128,6 +128,9 @@ def test_errors_have_the_command_lines_faults(ledger, client, tmp_path):
     assert (response.status_code, fault["place"]) == (422, "right.csv:2")
     said = cli("import", "prices", tmp_path / "right.csv", "--store", ledger.location).err
     assert said == "{place}: {cause} {remedy}\n".format(**fault)
+    operator = bearer(ledger, "operator") | {"Content-Type": "application/json"}
+    for body, status in ((b'{"indices": ["\\ud800"]}', 404), (b"{", 400), (b"[]", 400)):
+        assert client.post("/api/close", headers=operator, content=body).status_code == status
     for route, status, place in (
         ("indices/TOW/levels", 404, "TOW"),
         ("indices/TWO/levels?asof=3", 400, "asof"),
@@ -219,7 +222,7 @@ def test_a_key_commits_with_its_events_or_not_at_all(ledger, client, monkeypatch
 
 
 @pytest.mark.parametrize("four_eyes", [True, False])
-def test_twins_that_both_decide_before_either_commits(tmp_path, four_eyes):
+def test_twins_that_both_decide_before_either_commits(store_location, four_eyes):
     """The loser decides again: under four eyes it would propose twice, and else find nothing to correct."""
     both = threading.Barrier(2, timeout=30)
 
@@ -227,7 +230,7 @@ def test_twins_that_both_decide_before_either_commits(tmp_path, four_eyes):
         both.wait()
         return keyed.correct("prices", Upload("a.csv", RIGHT_CLOSE), reason="vendor notice")
 
-    with two_stocks(tmp_path / "index.ledger", four_eyes=four_eyes) as ledger, ThreadPoolExecutor(2) as pool:
+    with two_stocks(store_location, four_eyes=four_eyes) as ledger, ThreadPoolExecutor(2) as pool:
         answers = list(pool.map(lambda _: ledger.once("key", "same", write), range(2)))
         assert sorted(repeated for _, repeated in answers) == [False, True]
         assert answers[0][0].to_json() == answers[1][0].to_json()

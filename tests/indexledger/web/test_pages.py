@@ -240,8 +240,8 @@ def test_verify_reads_the_stored_bytes_each_time(ledger, client):
     assert page.status_code == 409 and "fails the check" in page.text
 
 
-def test_readers_beside_a_writer_never_mix_two_positions(tmp_path):
-    with two_stocks(tmp_path / "index.ledger", four_eyes=False) as ledger, served(ledger) as client:
+def test_readers_beside_a_writer_never_mix_two_positions(store_location):
+    with two_stocks(store_location, four_eyes=False) as ledger, served(ledger) as client:
         level_at = {ledger.head().position: "1,200.00"}
 
         def write():
@@ -251,7 +251,7 @@ def test_readers_beside_a_writer_never_mix_two_positions(tmp_path):
                 )
                 level_at[done.position] = f"{50 * close + 600:,}.00"
 
-        with ThreadPoolExecutor(6) as pool:
+        with ThreadPoolExecutor(21) as pool:
             writer = pool.submit(write)
             pages = list(pool.map(client.get, ["/indices/TWO"] * 40))
             writer.result()
