@@ -23,6 +23,7 @@ _NEVER_THOUSANDS = frozenset(["percent", "weight", "split", "ratio"])
 _RATIOS = frozenset(["split", "ratio", "new", "amount"])
 _UNSURE_POINT, _UNSURE_COMMA = "1.234", "1,234"
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_SIX_DIGITS = re.compile(r"\s*(\d\d)(\d\d)(\d\d)\s*")
 _DOTTED_DATE = re.compile(r"\s*\d\d?\. ?\d\d?\. ?\d\d")
 
 
@@ -157,6 +158,10 @@ class Conventions:
     def day(self, text: str) -> dt.date | None:
         if is_missing(text):
             return None
+        if six := _SIX_DIGITS.fullmatch(text):
+            if not self._table.options.date_order:
+                raise BadCell("is no date.", "Write it like 2024-01-31. For YYMMDD, give --date-order ymd.")
+            text = "-".join(six.groups())
         found = meanings(text, self._table.options.timezone)
         if day := found.get(CERTAIN) or found.get(self._order):
             return day

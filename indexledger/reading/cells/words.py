@@ -59,9 +59,9 @@ TRUTH = {
 _ACTION_WORDS = {
     "dividend": """div dividends cash cashdividend cashdiv regulardividend regularcash regular
         ordinarydividend quarterlydividend interimdividend finaldividend dvca dvdcash dividende
-        bardividende dividendo""",
+        bardividende dividendo cd""",
     "special_dividend": """special specialdiv specialcash specialcashdividend extradividend
-        extraordinarydividend sonderdividende""",
+        extraordinarydividend sonderdividende sc""",
     "buyback": "repurchase sharebuyback sharerepurchase stockbuyback capitaldecrease aktienruckkauf",
     "rights": "right rightsissue rightsoffering rightsoffer rhts bezugsrecht bezugsrechte",
     "spin_off": "spin demerger soff abspaltung",
@@ -152,6 +152,8 @@ def currency_pair(text: str) -> tuple[str, str] | None:
     if found := re.fullmatch(r"([A-Z]{3})=(X?)", text):
         against_dollar = not found[2] and found[1] in ("EUR", "GBP", "AUD", "NZD", "XAU", "XAG")
         return (found[1], "USD") if against_dollar else ("USD", found[1])
+    if (found := re.fullmatch(r"([A-Z]{3}) PER ([A-Z]{3})", text)) and {found[1], found[2]} <= CURRENCIES:
+        return found[2], found[1]
     found = re.fullmatch(r"(?:C:)?([A-Z]{3})([-/_. ]?)([A-Z]{3})(?:=[XR]?|(?: \w+)? CURNCY)?", text)
     if found and (found[2] == "/" or {found[1], found[3]} <= CURRENCIES):
         return found[1], found[3]

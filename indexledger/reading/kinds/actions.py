@@ -8,6 +8,7 @@ from typing import Any
 
 from indexledger.reading.cells.numbers import currency_of, ratio_parts, read_ratio
 from indexledger.reading.cells.words import action_type, currency, free_text, says_reverse
+from indexledger.reading.layouts.vocabulary import money_unit
 from indexledger.reading.report import BadCell
 from indexledger.reading.table import Table
 from ledger.rows import Action
@@ -66,10 +67,13 @@ def _ratio_reader(table: Table, field: str) -> Callable[[str], Terms | None]:
 
 
 def _currencies(table: Table, amounts: list[Any]) -> list[str]:
-    """An amount written as €0.50 names its currency."""
-    found = table.texts("currency", currency)
+    """An amount written as €0.50 names its currency, and so does a column named `Dividend (GBp)`."""
+    found, part = table.texts("currency", currency), table.plan.parts[0]
+    at = part.get("amount", part.get("dividend"))
+    unit = money_unit(table.plan.names[at]) if isinstance(at, int) else ""
+    of_column = currency(unit) if unit not in ("$", "¥") else ""
     for row, amount in enumerate(amounts):
-        if amount and (signed := currency_of(amount.unit)):
+        if amount and (signed := currency_of(amount.unit) or of_column):
             if found[row] not in ("", None, signed):
                 cause = f"The amount is in {signed}, but the currency is {found[row]}."
                 table.report.fault(int(table.lines[row]), cause, "Make them agree.", "two currencies")
@@ -86,6 +90,13 @@ def _with_terms(table: Table, action: Action, reverse: bool, ratios: tuple[Terms
         elif not action.new or not action.old or action.new / action.old != new / old:
             cause = f"The ratio {new:f}:{old:f} differs from the row's other terms."
             table.report.fault(action.line, cause, "Give the terms once.", "two ratios")
+    terms = action.new / action.old if action.new and action.old else 0
+    if action.type == "stock_dividend" and any(ratios) and 1 < terms < 2:
+        table.report.warn(
+            f"This stock dividend adds {terms:.0%} to a holding. "
+            f"If the ratio is the factor by which it grows, write {terms - 1:.2%}.",
+            action.line,
+        )
     if reverse and action.new and action.old and action.new > action.old:
         cause = (
             f"A reverse split leaves fewer shares, but this gives {action.new:f} new for {action.old:f} old."
@@ -125,7 +136,7 @@ def _from_columns(table: Table) -> list[Action]:
     keys = (
         table.days("ex_date"),
         table.texts("id"),
-        table.texts("currency", currency),
+        _currencies(table, column("dividend", lambda table: table.number_reader("dividend"))),
         table.days("announced"),
     )
     cells = column("dividend", dividend_reader), column("split", split_reader), table.lines.tolist()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
@@ -16,6 +17,7 @@ from indexledger.reading.kinds.actions import dividend_reader, split_reader
 from indexledger.reading.kinds.history import History
 from indexledger.reading.layouts import vendors
 from indexledger.reading.layouts.vendors import Vendor
+from indexledger.reading.layouts.vocabulary import field_of
 from indexledger.reading.report import BadCell, Unreadable, quoted
 from indexledger.reading.table import Table
 from ledger.events.closes import MAX_DIGITS, NO_VOLUME
@@ -30,6 +32,8 @@ def prices(table: Table) -> tuple[CloseColumns, list[Action]]:
         table.keep(~np.logical_and.reduce([table.missing(field) for field in fields]))
     ids, instruments = _instruments(table)
     days = table.distinct("date", table.conventions.day, required=True)
+    if len(ids) == len(table) and len(set(days)) > 1:
+        _refuse_row_numbers(table, ids)
     ordinals = np.array([day.toordinal() if day else 0 for day in days], np.int32)[
         table.columns["date"].codes
     ]
@@ -50,6 +54,8 @@ def _vendor(table: Table) -> Vendor:
     names = {fold(name) for row in plan.header for name in row.filled()}
     ids = [id for part in plan.parts if plan.layout == "wide" and isinstance(id := part["id"], str)]
     is_plain = plan.layout == "long" and {"date", "id", "close"} <= set(plan.names)
+    if ids and any(re.search(r"\(P(#[ST])?\)", plan.names[int(part["close"])]) for part in plan.parts):
+        return vendors.DATASTREAM
     vendor = vendors.recognise(names, ids)
     return vendors.UNKNOWN if is_plain and vendor != vendors.YAHOO else vendor
 
@@ -75,7 +81,7 @@ def _leave_out_columns(table: Table, vendor: Vendor) -> None:
         name = plan.names[int(plan.parts[0].pop("volume"))]
         table.report.warn(
             f"The volume is left out, as {vendor.name} counts it {vendor.unsure_volume}. "
-            f"If it is in shares, give --columns volume={quoted(name)}."
+            f"If it is in shares as traded, give --columns volume={quoted(name)}."
         )
 
 
@@ -85,6 +91,18 @@ def _instruments(table: Table) -> tuple[list[str], Integers]:
     renumbered = np.array([numbers.setdefault(id or "", len(numbers)) for id in found], np.int32)
     codes = table.columns["id"].codes
     return list(numbers), codes if len(numbers) == len(found) else renumbered[codes]
+
+
+def _refuse_row_numbers(table: Table, ids: list[str]) -> None:
+    """A database's export numbers its rows under `id`, and has the instrument in another column."""
+    plan, shape = table.plan, table.request.shape
+    others = [n for at, n in enumerate(plan.names) if at not in plan.columns and field_of(n, shape) == "id"]
+    if others and "id" not in table.options.columns and all(id.isdigit() for id in ids):
+        raise Unreadable(
+            "No id comes twice, although there are several days. The ids look like numbers of rows.",
+            f"Say which column names the instrument, as in --columns id={quoted(others[0])}.",
+            plan.header[0].line,
+        )
 
 
 def _closes(table: Table, vendor: Vendor) -> tuple[Integers, Integers]:

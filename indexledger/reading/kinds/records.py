@@ -39,7 +39,10 @@ def _pair(text: str) -> tuple[str, str]:
 
 def _one_unit(text: str) -> str:
     if text.strip().isdigit() and text.strip() != "1":
-        raise BadCell("says that the rate is not for one unit.", "Divide the rate, or --ignore the column.")
+        raise BadCell(
+            "says that the rate is not for one unit.",
+            "Divide each rate by its units, and then --ignore that column.",
+        )
     return text
 
 

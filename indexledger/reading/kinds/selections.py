@@ -16,7 +16,7 @@ from ledger.rows import Selection
 _NO_STOCK = re.compile(
     "cash|money|future|forward|swap|option|derivat|collateral|margin|^fx$|^currency$|geldmarkt|barmittel|liquidit"
 )
-_CASH_ID = re.compile(r"CASH[_ ]?[A-Z]{3}|[A-Z]{3}[_ ]?CASH")
+_CASH_ID = re.compile(r"CASH[_ ]?[A-Z]{3}|[A-Z]{3}[_ ]?CASH|(?i:-cash-|cash ?& ?other)")
 _WEIGHT_STEP = Decimal("1e-10")
 
 

@@ -10,7 +10,7 @@ from indexledger.reading.cells.words import CURRENCIES, fold, is_missing
 from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import long, wide
 from indexledger.reading.layouts.plan import Plan, Request
-from indexledger.reading.layouts.vocabulary import DATE_FIELDS, NUMBER_FIELDS, is_column_name
+from indexledger.reading.layouts.vocabulary import DATE_FIELDS, NUMBER_FIELDS, dialect, is_column_name
 from indexledger.reading.report import Report, Unreadable, quoted
 
 _UNIT = re.compile(
@@ -48,6 +48,7 @@ def _may_be_wide(header: Row, found: dict[str, int], below: list[Row], request: 
         request.kind not in wide.VALUE_FIELDS
         or set(request.options.columns) - {"date"}
         or not header.filled()
+        or (request.kind == "prices" and dialect(header.cells))
     ):
         return False
     keys = [found[field] for field in ("id", "name", "pair", "base", "quote", "currency") if field in found]

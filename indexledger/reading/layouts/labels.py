@@ -7,16 +7,18 @@ import re
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.words import currency_pair, fold
 from indexledger.reading.grids.grid import Row
-from indexledger.reading.layouts.plan import Request
+from indexledger.reading.layouts.plan import Plan, Request
 from indexledger.reading.layouts.vocabulary import SHAPES, is_column_name, says_adjusted
 
 _ENDINGS = re.compile(r"(\.(csv|tsv|tab|psv|txt|dat|xls[xm]|jsonl?|ndjson|parquet|pq|gz|xz|bz2|zst))+$", re.I)
-_TICKER = re.compile(r"[\^.$]?[A-Z0-9][A-Z0-9.\-=/&:_]{0,24}")
+_TICKER = re.compile(r"[\^.$@]?[A-Z0-9][A-Z0-9.\-=/&:_]{0,24}")
 _BLOOMBERG = re.compile(r"\S+( \w+){0,2} (Equity|Index|Curncy|Comdty|Govt|Corp)", re.I)
 _SMALL_TICKER = re.compile(r"[a-z0-9]{1,5}([.\-][a-z]{1,2})?")
 _FILE_WORDS = """prices closes quotes kurse history historical daily export download file table sheet book
     stdin eod csv actions ohlc ohlcv fix new old test tmp input upload"""
 _NO_TICKER = frozenset(_FILE_WORDS.split())
+# How MarketWatch and TradingView name their downloads.
+_DOWNLOAD = re.compile(r"Download Data - [A-Z]+_[A-Z]{2}_(?:[A-Z]+_)?(\S+)|[A-Z_]+_([^\s_]+), 1?D(?:_\w+)?")
 _AS_OF = re.compile(r"\b(as of|as at|as on|stand|stichtag|per|au|al)\b:?|^(date|datum):?(?= |$)", re.I)
 
 
@@ -43,9 +45,8 @@ def id_in_titles(titles: list[Row]) -> str | None:
         cells = row.filled()
         if len(cells) == 1:
             cells = [part.strip() for part in cells[0].split(":", 1)]
-        labelled = (
-            len(cells) == 2 and fold(cells[0]) in SHAPES["prices"].fields["id"] and looks_like_id(cells[1])
-        )
+        words = (*SHAPES["prices"].fields["id"], "pricehistory")
+        labelled = len(cells) == 2 and fold(cells[0]) in words and looks_like_id(cells[1])
         if labelled or (len(cells) == 1 and is_bloomberg_id(cells[0])):
             found.add(cells[-1])
     return found.pop() if len(found) == 1 else None
@@ -56,6 +57,8 @@ def id_in_name(request: Request) -> str | None:
     name = stem(request.name)
     if stooq := re.fullmatch(r"([a-z0-9\-]+)_([a-z]{2})_d", name):
         return f"{stooq[1]}.{stooq[2]}".upper()
+    if download := _DOWNLOAD.fullmatch(name):
+        return download[1] or download[2]
     if is_bloomberg_id(name):
         return name
     if _could_be_id(name) and not re.search(r"[_ ]|^(19|20)\d\d$", name):
@@ -69,6 +72,18 @@ def _could_be_id(word: str) -> bool:
     is_word = fold(word) in _NO_TICKER or is_column_name(word)
     is_dated = is_date(word, serial=False) or re.search(r"\d{4}-\d\d", word)
     return bool(word) and not is_dated and not (is_word and not (word.isupper() and len(word) < 5))
+
+
+def type_in_names(plan: Plan, request: Request) -> str | None:
+    """A list of splits alone, or of dividends alone, says so only in its name or its columns' names."""
+    (part,) = plan.parts
+    terms = part.keys() & {"type", "dividend", "split", "amount", "new", "old", "ratio", "price", "other_id"}
+    words = " ".join([stem(request.name), *(plan.names[at] for at in plan.columns)]).casefold()
+    if re.search("special|extra|sonder|bonus|scrip|reverse|(stock|share).?div", words):
+        return None
+    if terms == {"amount"} and re.search("dividend|div(s|\\b)", words) and "split" not in words:
+        return "dividend"
+    return "split" if terms in ({"ratio"}, {"new", "old"}) and "split" in words else None
 
 
 def adjusted_in(names: list[str], titles: list[Row]) -> str:

@@ -10,7 +10,14 @@ from indexledger.reading.cells.words import clean, fold
 from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import labels
 from indexledger.reading.layouts.plan import Part, Plan, Request
-from indexledger.reading.layouts.vocabulary import FACT_NAMES, field_of, says_adjusted, spellings
+from indexledger.reading.layouts.vocabulary import (
+    FACT_NAMES,
+    dialect,
+    field_of,
+    money_unit,
+    says_adjusted,
+    spellings,
+)
 from indexledger.reading.report import Unreadable, listed, quoted
 from ledger.errors import suggestion
 
@@ -18,6 +25,7 @@ WITH_FACTS = ("instruments", "facts")
 FLAGS = ("id", "index", "date", "name", "base", "quote", "source")
 """The fields that an option of the same name can supply."""
 _MELTED = ("field", "variable", "attribute", "item", "datatype", "measure", "metric")
+_HASH = re.compile(r"[0-9a-f-]{24,}", re.I)
 _NAMELESS = ("", "unnamed0", "index", "level0")
 
 
@@ -74,6 +82,7 @@ def match(header: Row, below: list[Row], request: Request) -> dict[str, int]:
             )
         found[field] = at
     taken = set(found.values()) | ignored_columns(names, request)
+    taken |= _decoys(names, below, request)
     places: dict[str, list[int]] = {}
     for at, name in enumerate(names):
         for spelling in spellings(name) if at not in taken else ():
@@ -82,6 +91,10 @@ def match(header: Row, below: list[Row], request: Request) -> dict[str, int]:
         free = ([at for at in places.get(name, ()) if at not in found.values()] for name in synonyms)
         if field not in found and (same := next(filter(None, free), None)):
             found[field] = same[0]
+    short = dialect(names) if request.kind == "prices" else {}
+    for at, name in enumerate(names):
+        if short.get(name.strip()) and at not in taken:
+            found.setdefault(short[name.strip()], at)
     day = "ex_date" if request.kind == "actions" else "date"
     is_free = day in request.shape.fields and day not in found and 0 not in {*found.values(), *taken}
     if is_free and fold(names[0]) in _NAMELESS and any(is_date(row.cell(0), False) for row in below[:3]):
@@ -94,6 +107,18 @@ def match(header: Row, below: list[Row], request: Request) -> dict[str, int]:
         for at in places.get("name", ())[:1]:
             if below and all(labels.looks_like_id(row.cell(at)) for row in below):
                 found["id"] = at
+    return found
+
+
+def _decoys(names: list[str], below: list[Row], request: Request) -> set[int]:
+    """Columns that have a field's name and hold something else: money traded, or the hash of a record."""
+    if request.kind not in ("prices", "actions"):
+        return set()
+    fields = [field_of(name, request.shape) for name in names[:300]]
+    found = {at for at, field in enumerate(fields) if field == "volume" and money_unit(names[at])}
+    for at, field in enumerate(fields if fields.count("id") > 1 and below else ()):
+        if field == "id" and all(_HASH.fullmatch(row.cell(at)) for row in below[:5]):
+            found.add(at)
     return found
 
 
@@ -168,6 +193,9 @@ def _supply(plan: Plan, request: Request) -> None:
             plan.layout = "one instrument"
             if not in_titles and id != labels.stem(request.name):
                 report.warn(f"The id {id} is taken from the file's name. To give another, use --id.")
+    if request.kind == "actions" and (type := labels.type_in_names(plan, request)):
+        part["type"] = type
+        report.warn(f'There is no column "type", so each row is taken as a {type}, as the names suggest.')
     if request.kind == "fx" and not {"base", "quote", "pair"} & part.keys():
         part.update(zip(("base", "quote"), labels.pair_in_name(request.name) or (), strict=False))
     dated = request.kind in ("selections", "facts", "prices")
@@ -202,6 +230,9 @@ def _require(plan: Plan, request: Request) -> None:
         example = quoted(next(name for name in unused if name.casefold() == near[0])) if near else "NAME"
         remedy = f"name it with --columns {field}={example}"
         remedy = f"Give --{field}, or {remedy}." if field in FLAGS and not near else f"Add it, or {remedy}."
+        if field == "type" and request.kind == "actions" and "amount" in part:
+            amounts = quoted(plan.names[int(part["amount"])])
+            remedy += f" If all are regular dividends, give --columns dividend={amounts}."
         if field == "close" and not near and not isinstance(part.get("id"), int):
             remedy += " If each column is an instrument, give --layout wide."
         cause = f'The column "{field}" is missing. The header has {listed(header.filled())}.'
@@ -249,15 +280,17 @@ def _account_for(plan: Plan, rest: list[int], request: Request) -> None:
         for name in names[:4]
         if field not in part and field not in settled
     }
-    unknown = []
+    unknown, short = [], dialect(plan.names)
     for at in rest:
         name = plan.names[at]
-        if field_of(name, request.shape) is not None or fold(name) in _NAMELESS:
+        if "volume" in absent and field_of(name, request.shape) == "volume" and money_unit(name):
+            request.report.warn(f"{quoted(name)} is left out: it is money, and a volume counts shares.", line)
+        if field_of(name, request.shape) is not None or fold(name) in _NAMELESS or name in short:
             continue
         if request.kind == "prices" and fold(name) in _MELTED:
             cause = f"The column {quoted(name)} suggests that not every row is a close."
             request.report.fault(line, cause, f"Keep only the closes, and give --ignore {quoted(name)}.")
-        elif field := _resembles(name, absent):
+        elif field := _resembles(name, absent) or _better_close(name, plan, request):
             remedy = f"Give --columns {field}={quoted(name)} to read it, or else --ignore {quoted(name)}."
             request.report.fault(
                 line, f'The column {quoted(name)} is unknown, but looks like "{field}".', remedy
@@ -266,6 +299,17 @@ def _account_for(plan: Plan, rest: list[int], request: Request) -> None:
             unknown.append(name)
     if unknown and not {"market_value", "shares_held"} & part.keys():
         request.report.warn(f"Columns that {request.kind} do not have are left out: {listed(unknown)}.", line)
+
+
+def _better_close(name: str, plan: Plan, request: Request) -> str | None:
+    """Beside a column such as `Legal Close Price`, `Value` is the money traded."""
+    at = plan.parts[0].get("close")
+    is_guess = isinstance(at, int) and "close" not in request.options.columns
+    return (
+        "close"
+        if is_guess and spellings(plan.names[int(at or 0)])[-1] == "value" and "clos" in fold(name)
+        else None
+    )
 
 
 def _resembles(name: str, absent: dict[str, str]) -> str | None:

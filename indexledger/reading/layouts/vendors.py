@@ -34,6 +34,10 @@ VENDORS = (
     Vendor("Alpha Vantage", "splitcoefficient", adjusts=False),
     Vendor("Quandl", "exdividend splitratio", adjusts=False),
     Vendor("Tiingo", "divcash splitfactor", adjusts=False),
+    Vendor("Sharadar", "closeunadj closeadj", adjusts=False, unsure_volume="in shares after later splits"),
+    Vendor("FactSet", "fsymid price", unsure_volume="in thousands"),
+    Vendor("FactSet", "price cvol"),
+    Vendor("Polygon", "ticker o c vw"),
     YAHOO,
     Vendor("Yahoo", "close stocksplits"),
     Vendor("Yahoo", "close adjclose"),
@@ -51,6 +55,7 @@ VENDORS = (
     Vendor("Bloomberg", ids=r".+ Equity"),
     Vendor("Refinitiv or Yahoo", ids=r"\w+\.(O|OQ|N|K|L|T|DE|PA|HK|SW?|TO|AX|MI|MC|AS)|\.\w+|\w+="),
 )
+DATASTREAM = Vendor("Datastream's datatype P")
 UNKNOWN = Vendor("", adjusts=False)
 
 # The European Central Bank's reference rates, whose base is the euro, start with these columns.

@@ -10,10 +10,10 @@ from indexledger.reading.cells.words import CURRENCIES, fold
 
 _DATE = """date tradedate tradingdate pricedate datum dates datetime timestamp day asof asofdate
     businessdate effectivedate observationdate timeperiod datadate dlycaldt caldt quotedate valuedate
-    exchangedate dtyyyymmdd handelstag fecha data dato tag jour 日付 日期 time"""
+    exchangedate dtyyyymmdd handelstag fecha data dato tag jour 日付 日期 windowstart time"""
 _ID = """id instrumentid securityid instrument permno ticker symbol tickersymbol stocksymbol ric code
     security identifier emittententicker issuerticker holdingticker bloombergticker tic sym stock tscode
-    kurzel constituent component member isin sedol cusip figi wkn valor"""
+    kurzel constituent component member isin sedol cusip figi wkn valor requestid fsymid"""
 _CLOSE = """unadjustedclose unadjclose closeunadj closeunadjusted rawclose close closingprice closeprice
     closing officialclose pxofficialclose closelast pxlast lastprice pxclose trpriceclose priceclose prc
     dlyprc prccd schlusskurs schluss schlusspreis cloture dernier cierre ultimo chiusura fechamento
@@ -21,8 +21,10 @@ _CLOSE = """unadjustedclose unadjclose closeunadj closeunadjusted rawclose close
     preis px value"""
 _ADJUSTED = """adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice
     adjustedclosingprice adjcloseprice adjustedcloseprice splitadjustedclose bereinigterschlusskurs"""
+# Beside a count of shares, `Volumen` is the money that they were traded for.
 _VOLUME = """volume vol pxvolume totalvolume tradedvolume sharestraded totaltradedquantity tottrdqty
-    dlyvol cshtrd stucke stuck volumen wolumen 出来高 成交量"""
+    dlyvol cshtrd cvol stucke stuecke stuck stueck stuckzahl umsatzinstuck umsatzstuck volumen wolumen
+    出来高 成交量"""
 _DIVIDEND = "dividend dividends dividendamount exdividend divcash cashdividend divamt dividende div"
 _SPLIT = "split splits stocksplits stocksplit splitcoefficient splitratio splitfactor"
 _CURRENCY = "currency ccy curr cur currencycode crncy wahrung devise"
@@ -30,8 +32,8 @@ _REASON = "reason comment comments note notes description remark remarks grund k
 _PERCENT = "percent ratepercent pct percentage prozent"
 _OTHER_PRICE_COLUMNS = """open high low openprice highprice lowprice pxopen pxhigh pxlow bid ask mid
     pxbid pxask vwap change changepercent percentchange chg adjopen adjhigh adjlow adjvolume repaired
-    capitalgains openint per erster eroffnung hoch tief umsatz turnover prevclose previousclose trades
-    ret retx name marketcap exchange shrout shrcd exchcd siccd dlret dlretx"""
+    capitalgains openint per erster eroffnung hoch tief tageshoch tagestief umsatz turnover
+    prevclose previousclose trades ret retx name marketcap exchange shrout shrcd exchcd siccd dlret dlretx"""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ SHAPES = {
         id=_ID,
         close=_CLOSE,
         adjusted=_ADJUSTED,
-        volume=_VOLUME,
+        volume=f"unadjustedvolume {_VOLUME}",
         dividend=_DIVIDEND,
         split=_SPLIT,
     ),
@@ -86,8 +88,8 @@ SHAPES = {
         "date name percent",
         "date name",
         date=_DATE,
-        name="ratename ratetype series seriesid benchmark id ticker symbol index",
-        percent=f"{_PERCENT} interestrate rate yield fixing zinssatz zins obsvalue value",
+        name="ratename ratetype series seriesid benchmark id ticker symbol index type",
+        percent=f"{_PERCENT} percentrate interestrate rate yield fixing zinssatz zins obsvalue value",
     ),
     "taxes": _shape(
         "date country percent",
@@ -105,7 +107,7 @@ SHAPES = {
         ex_date=f"exdividenddate exeffdate exdivdate exday extag exdatum executiondate {_DATE}",
         id=_ID,
         type="actiontype action eventtype event corporateaction catype kind dividendtype typ art",
-        amount="cashamount grossamount amountpershare cash dps betrag value",
+        amount="unadjustedvalue amount cashamount grossamount amountpershare cash dps betrag value",
         currency=_CURRENCY,
         new="newshares sharesnew rationew numerator splitto tofactor neu",
         old="oldshares sharesold ratioold denominator splitfrom fromfactor alt",
@@ -131,7 +133,7 @@ SHAPES = {
             peso weging""",
         fixing_date="fixing fixingday",
         reason=_REASON,
-        asset_class="securitytype assettype anlageklasse classedactif",
+        asset_class="securitytype assettype classofshares anlageklasse classedactif",
         market_value="marktwert valeurdemarche",
         shares_held="",
     ),
@@ -207,6 +209,26 @@ def spellings(name: str) -> tuple[str, ...]:
     if found and (unit.upper() in CURRENCIES or _HARMLESS_UNIT.fullmatch(unit)):
         return fold(name), fold(found[1])
     return (fold(name),)
+
+
+def money_unit(name: str) -> str:
+    """The currency or its sign that a name has for its unit, as `Dividend (EUR)` has."""
+    found = _UNIT.fullmatch(name.strip()[:200])
+    unit = (found[2] or found[3] or "") if found else ""
+    return unit if unit.upper() in CURRENCIES or unit in ("$", "€", "£", "¥") else ""
+
+
+def dialect(names: list[str]) -> dict[str, str]:
+    """Columns of prices whose names mean something only beside the others. In capitals, C is a ticker."""
+    present = {name.strip() for name in names}
+    if {"o", "h", "l", "c"} <= present:
+        known = {"t": "date", "T": "id", "c": "close", "v": "volume"}
+        return dict.fromkeys(["o", "h", "l", "n", "vw"], "") | known
+    by_fold = {fold(name): name for name in present}
+    for count in ("numberof", "noof"):
+        if {f"{count}shares", f"{count}trades"} <= by_fold.keys():
+            return {by_fold[f"{count}shares"]: "volume", by_fold[f"{count}trades"]: ""}
+    return {}
 
 
 def is_column_name(name: str) -> bool:

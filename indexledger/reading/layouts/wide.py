@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from bisect import bisect
 from difflib import get_close_matches
-from typing import NamedTuple
 
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import is_number
@@ -14,24 +13,17 @@ from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import labels, vendors
 from indexledger.reading.layouts.long import column_named, ignored_columns
 from indexledger.reading.layouts.plan import Part, Plan, Request
-from indexledger.reading.layouts.vocabulary import SHAPES, field_of, is_column_name, says_adjusted
+from indexledger.reading.layouts.series import Label, coded_labels, series_field
+from indexledger.reading.layouts.vocabulary import SHAPES, field_of, is_column_name
 from indexledger.reading.report import Unreadable, listed, quoted
 
 VALUE_FIELDS = {"prices": "close", "fx": "rate", "rates": "percent"}
 _PRICES = SHAPES["prices"]
-_VALUES = ("close", "adjusted", "volume", "dividend", "split", "")
 _CORNER_WORDS = frozenset(
     ["", "unnamed0", "index", "tickers", "symbols", "field", "fields", "attributes", "name"]
 )
+_OTHER_FIELD = re.compile(r"[A-Z]{2,}(_[A-Z0-9]+)+|TR\.\w+|(?i:(daily |total )?returns?( index)?)")
 _SLIPS = ["close", "price", "volume", "rate", "percent", "symbol", "ticker", "quote", "base", "name"]
-
-
-class Label(NamedTuple):
-    """Which series a column belongs to, and which of its fields it is."""
-
-    series: str
-    field: str
-    text: str
 
 
 def wide_plan(grid: Grid, request: Request) -> Plan | None:
@@ -42,12 +34,14 @@ def wide_plan(grid: Grid, request: Request) -> Plan | None:
     above, data = grid.head[:first], grid.head[first:]
     if request.options.header_row:
         above = [row for row in above if row.line <= request.options.header_row]
-    block = above[-6:]
+    # Statistical offices describe each series below its name, and give it a column of remarks.
+    flags = {at for row in above[:1] for at, name in enumerate(row.cells) if name.endswith("_FLAGS")}
+    block = above[:1] if flags else above[-6:]
     width = max(len(row.cells) for row in block) if block else 0
     dates = _date_columns(block, data, width, request)
     if not dates:
         return None
-    ignored = set().union(*(ignored_columns(row.cells, request) for row in block))
+    ignored = flags.union(*(ignored_columns(row.cells, request) for row in block))
     # Left of the dates, a column without a name is a row counter.
     ignored |= {at for at in range(dates[0]) if all(_is_corner(row.cell(at)) for row in block[-1:])}
     values = [at for at in range(width) if at not in dates and at not in ignored]
@@ -59,14 +53,17 @@ def wide_plan(grid: Grid, request: Request) -> Plan | None:
     header = [
         row for row in block if row.line >= rows[0].line and (row.line <= rows[-1].line or _is_label(row))
     ]
+    header = above if flags else header
     names = [columns[at].text if at in columns else block[-1].cell(at) for at in range(len(header[-1].cells))]
     names += [
         columns[at].text if at in columns else "" for at in range(len(names), max(*columns, *dates) + 1)
     ]
     for at in used:
-        if at not in columns and any(row.cell(at) for row in data):
+        if at not in columns and any(row.cell(at)[:4] not in ("", "$$ER") for row in data):
             remedy = f"Name it, or leave it out with --ignore {at + 1}."
             raise Unreadable(f"Column {at + 1} has values but no name.", remedy, rows[-1].line)
+        if at not in columns and any(row.cell(at) for row in data):
+            request.report.warn(f"Column {at + 1} is left out: it holds only Datastream's error.")
     plan = Plan("wide", header, names, [], [row for row in grid.head if row.line < header[0].line])
     _add_series(plan, columns, dates, request)
     if len(rows) == 1 and not plan.adjusted and request.kind == "prices":
@@ -132,13 +129,6 @@ def _is_label(row: Row) -> bool:
     return not any(is_number(cell) for cell in row.filled())
 
 
-def _field(name: str) -> str | None:
-    field = field_of(name, _PRICES)
-    return (
-        field if field in _VALUES else "adjusted" if says_adjusted(name) and "close" in fold(name) else None
-    )
-
-
 def _labels(
     block: list[Row], dates: list[int], used: list[int], request: Request
 ) -> tuple[list[Row], dict[int, Label]] | None:
@@ -148,7 +138,7 @@ def _labels(
         return [text for at in used if (text := row.cell(at))]
 
     def names_fields(row: Row) -> bool:
-        known = [text for text in cells(row) if _field(text) is not None]
+        known = [text for text in cells(row) if series_field(text) is not None]
         return 2 * len(known) > len(cells(row)) and not (
             len(known) < len(cells(row)) and all(map(is_weak, known))
         )
@@ -164,12 +154,23 @@ def _labels(
         has_corner = over_dates or _is_corner(row.cell(dates[0])) or "date" in request.options.columns
         if not names or not (has_corner or _is_label(row)):
             continue
-        if fields is None and (joined := _joined_labels(row, used)):
+        if fields is None and (joined := coded_labels(row, dates, used, request)):
             return [row], joined
         if _name_series(names, request, alone=fields is None):
+            if fields is None and request.kind == "prices":
+                _refuse_other_field([other for other in block if other is not row], used)
             rows = sorted([row, fields] if fields else [row])
             return rows, _crossed_labels(row, fields, dates, used)
     return None
+
+
+def _refuse_other_field(rows: list[Row], used: list[int]) -> None:
+    """A terminal writes a total return or a market cap in the same layout as a close."""
+    for row in rows:
+        words = {row.cell(at) for at in used} - {""}
+        if len(words) == 1 and _OTHER_FIELD.fullmatch(word := words.pop()):
+            remedy = 'Export the closes. If these are closes, write "Close" in its place.'
+            raise Unreadable(f"The field {quoted(word)} is not known as a close.", remedy, row.line)
 
 
 def is_weak(name: str) -> bool:
@@ -198,28 +199,6 @@ def _name_series(names: list[str], request: Request, alone: bool) -> bool:
     return small or 5 * sum(map(labels.looks_like_id, names)) >= 4 * len(names)
 
 
-def _joined_labels(row: Row, used: list[int]) -> dict[int, Label] | None:
-    """Names such as `AAPL.Close`, `Close_AAPL` and `('Close', 'AAPL')`."""
-    found = {}
-    for at in used:
-        text = row.cell(at)
-        name = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1 \2", text)
-        cuts = [
-            (name[: cut.start()], name[cut.end() :]) for cut in re.finditer(r"[ ._:|]+(?:- )?", name[:80])
-        ]
-        ways = [
-            Label(series, field, text)
-            for sides in cuts
-            for series, word in (sides, sides[::-1])
-            if (field := _field(word)) is not None and labels.looks_like_id(series)
-        ]
-        if ways:
-            found[at] = min(ways, key=lambda label: len(label.series))
-        elif text:
-            return None
-    return found
-
-
 def _crossed_labels(series: Row, fields: Row | None, dates: list[int], used: list[int]) -> dict[int, Label]:
     """Under two rows, a blank cell goes on from the one to its left, as merged cells do."""
     found, name, word = {}, "", ""
@@ -233,7 +212,7 @@ def _crossed_labels(series: Row, fields: Row | None, dates: list[int], used: lis
         elif series.cell(at) or fields.cell(at):
             name, word = clean(series.cell(at)) or name, fields.cell(at) or word
             if name and at in wanted:
-                found[at] = Label(name, _field(word) or "", f"{name} {word}")
+                found[at] = Label(name, series_field(word) or "", f"{name} {word}")
     return found
 
 
