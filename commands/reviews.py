@@ -9,9 +9,11 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from commands.closed_days import first_day
 from commands.outcome import Outcome
 from ledger.errors import Fault
 from ledger.events import Event
+from ledger.events.inputs import ROW_EVENTS
 from ledger.events.reviews import ProposalAccepted, ReviewHeld
 from projections.appraisal import holdings_of
 from projections.calculation import Calculation
@@ -21,6 +23,8 @@ from projections.replay import Snapshots
 if TYPE_CHECKING:
     from commands.importing.rows import Placed
     from commands.selecting.agenda import Agenda
+
+_NOT_READ = tuple(ROW_EVENTS[kind] for kind in ("rates", "taxes", "selections", "closures"))
 
 
 class Reviews:
@@ -73,6 +77,16 @@ def selections_affected(before: Inputs, after: Inputs, first: dt.date | None) ->
     from commands.selecting.audit import effects_of_amendment
 
     return effects_of_amendment(before, after, first)
+
+
+def selections_overtaken(before: Inputs, after: Inputs, events: Sequence[Event]) -> list[str]:
+    """For an import: the recorded reviews that would have differed, had its rows come in time."""
+    read = [event for event in events if not isinstance(event, _NOT_READ)]
+    if not read or not before.history.outline(ReviewHeld, ProposalAccepted, since=first_day(read)):
+        return []
+    from commands.selecting.audit import effects_of_import
+
+    return effects_of_import(before, after, first_day(read))
 
 
 def verify_reviews(inputs: Inputs, index: str, snapshots: Snapshots) -> tuple[int, list[Fault]]:

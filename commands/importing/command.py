@@ -15,7 +15,7 @@ from commands.importing.closes import DeliveredCloses
 from commands.importing.notices import notices
 from commands.importing.rows import Placed, events_of, new_rows
 from commands.outcome import Outcome
-from commands.reviews import check_selections
+from commands.reviews import check_selections, selections_overtaken
 from ledger.errors import Fault, Refusal, first_few
 from ledger.events import Event
 from ledger.events.closes import InstrumentsNumbered
@@ -59,6 +59,7 @@ def import_inputs(
     outcome.events += check_selections(inputs, new.get("selections", ()), snapshots)
     outcome.notices = [warning for delivery in deliveries for warning in delivery.warnings]
     outcome.notices += [notice for kind, rows in new.items() for notice in notices(kind, rows, after)]
+    outcome.notices += selections_overtaken(inputs, after, dated)
     if closes is not None and CASH in closes.ids:
         remedy = "It is always worth 1. If they are a stock's, import it under another id."
         outcome.notices.append(f'Warning: no index uses the closes of "{CASH}". {remedy}')

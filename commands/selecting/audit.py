@@ -13,18 +13,22 @@ from ledger.events import Event
 from ledger.events.closes import ClosesRecorded
 from ledger.events.corrections import InputsAmended
 from ledger.events.inputs import ROW_EVENTS, SelectionsRecorded
+from ledger.events.levels import LevelsPublished
 from ledger.events.reviews import CandidatesJudged, ProposalAccepted, ReviewHeld
 from ledger.history import Entry, Record
 from ledger.rows import CASH
 from projections.market import CalendarRunsOut, Inputs
+from projections.published import last_closed
 from projections.replay import Snapshots
 from projections.selection.members import Members
 from projections.selection.proposals import judge_proposal
 from projections.selection.review import dates_of, hold_review, selection_of, weigh_review
-from projections.selection.schedule import DAY, held_on, reviews_between
+from projections.selection.schedule import DAY, ReviewDates, held_on, reviews_between
 from projections.selection.screening import listed
 
 _DISTRUST = "Do not rely on this selection. Compare the ledger with a backup or a checkpoint."
+_STANDS = 'It stands unless you amend it with "indexledger correct selections".'
+_TRIED_ON_IMPORT = 12
 _INPUTS: list[type[Event]] = [ClosesRecorded, InputsAmended]
 _INPUTS += [kind for name, kind in ROW_EVENTS.items() if name != "prices"]
 _NOT_READ = ("rates", "taxes", "selections")
@@ -34,7 +38,7 @@ def derive_again(inputs: Inputs, index: str, snapshots: Snapshots) -> tuple[int,
     history = inputs.history
     records: list[Record[CandidatesJudged]] = history.select(ReviewHeld, ProposalAccepted, index=index)
     changes = [entry for entry in history.outline(*_INPUTS) if entry.subject in ("", index)]
-    faults = list(_unmatched(inputs, index, records))
+    faults = [*_unmatched(inputs, index, records), *_never_held(inputs, index, records)]
     members, screened = Members(inputs, index, snapshots), dict[dt.date, ReviewHeld]()
     for position, _, _, event in records:
         known = _known_through(changes, position, event, inputs)
@@ -124,23 +128,67 @@ def _unmatched(inputs: Inputs, index: str, records: list[Record[CandidatesJudged
             yield Fault(f"position {position}", cause, _DISTRUST)
 
 
+def _never_held(inputs: Inputs, index: str, records: list[Record[CandidatesJudged]]) -> Iterator[Fault]:
+    """Each review of a closed day is on record, unless a selection from a file took its place."""
+    history, closed = inputs.history, last_closed(inputs.history, index)
+    base_date = inputs.rulebooks(index).first.base_date
+    held = {(e.month, e.kind == "first") for *_, e in records if isinstance(e, ReviewHeld)}
+    ever = {row.date for r in history.select(SelectionsRecorded, index=index) for row in r.event.rows}
+    for due in reviews_between(inputs, index, base_date, closed) if closed else ():
+        if (due.month, due.kind == "first") in held or due.rebalance in ever:
+            continue
+        # A closure or a corrected rulebook may have changed the schedule since that day was closed.
+        closes = history.outline(LevelsPublished, index=index, since=due.selection)
+        if closes and closed and due.rebalance <= closed:
+            then = Inputs(history.prefix(closes[0].position))
+            was_due = due in reviews_between(then, index, due.selection, due.rebalance)
+            if was_due and not _has_selection(then, index, due):
+                yield Fault(index, f"The review that was due on {due.selection} is not on record.", _DISTRUST)
+
+
+def _has_selection(inputs: Inputs, index: str, due: ReviewDates) -> bool:
+    """On the rebalance day, or on a holiday just before it. An evidence pack has no more of a review."""
+    calendar = inputs.calendar(inputs.rulebooks(index).first.calendar)
+    following = inputs.selections(index).dated_from(calendar.previous(due.rebalance) + DAY)
+    return bool(following) and following[0].date <= due.rebalance
+
+
 def effects_of_amendment(before: Inputs, after: Inputs, first: dt.date | None) -> list[str]:
     amendment = after.amendments[-1].event.amendment
     if amendment.kind in _NOT_READ:
         return []
     subjects = {change.subject() for change in amendment.changes}
-    notices, unchanged = [], dict[str, list[str]]()
-    records: list[Record[CandidatesJudged]] = before.history.select(ReviewHeld, ProposalAccepted, since=first)
+    return _effects(before, after, [e for e in _reached(before, first) if subjects & {"", e.index}])
+
+
+def effects_of_import(before: Inputs, after: Inputs, first: dt.date | None) -> list[str]:
+    """Most late rows bear on no review, so only the latest are tried, and only a difference is told."""
+    reviews = sorted(_reached(before, first), key=lambda event: event.selection_date)
+    effects = _effects(before, after, reviews[-_TRIED_ON_IMPORT:])
+    notices = [f"Warning: {text}" for text in effects if text.endswith(_STANDS)]
+    if (untried := len(reviews) - _TRIED_ON_IMPORT) > 0:
+        notices.append(
+            f"The latest {_TRIED_ON_IMPORT} reviews were tried on these rows, but not the {untried:,} before."
+        )
+    return notices
+
+
+def _reached(inputs: Inputs, first: dt.date | None) -> Iterator[CandidatesJudged]:
+    """The reviews that read data from a day on, each in its last step."""
+    records: list[Record[CandidatesJudged]] = inputs.history.select(ReviewHeld, ProposalAccepted, since=first)
+    weighted = {_key(event) for *_, event in records if event.weights}
     for *_, event in records:
         seen_through = event.weighting_date if isinstance(event, ReviewHeld) else event.selection_date
-        if seen_through < (first or dt.date.min) or subjects.isdisjoint(("", event.index)):
-            continue
-        if not event.weights and any(r.event.weights and _key(r.event) == _key(event) for r in records):
-            continue
+        if seen_through >= (first or dt.date.min) and (event.weights or _key(event) not in weighted):
+            yield event
+
+
+def _effects(before: Inputs, after: Inputs, reviews: list[CandidatesJudged]) -> list[str]:
+    notices, unchanged = [], dict[str, list[str]]()
+    for event in reviews:
         # What an earlier amendment changed is not this one's doing.
         if (change := _change(event, after)) and change != _change(event, before):
-            remedy = 'It stands unless you amend it with "indexledger correct selections".'
-            notices.append(f"The selection of {event.index} on {event.selection_date} {change}. {remedy}")
+            notices.append(f"The selection of {event.index} on {event.selection_date} {change}. {_STANDS}")
         else:
             unchanged.setdefault(event.index, []).append(str(event.selection_date))
     return notices + [

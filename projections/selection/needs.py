@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 from ledger.errors import Fault, Refusal, suggestion
 from ledger.rulebook import Rulebook
-from ledger.rulebook.selection import AnyScreen, Cap, GroupCap, OnePerIssuer, Reads, Screen, Start, Tilt
+from ledger.rulebook.selection import (
+    AnyScreen,
+    Cap,
+    Condition,
+    GroupCap,
+    OnePerIssuer,
+    Reads,
+    Screen,
+    Start,
+    Tilt,
+)
 from projections.selection.universe import Universe
 from projections.selection.values import Lacks
 
@@ -71,7 +81,27 @@ def check_data(universe: Universe, wanted: Sequence[Reading]) -> list[str]:
             warnings.append(f"{key}: no candidate has {absent[0][1]}. {hint}")
     if faults:
         raise Refusal(*faults.values())
-    return warnings
+    return warnings + list(_countries_in_words(universe))
+
+
+def _countries_in_words(universe: Universe) -> Iterator[str]:
+    """A rule that bars CA would let a stock of "Canada" through."""
+    rulebook = universe.rulebook
+    screens = [screen for screen in rulebook.screens if isinstance(screen, Screen)]
+    conditions = [condition for screen in screens for condition in screen.any_of or (screen,)]
+    rules: list[Condition | GroupCap] = [
+        *conditions,
+        *(s for s in rulebook.weights if isinstance(s, GroupCap)),
+    ]
+    for fact in dict.fromkeys(rule.fact for rule in rules if rule.fact and rule.fact.endswith("country")):
+        named = [text for rule in rules if rule.fact == fact for text in rule.one_of or rule.none_of or ()]
+        values = {value for value in universe.fact(fact).values() if isinstance(value, str)}
+        words = sorted(value for value in values if len(value) > 2)
+        if words and any(len(text) == 2 for text in named or values):
+            yield (
+                f"Countries are compared by their two-letter codes, but {fact} also has "
+                f"{', '.join(words[:5])}{', …' * (len(words) > 5)}. Each counts as another country."
+            )
 
 
 def _lacked_by_all(universe: Universe, rule: Reads) -> str:

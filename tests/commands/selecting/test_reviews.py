@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from commands.reviews import verify_reviews
-from indexledger import NotFound, Refusal
+from indexledger import NotFound, Refusal, Upload
 from ledger.events.inputs import SelectionsRecorded
 from ledger.events.reviews import ReviewHeld
 from ledger.history import History, MemoryArchive
@@ -240,3 +240,33 @@ def test_the_events_that_affect_levels_verify_without_their_reviews(ledger):
     history = ledger._inputs().history
     pack = MemoryArchive(record for record in history.select() if record.event.AFFECTS_LEVELS)
     assert verify_reviews(Inputs(History(pack, history.position)), "T", None) == (0, [])
+
+
+def test_verify_exposes_a_review_that_was_never_held(ledger, monkeypatch):
+    monkeypatch.setattr("commands.reviews.Reviews.at_close", lambda *_: None)
+    ledger.close()
+    with pytest.raises(Refusal, match="review that was due on 2024-03-08 is not on record"):
+        ledger.verify()
+
+
+def test_a_review_that_only_a_corrected_schedule_has_is_not_missed(tmp_path):
+    ledger = ledger_of(market(), tmp_path, RULES + 'months = ["February"]\n')
+    ledger.close()
+    ledger.correct(
+        "rulebook", Upload("rulebook.toml", f'id = "T"\n{RULES}'.encode()), reason="entered wrongly"
+    )
+    assert verified(ledger) == 1
+
+
+def test_a_late_import_says_which_selection_would_have_differed(ledger):
+    ledger.close()
+    assert not ledger.import_data("facts", csv("date,id,shares_outstanding", "2024-03-04,SMALL,70")).notices
+    late = ledger.import_data("facts", csv("date,id,shares_outstanding", "2024-03-05,SMALL,100"))
+    (notice,) = late.notices
+    assert "T on 2024-03-08 would have differed (in: SMALL;" in notice
+
+
+def test_a_country_in_words_draws_a_warning_where_the_rules_use_codes(tmp_path):
+    stocks = market().fact("A", "2024-02-01", hq_country="Canada").fact("B", "2024-02-01", hq_country="US")
+    ledger = ledger_of(stocks, tmp_path, RULES + '[screens.home]\nfact = "hq_country"\nnone_of = ["CA"]')
+    assert any("hq_country also has Canada" in notice for notice in ledger.close().notices)
