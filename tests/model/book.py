@@ -148,9 +148,9 @@ class Replay:
         return *overlay.step(market, day, series, growth, series[before][2]), e
 
     def lacks_closes(self, day):
-        """No holding has a close, and not all of them are declared disrupted."""
+        """No holding of the night before has a close, and not all of them are declared disrupted."""
         prices = self.prices(day)
-        held = {id for variant in self.variants for id in self.holdings(day, variant)[0]}
+        held = {id for state in self.opening(day).values() if state["live"] for id in state["live"]["x"]}
         held = {id for id in held - {CASH} if not prices.has_stopped(id, day)}
         return not held & prices.on(day)["traded"] and not all(prices.market.declared(id, day) for id in held)
 
@@ -242,6 +242,7 @@ class Book:
         if not (error_day := self._error_day(entry)):
             return Ruled(entry, None, None)
         ruling = ruling or self._ruling(kind, entry, error_day, on)
+        keep_level = keep_level and ruling == "forward"
         return Ruled(entry._replace(ruling=ruling, keep_level=keep_level), ruling, error_day)
 
     def _error_day(self, entry):
@@ -260,11 +261,8 @@ class Book:
         rules = market.rules
         if kind in DATA_ERRORS:
             now = self.replay(entry._replace(ruling=rules["data_error"])).published(self.last_closed)
-            moves = [Fraction(0)]
-            for key, (was, _) in self.levels().items():
-                if (was is None) != (now[key][0] is None):
-                    return rules["data_error"]
-                moves.append(abs(now[key][0] / was - 1) * 10_000 if was else 0)
+            pairs = [(was, now[key][0]) for key, (was, _) in self.levels().items()]
+            moves = [0, *(abs(new / was - 1) * 10_000 for was, new in pairs if was and new is not None)]
             return "stand" if max(moves) < Fraction(rules["materiality_bp"]) else rules["data_error"]
         ends = {
             "business": market.calendar.shift(error_day, rules["window_days"]),

@@ -37,16 +37,16 @@ def load(ledger, rulebook, rows):
             ledger.import_data(kind, upload(kind, given))
 
 
-def levels(ledger, **options):
+def levels(ledger, index=INDEX, **options):
     return {
         (row.date, row.variant): (None if row.level is None else Fraction(row.level), row.status)
-        for row in ledger.levels(INDEX, **options)
+        for row in ledger.levels(index, **options)
     }
 
 
-def basket(ledger, day, variant, **options):
+def basket(ledger, day, variant, index=INDEX, **options):
     """Shares, divisor and market value."""
-    rows = ledger.holdings(INDEX, day, variant=variant, **options)
+    rows = ledger.holdings(index, day, variant=variant, **options)
     value = sum(Fraction(row.shares) * Fraction(row.price) * Fraction(row.fx) for row in rows)
     return {row.id: Fraction(row.shares) for row in rows}, Fraction(rows[0].divisor), value
 

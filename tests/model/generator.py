@@ -30,7 +30,7 @@ class Scenario:
         self.rows["closures"] = [{"calendar": name, "date": str(day)} for day in self.calendar.closures]
         self.start = self.calendar.shift(start, random.randint(1, 4))
         self.days = [self.calendar.shift(self.start, n) for n in range(3, 3 + length)]
-        self.extreme = self.chance(0.25)
+        self.extreme, self.liquidity = self.chance(0.25), random.choice([0.9, 0.9, 0.5])
         self.rulebook = self._rulebook(name)
         self.rules = self.rulebook["calculation"]
         self.ids = random.sample(IDS, random.randint(4, 6))
@@ -112,6 +112,15 @@ class Scenario:
             }
         return rulebook
 
+    def sibling(self):
+        """A second index on the same stocks, in the other currency and with its own policy."""
+        other, rulebook = self._rulebook(self.rulebook["calendar"]), self.rulebook
+        currency = "EUR" if rulebook["currency"] == "USD" else "USD"
+        own = {"id": "U", "currency": currency, "corrections": other["corrections"], "variants": ["NTR"]}
+        own["rounding"] = rulebook["rounding"] | {name: other["rounding"][name] for name in ("price", "fx")}
+        selections = [row | {"index": "U"} for row in self.selection(self.days[0])]
+        return {key: value for key, value in rulebook.items() if key != "overlay"} | own, selections
+
     def _list(self, id, price):
         self.currency[id] = self.random.choice([self.rulebook["currency"]] * 3 + ["USD", "EUR", "GBX", "JPY"])
         self.price[id] = price / IN_DOLLARS[self.currency[id]]
@@ -145,7 +154,7 @@ class Scenario:
 
     def _trade(self, day):
         for id in list(self.price):
-            if day > self.start and id in self.ids and self.chance(0.09):
+            if day > self.start and self.chance(0.09 if id in self.ids else 0.04):
                 for type in self.random.sample(ADJUSTMENTS, self.random.choice([1, 1, 2, 4])):
                     self._act(self.adjustment(day, id, type))
                     if type in ("dividend", "stock_dividend") and self.chance(0.2):
@@ -154,13 +163,15 @@ class Scenario:
                 self.rows["actions"].append(self.leaver(day, id))
                 self.gone[id] = day
             self.price[id] *= self.random.uniform(0.97, 1.03)
-            trades = 0.3 if id in self.gone else 0.97 if id == self.anchor else 0.85
+            trades = 0.3 if id in self.gone else 0.97 if id == self.anchor else self.liquidity
             if day == self.start or self.chance(trades if self.calendar.is_open(day) else 0.1):
                 self.rows["prices"].append(self.close(day, id))
 
     def close(self, day, id):
         digits = self.random.choice([4, 6, 15] if self.extreme else [4, 5, 8])
-        return {"date": str(day), "id": id, "close": text(self.price[id], digits)}
+        # A ledger takes closes of up to 18 decimals.
+        close = text(self.price[id], digits if self.price[id] > 0.001 else 4)
+        return {"date": str(day), "id": id, "close": close}
 
     def _act(self, row):
         """Records an action and moves the price about as it would."""

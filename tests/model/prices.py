@@ -51,7 +51,7 @@ class Prices:
         ]
         r, steps = dict(start), []
         for id in sorted({action["id"] for action in due}):
-            if id in r:
+            if id in start:
                 steps += self._adjust(id, [action for action in due if action["id"] == id], r, before)
         p, traded = dict(r), set()
         for id, closes in market.closes.items():

@@ -9,31 +9,16 @@ import sys
 import tempfile
 from collections import Counter
 from contextlib import closing
-from fractions import Fraction
 from pathlib import Path
 from random import Random
 from unittest import mock
 
 from indexledger import Ledger, Refusal
-from tests.model import driving, mistakes
+from tests.model import audit, driving, mistakes
+from tests.model.audit import require
 from tests.model.book import DATA_ERRORS, Book
 from tests.model.generator import INDEX, Scenario
 from tests.model.market import DAY, Impossible, Unspecified, date_of, records
-
-VIEWS = ("official", "first", "recalculated")
-
-
-class Disagreement(AssertionError):
-    pass
-
-
-def require(holds, message):
-    if not holds:
-        raise Disagreement(message)
-
-
-def agree(what, model, product):
-    require(model == product, "\n  ".join([what, *driving.differences(model, product)[:4]]))
 
 
 class Simulation:
@@ -42,7 +27,7 @@ class Simulation:
         self.scenario = Scenario(self.random)
         self.chance, self.path = self.scenario.chance, Path(folder) / f"{seed}.ledger"
         self.book, self.amended, self.answers, self.story, self.seen = Book(), [], {}, [], Counter()
-        self.waiting = []
+        self.books, self.waiting = {INDEX: self.book}, []
         self.now = dt.datetime(2025, 1, 6, 17, tzinfo=dt.UTC)
         self.ledger = Ledger.create(
             self.path, four_eyes=self.chance(0.15), actor="operator", _clock=self.clock
@@ -62,7 +47,7 @@ class Simulation:
         while self.waiting:
             self.deliver()
         self.close(self.scenario.days[-1])
-        self.audit()
+        self.check()
 
     def attempt(self, what, predict, command):
         """Runs a command on both sides. Returns both answers, or nothing if both refuse."""
@@ -102,8 +87,11 @@ class Simulation:
 
     def begin(self):
         rows, cut = self.scenario.rows, self.random.choice(self.scenario.days[3:])
-        self.ledger.define(driving.upload("rulebook", [self.scenario.rulebook]))
-        self.book.record(self.book.importing("rulebook", [self.scenario.rulebook]))
+        self.define(self.scenario.rulebook)
+        if self.chance(0.2):
+            rulebook, selections = self.scenario.sibling()
+            self.define(rulebook)
+            self.load("selections", selections)
         for kind in rows:
             now, later = [], []
             for key, record in records(kind, rows[kind]).items():
@@ -117,18 +105,26 @@ class Simulation:
             if now:
                 self.load(kind, now)
 
+    def define(self, rulebook):
+        self.ledger.define(driving.upload("rulebook", [rulebook]))
+        book = self.books.setdefault(rulebook["id"], Book())
+        book.record(book.importing("rulebook", [rulebook]))
+
+    def concerned(self, kind, rows):
+        index = {"selections": rows[0].get("index"), "rulebook": rows[0].get("id")}.get(kind)
+        return {index: self.books[index]} if index else self.books
+
     def load(self, kind, rows):
-        rows = self.random.sample(rows, len(rows))
+        rows, books = self.random.sample(rows, len(rows)), self.concerned(kind, rows)
         done = self.attempt(
             f"import {kind} {rows if len(rows) < 4 else len(rows)}",
-            lambda: self.book.importing(kind, rows),
+            lambda: {book: book.importing(kind, rows) for book in books.values()},
             lambda: self.ledger.import_data(kind, driving.upload(kind, rows)),
         )
-        if done:
-            entry, table = done
-            require(bool(entry.changes) == bool(table.recorded), "only one side finds new rows")
+        for book, entry in done[0].items() if done else ():
+            require(bool(entry.changes) == bool(done[1].recorded), "only one side finds new rows")
             if entry.changes:
-                self.book.record(entry)
+                book.record(entry)
         return done
 
     def deliver(self):
@@ -157,13 +153,15 @@ class Simulation:
         through = through or min(days[-1], (last or days[0]) + self.random.choice([0, 1, 1, 2, 4, 7]) * DAY)
         while self.waiting and self.chance(0.85) and self._due(through):
             self.deliver()
+        indices = list(self.books) if through == days[-1] or self.chance(0.7) else [INDEX]
         done = self.attempt(
-            f"close through {through}",
-            lambda: self.book.closing(through),
-            lambda: self.ledger.close(through=through),
+            f"close {indices} through {through}",
+            lambda: {self.books[index]: self.books[index].closing(through) for index in indices},
+            lambda: self.ledger.close(*indices, through=through),
         )
         if done:
-            self.book.publish(done[0])
+            for book, reached in done[0].items():
+                book.publish(reached)
             if self.chance(0.3):
                 self.compare()
 
@@ -184,36 +182,38 @@ class Simulation:
         return key[2] in replay.holdings(day, replay.variants[0])[0]
 
     def amend(self, kind, rows, withdraw):
-        random, book = self.random, self.book
+        random, books = self.random, self.concerned(kind, rows)
+        last = max(book.last_closed or self.scenario.days[0] for book in self.books.values())
         rulings = ["recalculate", "forward", "stand", *["revalue"] * (kind in DATA_ERRORS)]
         options = {
-            "on": (book.last_closed or self.scenario.days[0]) + random.choice([0, 1, 1, 4]) * DAY,
+            "on": last + random.choice([0, 1, 1, 4]) * DAY,
             "withdraw": withdraw,
             "ruling": random.choice(rulings) if self.chance(0.25) else None,
+            "keep_level": self.chance(0.4),
         }
 
         def predict():
-            ruled = book.correcting(kind, rows, **options)
-            if ruled.ruling == "forward" and self.chance(0.4):
-                options["keep_level"] = True
-                ruled = book.correcting(kind, rows, **options)
-            book.replay(ruled.entry).published(book.last_closed)
-            book.recalculated(ruled.entry).published(book.last_closed)
-            return ruled
+            verdicts = {index: book.correcting(kind, rows, **options) for index, book in books.items()}
+            options["keep_level"] &= any(ruled.ruling == "forward" for ruled in verdicts.values())
+            for index, book in books.items():
+                book.replay(verdicts[index].entry).published(book.last_closed)
+                book.recalculated(verdicts[index].entry).published(book.last_closed)
+            return verdicts
 
         def command():
             return self.ledger.correct(kind, driving.upload(kind, rows), reason="vendor notice", **options)
 
         if done := self.attempt(f"correct {kind} {rows[:6]}", predict, command):
-            ruled, table = done
-            self.story[-1] += f" {options} -> {ruled.ruling} from {ruled.error_day}"
+            verdicts, table = done
+            expected = {index: ruled[1:] for index, ruled in verdicts.items() if ruled.ruling}
+            self.story[-1] += f" {options} -> {expected}"
             if self.ledger.four_eyes and not (table := self.settle(table[0].proposal, options["on"])):
                 return
-            given = [(row.ruling, row.error_day) for row in table if row.error_day]
-            require(given == [ruled[1:]] * bool(ruled.ruling), f"the product rules {given}")
-            book.record(ruled.entry)
-            self.amended += ruled.entry.changes
-            self.seen[f"{ruled.ruling or 'no error day'}{', level kept' * ruled.entry.keep_level}"] += 1
+            audit.agree("rulings", expected, {r.index: (r.ruling, r.error_day) for r in table if r.error_day})
+            for index, (entry, ruling, _) in verdicts.items():
+                books[index].record(entry)
+                self.seen[f"{ruling or 'no error day'}{', level kept' * entry.keep_level}"] += 1
+            self.amended += entry.changes
             self.compare()
 
     def settle(self, proposal, on):
@@ -254,48 +254,23 @@ class Simulation:
         self.now -= dt.timedelta(hours=self.random.choice([1, 30]))
 
     def compare(self):
-        answer = driving.levels(self.ledger)
-        agree("official levels", self.book.levels(), answer)
-        self.answers[self.ledger.head().position] = answer
+        for index, book in self.books.items():
+            self.answers[self.ledger.head().position, index] = audit.check_levels(self.ledger, index, book)
 
-    def audit(self):
-        for view in VIEWS:
-            agree(f"{view} levels", self.book.levels(view), driving.levels(self.ledger, view=view))
-        for position, answer in self.random.sample(sorted(self.answers.items()), min(2, len(self.answers))):
-            agree(f"levels as of {position}", answer, driving.levels(self.ledger, as_of=position))
-        replay = self.book.replay()
-        days = replay.days(self.book.last_closed)
-        self.seen["days closed"] += len(days)
-        catching_up = [
-            replay.market.calendar.shift(e.last_closed, 1) for e in replay.entries if e.ruling == "forward"
-        ]
-        for day in sorted({*self.random.sample(days, min(1, len(days))), *catching_up[:1]} & {*days}):
-            self.check_holdings(day, self.random.choice(replay.variants))
-            self.check_explanation(day, days)
-        self.ledger.verify()
-
-    def check_holdings(self, day, variant):
-        x, divisor, value = self.book.replay().holdings(day, variant)
-        shares, *rest = driving.basket(self.ledger, day, variant)
-        agree(f"{variant} shares on {day}", x, shares)
-        names = ("divisor", "market value")
-        agree(
-            f"{variant} on {day}",
-            dict(zip(names, (divisor, value), strict=True)),
-            dict(zip(names, rest, strict=True)),
-        )
-        after = self.book.replay().determined(day)[1][variant]["live"]
-        shares, divisor, _ = driving.basket(self.ledger, day, variant, after_close=True)
-        agree(f"{variant} after the close of {day}", after["x"] | {"/": after["D"]}, shares | {"/": divisor})
-
-    def check_explanation(self, day, days):
-        levels, steps = self.book.levels(), self.ledger.explain(INDEX, day)
-        for variant in {step.variant for step in steps}:
-            was, now = (levels.get((d, variant), [None])[0] for d in (days[days.index(day) - 1], day))
-            if day > days[0] and was is not None and now is not None:
-                points = sum(Fraction(step.points or 0) for step in steps if step.variant == variant)
-                agree(f"the points that explain {day}", {variant: now - was}, {variant: points})
-                self.seen["explained"] += 1
+    def check(self):
+        ledger, random = self.ledger, self.random
+        for (position, index), answer in random.sample(
+            sorted(self.answers.items()), min(2, len(self.answers))
+        ):
+            audit.agree(f"{index} as of {position}", answer, driving.levels(ledger, index, as_of=position))
+        for index, book in self.books.items():
+            for view in audit.VIEWS:
+                audit.check_levels(ledger, index, book, view)
+            for day in audit.days_to_look_at(book, random):
+                audit.check_holdings(ledger, index, book, day, random.choice(book.replay().variants))
+                self.seen["explained"] += audit.check_explanation(ledger, index, book, day)
+            self.seen["days closed"] += len(book.replay().days(book.last_closed))
+        ledger.verify()
 
 
 def _impossible():

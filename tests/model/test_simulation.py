@@ -6,7 +6,8 @@ from unittest import mock
 import pytest
 
 from tests.model import day
-from tests.model.simulation import Disagreement, simulate
+from tests.model.audit import Disagreement
+from tests.model.simulation import simulate
 
 
 def test_the_ledger_agrees_with_the_model(tmp_path):

@@ -8,9 +8,9 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from indexledger import Refusal
 from tests.model import driving, mistakes
+from tests.model.audit import VIEWS
 from tests.model.book import DATA_ERRORS
 from tests.model.market import DAY, KEYS, date_of, records
-from tests.model.simulation import VIEWS
 from tests.properties.markets import calculable, new_ledger, seeded, seeds
 
 
@@ -94,6 +94,12 @@ class History(RuleBasedStateMachine):
                 self.data[key] = record
                 if withdraw:
                     del self.data[key]
+
+    @rule(day=st.integers(1, 8), ruling=st.sampled_from([None, "recalculate", "forward"]))
+    def learn_of_a_closure(self, day, ruling):
+        rows = [{"calendar": self.scenario.calendar.name, "date": str(self.scenario.days[day])}]
+        if self.carried_out(self.ledger.correct, "closures", rows, reason="notice", ruling=ruling):
+            self.data |= records("closures", rows)
 
     def answer(self, position):
         views = [driving.levels(self.ledger, view=view, as_of=position) for view in VIEWS]
