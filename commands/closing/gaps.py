@@ -55,10 +55,6 @@ def gaps_of(needed: Collection[str], today: Today) -> Gaps:
     return Gaps(closes, sorted(c for c in currencies if today.pricing.rate(c, day).date <= today.previous))
 
 
-def is_newest(held: Collection[str], today: Today, last_day: dt.date) -> bool:
-    """Whether no holding has a close after today."""
-    ids = list(held)
-    spans = (today.date + DAY, today.date + 7 * DAY), (today.date + 8 * DAY, last_day)
-    return not any(
-        first <= last_day and today.inputs.closes.raw(first, last, ids)[1].any() for first, last in spans
-    )
+def is_newest(held: Collection[str], today: Today) -> bool:
+    """No holding has a close in the coming month. One further off is more likely a mistyped date."""
+    return not today.inputs.closes.raw(today.date + DAY, today.date + 31 * DAY, list(held))[1].any()

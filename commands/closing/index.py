@@ -127,11 +127,7 @@ class _Closing:
             if day > today.rulebook.base_date and entering - needed:
                 look_at_entrants(entering - needed, today)
         gaps = gaps_of(needed | entering, today)
-        if (
-            gaps
-            and not self.request.through
-            and is_newest(holdings_of(state.baskets), today, self.last_close)
-        ):
+        if gaps and not self.request.through and is_newest(holdings_of(state.baskets), today):
             remedy = f'Import them, or carry the last ones with "--through {day}".'
             raise Stop(f"{self.index} stops before {day}, which is still incomplete: {gaps}. {remedy}")
         review = self.reviews.at_close(self.inputs, day, calculation)

@@ -34,7 +34,8 @@ def weights_of(selection: Selection, today: Today) -> Weights:
             weights[decision.successor] = weights.get(decision.successor, 0) + weight
     if not weights:
         cause = f"Every stock selected for {selection.date} has left by {today.date}."
-        raise today.pricing.refusal("selections", selection.key, cause, _AMEND)
+        remedy = f'{_AMEND} To end the index, use "indexledger decide terminate".'
+        raise today.pricing.refusal("selections", selection.key, cause, remedy)
     return weights
 
 
@@ -48,14 +49,23 @@ def require_prices(ids: Collection[str], selection: Selection, today: Today) -> 
     faults = [
         Fault(
             f"{origin.source.name}:{lines.get(id, origin.line)}" if origin else "",
-            f"{id} is selected for {selection.date}, but has no price by {today.date}.",
-            f'Add its close with "indexledger import prices". {_AMEND}',
+            *_lack_of_price(id, selection, today),
         )
         for id in ids
         if not quotes.price(id)
     ]
     if faults:
         raise Refusal(*first_few(faults))
+
+
+def _lack_of_price(id: str, selection: Selection, today: Today) -> tuple[str, str]:
+    selected = f"{id} is selected for {selection.date}, but"
+    if today.inputs.closes.latest(id, today.date):
+        return f"{selected} its price on {today.date} rounds to 0.", f"Raise rounding.price. {_AMEND}"
+    return (
+        f"{selected} has no price by {today.date}.",
+        f'Add its close with "indexledger import prices". {_AMEND}',
+    )
 
 
 def fix_shares(variant: str, weights: Weights, value: Fraction, today: Today) -> Basket:

@@ -48,6 +48,12 @@ def test_the_newest_day_waits_for_its_closes_and_rates_unless_it_is_named():
     assert "carried for the close of A on 2024-01-05, the FX rate of EUR on 2024-01-05" in closed.notices[-1]
 
 
+def test_a_close_with_a_mistyped_year_does_not_make_an_incomplete_day_look_old():
+    ledger = two_stocks(A=[100, 101], B=[50], close=False)
+    ledger.import_data("prices", [{"date": "2025-01-03", "id": "A", "close": 101}])
+    assert "still incomplete: no close for B" in ledger.close().notices[-1]
+
+
 def test_the_newest_day_also_waits_for_a_stock_that_enters():
     ledger = two_stocks(A=[100] * 2, B=[50] * 2, C=[10], selections=selection(1, A=50, C=50), close=False)
     assert "no close for C" in ledger.close().notices[-1]
@@ -63,6 +69,7 @@ def test_the_newest_day_also_waits_for_a_stock_that_enters():
             {"actions": [action("A", "delisting", 2), action("B", "delisting", 2)], "C": [1] * 3},
             "Nothing of value",
         ),
+        ({"selections": selection(2, C=100), "C": ["0.0000001"] * 3}, "rounds to 0"),
         ({"selections": selection(2, A=50, Y=25, Z=25)}, r"(?s):5: Y is selected.*:6: Z is selected"),
         (
             {"actions": [action("A", "spin_off", 2, new=1, old=1, other_id="Z")], "formula": "price"},
