@@ -129,7 +129,7 @@ class Calculation:
         today = self.today
         if today.pricing.decisions.rows:
             self._carry_out_decisions()
-        if due := self._due.get(today.date):
+        if (due := self._due.get(today.date)) and self.next_day():
             due = [
                 rebalance
                 for rebalance in due

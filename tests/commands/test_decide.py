@@ -89,6 +89,15 @@ def test_a_terminated_index_publishes_nothing_more_and_stays_readable():
     assert finished(ledger) == "GTR 1000.00  D 1000  A 5000, B 10000"
 
 
+def test_an_index_whose_stocks_have_all_left_can_end_on_its_rebalance_day():
+    gone = [action(id, "takeover", 2) for id in "AB"]
+    ledger = opened(actions=gone, removals="freeze", selections=selection(2, A=50, B=50))
+    with pytest.raises(Refusal, match="decide terminate"):
+        ledger.close()
+    ledger.decide("terminate", "T", DAYS[2], **WHY)
+    assert finished(ledger) == "GTR 1000.00  D 1000  A 5000, B 10000"
+
+
 def test_a_decision_can_be_withdrawn():
     ledger = opened()
     ledger.decide("remove", "T", DAYS[1], id="A", **WHY)
