@@ -111,7 +111,12 @@ def _is_nested(value: Any) -> bool:
 
 def _records(found: dict[str, Any], labels: list[tuple[str, Any]]) -> list[Any]:
     """The table inside an object. `labels` are the plain values around it, such as a symbol."""
+    if found.get("s") == "ok":
+        # A status beside lists of bars.
+        found = {key: value for key, value in found.items() if key != "s"}
     values = list(found.values())
+    if isinstance(found.get("column_names"), list) and isinstance(found.get("data"), list):
+        return [found["column_names"], *found["data"]]
     if isinstance(found.get("columns"), list) and isinstance(found.get("data"), list):
         return _split_frame(found)
     if values and all(isinstance(value, list) and not any(map(_is_nested, value)) for value in values):

@@ -34,6 +34,16 @@ def facts(table: Table) -> list[Fact]:
             table.plan.header[0].line, "There is no column of facts.", "Add one beside date and id."
         )
     columns = [(name, table.texts(name, _reader(table, name, sort))) for name, sort in sorts.items()]
+    for name, values in columns:
+        numbers = (
+            [float(value) for value in set(values) if value]
+            if name.endswith("_percent") and sorts[name] == "number"
+            else []
+        )
+        if numbers and 0 < max(numbers) <= 1 and not any("%" in text for text in table.columns[name].texts):
+            table.report.warn(
+                f"The highest {name} is {max(numbers):g}%. If these are fractions, write 85 for 0.85."
+            )
     rows: list[Fact] = []
     for row, (day, id, line) in enumerate(zip(days, ids, lines, strict=True)):
         before = len(rows)

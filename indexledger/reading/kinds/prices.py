@@ -15,18 +15,21 @@ from indexledger.reading.grids.grid import Integers
 from indexledger.reading.kinds import adjustments, plausibility
 from indexledger.reading.kinds.actions import dividend_reader, split_reader
 from indexledger.reading.kinds.history import History
-from indexledger.reading.layouts import vendors
+from indexledger.reading.layouts import labels, vendors
 from indexledger.reading.layouts.vendors import Vendor
-from indexledger.reading.layouts.vocabulary import field_of
+from indexledger.reading.layouts.vocabulary import field_of, says_adjusted
 from indexledger.reading.report import BadCell, Unreadable, quoted
 from indexledger.reading.table import Table
 from ledger.events.closes import MAX_DIGITS, NO_VOLUME
 from ledger.rows import Action
 
+_EVENT_ROW = re.compile(r"[\d.,:/]+ (Dividend|Stock Splits?)")
+
 
 def prices(table: Table) -> tuple[CloseColumns, list[Action]]:
     vendor, withdrawal = _vendor(table), table.request.withdrawal
     _leave_out_columns(table, vendor)
+    _warn_of_signs(table)
     if table.plan.layout.startswith("wide"):
         fields = table.columns.keys() & {"close", "dividend", "split"}
         table.keep(~np.logical_and.reduce([table.missing(field) for field in fields]))
@@ -83,6 +86,30 @@ def _leave_out_columns(table: Table, vendor: Vendor) -> None:
             f"The volume is left out, as {vendor.name} counts it {vendor.unsure_volume}. "
             f"If it is in shares as traded, give --columns volume={quoted(name)}."
         )
+
+
+def _warn_of_signs(table: Table) -> None:
+    """What hints at an adjustment or an action, where no column states it."""
+    plan, name = table.plan, labels.stem(table.request.name)
+    if (
+        not plan.adjusted
+        and says_adjusted(name)
+        and not any(map(says_adjusted, plan.names))
+        and "split" not in table.columns
+    ):
+        table.report.warn(
+            "Its name calls it adjusted. If its closes are, import no splits or dividends for them."
+        )
+    for row in table.grid.head:
+        if (
+            row.line > plan.header[-1].line
+            and len(row.filled()) == 2
+            and _EVENT_ROW.fullmatch(row.filled()[1])
+        ):
+            table.report.warn(
+                f"Rows such as {quoted(row.filled()[1])} are left out. Import them as actions.", row.line
+            )
+            break
 
 
 def _instruments(table: Table) -> tuple[list[str], Integers]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -14,7 +15,7 @@ from indexledger.reading.cells.words import (
     identifier,
     is_missing,
 )
-from indexledger.reading.report import BadCell
+from indexledger.reading.report import BadCell, quoted
 from indexledger.reading.table import Table
 from ledger.rows import Closure, Disruption, Filing, FxRate, InterestRate, TaxRate
 
@@ -60,6 +61,10 @@ def fx_rates(table: Table) -> list[FxRate]:
 
 def interest_rates(table: Table) -> list[InterestRate]:
     _skip_days_without(table, "percent")
+    for at in sorted(table.plan.columns_of(frozenset(["percent"]))):
+        if re.search(r"\b(bps?|basis points)\b", name := table.plan.names[at], re.I):
+            cause = f"The column {quoted(name)} is in basis points."
+            table.report.fault(table.plan.header[-1].line, cause, "Divide it by 100, and rename it.")
     percents = table.decimals("percent", percent=True)
     return _rows(InterestRate, table, table.days("date"), table.texts("name"), percents)
 

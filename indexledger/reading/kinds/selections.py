@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.cells.words import fold, free_text, is_missing
-from indexledger.reading.report import Report, listed
+from indexledger.reading.report import BadCell, Report, listed
 from indexledger.reading.table import Table
 from ledger.rows import Selection
 
@@ -38,6 +38,11 @@ def selections(table: Table) -> list[Selection]:
         table.report.reading["layout"] = "fund holdings"
         _leave_out_cash(table)
     by_value = "market_value" in table.columns and is_fund and "weight" not in table.options.columns
+    if by_value and _values_belie_weights(table):
+        by_value = False
+        table.report.warn(
+            "The market values do not fit the weights, as if in several currencies. The weights are read."
+        )
     has_amounts = {"market_value", "shares_held"} & table.columns.keys()
     if has_amounts and "weight" not in table.columns and not by_value:
         table.report.warn("There is no column of weights, so they are equal, whatever the amounts held.")
@@ -73,6 +78,33 @@ def _leave_out_cash(table: Table) -> None:
             int(table.lines[other.argmax()]),
         )
         table.keep(~other)
+
+
+def _values_belie_weights(table: Table) -> bool:
+    """Whether they put more than 5% of the fund elsewhere, which no rounding explains."""
+    if "weight" not in table.columns:
+        return False
+    weight = table.number_reader("weight", percent=True)
+
+    def stated(text: str) -> float:
+        try:
+            return float(found.text) if (found := weight(text)) else 0
+        except BadCell:
+            # Such as "<0.01%".
+            return 0
+
+    rows = zip(
+        table.days("date"), table.values("weight", stated), table.decimals("market_value"), strict=True
+    )
+    days: dict[dt.date, list[tuple[float, float]]] = {}
+    for day, share, value in rows:
+        days.setdefault(day, []).append((share or 0, float(value or 0)))
+    for pairs in days.values():
+        shares, values = map(sum, zip(*pairs, strict=True))
+        # Small holdings of a broad fund are published as 0.
+        if shares and values and sum(abs(s / shares - v / values) for s, v in pairs if s) > 0.1:
+            return True
+    return False
 
 
 def _scaled(members: list[Member]) -> list[Member]:

@@ -44,7 +44,9 @@ def id_in_titles(titles: list[Row]) -> str | None:
     for row in titles:
         cells = row.filled()
         if len(cells) == 1:
-            cells = [part.strip() for part in cells[0].split(":", 1)]
+            cells = [
+                part.strip() for part in re.sub(r"^(\S+) (Price History)$", r"\2:\1", cells[0]).split(":", 1)
+            ]
         words = (*SHAPES["prices"].fields["id"], "pricehistory")
         labelled = len(cells) == 2 and fold(cells[0]) in words and looks_like_id(cells[1])
         if labelled or (len(cells) == 1 and is_bloomberg_id(cells[0])):

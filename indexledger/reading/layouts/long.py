@@ -129,6 +129,9 @@ def long_plan(grid: Grid, header: Row, found: dict[str, int], request: Request) 
     _refuse_twins(plan, found, request)
     if request.kind == "prices":
         _choose_close(plan, found, request)
+        flags = [row.cell(found["adjusted"]) for row in grid.head if "adjusted" in found]
+        if any(flag.casefold() == "true" for flag in flags):
+            plan.adjusted = names[found["adjusted"]]
     _supply(plan, request)
     _require(plan, request)
     rest = [at for at in range(len(names)) if at not in {*found.values(), *ignored_columns(names, request)}]

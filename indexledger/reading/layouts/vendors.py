@@ -34,6 +34,8 @@ VENDORS = (
     Vendor("Alpha Vantage", "splitcoefficient", adjusts=False),
     Vendor("Quandl", "exdividend splitratio", adjusts=False),
     Vendor("Tiingo", "divcash splitfactor", adjusts=False),
+    Vendor("Marketstack", "adjclose splitfactor", adjusts=False),
+    Vendor("Tushare", "tscode preclose", adjusts=False, unsure_volume="in lots of 100"),
     Vendor("Sharadar", "closeunadj closeadj", adjusts=False, unsure_volume="in shares after later splits"),
     Vendor("FactSet", "fsymid price", unsure_volume="in thousands"),
     Vendor("FactSet", "price cvol"),

@@ -10,6 +10,11 @@ from tests.indexledger.reading.helpers import actions, closes, deliver, refusal
 BAR = {"v": 700, "vw": 10.4, "o": 10, "c": 10.5, "h": 11, "l": 9, "t": 1704171600000, "n": 3}
 PRICES = {
     "bars.json": json.dumps({"ticker": "ABC", "adjusted": True, "results": [BAR], "status": "OK"}),
+    "lists_ABC.json": json.dumps({"s": "ok", **{key: [value] for key, value in BAR.items()}}),
+    "dataset_ABC.json": json.dumps(
+        {"dataset": {"column_names": ["Date", "Close", "Volume"], "data": [["2024-01-02", 10.5, 700]]}}
+    ),
+    "workspace.csv": "ABC Price History\n\nExchange Date,Close,Volume\n2024-01-02,10.5,700\n",
     "bars_ABC.csv": "date,o,h,l,c,v\n2024-01-02,10,11,9,10.5,700\n",
     "flat.csv": "ticker,volume,close,window_start\nABC,700,10.5,1704171600000000000\n",
     "ariva_ABC.csv": "Datum;Erster;Schlusskurs;Stuecke;Volumen\n2024-01-02;10,0;10,5;700;7.350\n",
@@ -147,3 +152,32 @@ def test_a_funds_cash_line_is_no_stock():
     text = "Holding Ticker,MarketValue,Date\nA ,300,2024-01-02\nB ,100,2024-01-02\n-CASH- ,50,2024-01-02\n"
     (row,) = deliver("selections", text, index="X").rows["selections"]
     assert (row.ids, row.weights) == (("A", "B"), (75, 25))
+
+
+def test_market_values_in_local_currencies_give_way_to_the_weights():
+    text = "Date,Ticker,Weight (%),Market Value\n2024-01-02,A,60,1200\n2024-01-02,7203,40,120000\n"
+    delivery = deliver("selections", text, index="X")
+    assert delivery.rows["selections"][0].weights == (60, 40)
+    assert "several currencies" in delivery.warnings[0]
+
+
+def test_a_small_split_beside_raw_and_adjusted_closes_is_not_undone():
+    text = "symbol,date,close,adj_close,split_factor\nA,2024-01-02,11.0,10,1\nA,2024-01-03,10.0,10,1.1\n"
+    assert [row[2] for row in closes(deliver("prices", text))] == ["11.0", "10.0"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "text", "words"),
+    [
+        ("prices", "ABC_adjusted.csv", "Date,Close\n2024-01-02,10.5", "name calls it adjusted"),
+        ("prices", "ABC.csv", "Date,Open,Close\n2024-01-02,10,10.5\n2024-01-02,0.24 Dividend,", "as actions"),
+        ("facts", "a.csv", "date,id,free_float_percent\n2024-01-02,A,0.85\n2024-01-02,B,1", "fractions"),
+    ],
+)
+def test_a_hint_of_a_misread_draws_a_warning(kind, name, text, words):
+    assert any(words in warning for warning in deliver(kind, text + "\n", name).warnings)
+
+
+def test_closes_flagged_as_adjusted_and_rates_in_basis_points_are_refused():
+    assert "--accept-adjusted" in refusal("prices", "Date,Ticker,Close,Adjusted\n2024-01-02,A,10.5,TRUE\n")
+    assert "basis points" in refusal("rates", "Date,SOFR (bp)\n2024-01-02,540\n")
