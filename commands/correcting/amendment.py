@@ -12,12 +12,19 @@ import numpy as np
 from commands.define import changed_for_good, unusable_dates
 from commands.delivery import Delivery
 from commands.importing.closes import DeliveredCloses
-from commands.importing.rows import Placed, distinct_rows, rows_in_force, same, says_no_more
+from commands.importing.rows import (
+    Placed,
+    before_the_base_date,
+    distinct_rows,
+    rows_in_force,
+    same,
+    says_no_more,
+)
 from commands.importing.sense import flaws
 from ledger.errors import Fault, Refusal, first_few, suggestion
-from ledger.events.corrections import Amendment
+from ledger.events.corrections import Amendment, RulingName
 from ledger.events.inputs import ROW_EVENTS, RowsRecorded
-from ledger.rows import Action, Close, Disruption, Selection
+from ledger.rows import Action, Close, Disruption, Fact, Selection
 from ledger.rulebook import RulebookVersion
 from projections.market import Inputs
 from projections.published import last_closed
@@ -33,7 +40,9 @@ class Effective(NamedTuple):
     placed: list[Placed]
 
 
-def given_rows(kind: str, deliveries: Sequence[Delivery], inputs: Inputs, withdraw: bool) -> list[Placed]:
+def given_rows(
+    kind: str, deliveries: Sequence[Delivery], inputs: Inputs, withdraw: bool, ruling: RulingName | None
+) -> list[Placed]:
     faults: list[Fault] = []
     if kind != "prices":
         placed = [
@@ -42,6 +51,8 @@ def given_rows(kind: str, deliveries: Sequence[Delivery], inputs: Inputs, withdr
         if kind == "selections" and not withdraw:
             placed = [item._replace(row=_completed(item.row, inputs)) for item in placed]
         rows = distinct_rows(placed, inputs, faults, check=not withdraw)
+        if kind == "selections" and not withdraw and ruling != "recalculate":
+            faults += before_the_base_date(rows, inputs)
         if withdraw and kind not in ("selections", "rulebook"):
             rows = _in_full(kind, rows, inputs, faults)
     else:
@@ -64,9 +75,10 @@ def given_rows(kind: str, deliveries: Sequence[Delivery], inputs: Inputs, withdr
         raise Refusal(*faults)
     if not rows:
         names = ", ".join(delivery.source.name for delivery in deliveries)
-        raise Refusal(
-            Fault(names, f"There are no {kind} to correct here.", "Is this the right file and kind?")
-        )
+        remedy = "Is this the right file and kind?"
+        if not withdraw:
+            remedy += ' An empty cell changes nothing: to take a value out, use "--withdraw".'
+        raise Refusal(Fault(names, f"There are no {kind} to correct here.", remedy))
     return rows
 
 
@@ -127,6 +139,9 @@ def _in_full(kind: str, keys: Sequence[Placed], inputs: Inputs, faults: list[Fau
 
 
 def _absent(item: Placed) -> Fault:
+    if isinstance(item.row, Fact) and item.row.name == "id":
+        remedy = "Give each fact that is to go in its column, such as country."
+        return Fault(item.place, f"The row names no fact of {item.row.id} to withdraw.", remedy)
     cause = f"{sentence(subject_of(item.row))} is not in the ledger, so it cannot be withdrawn."
     return Fault(item.place, cause, 'Check the date and the id with "indexledger log".')
 
@@ -183,7 +198,10 @@ def _remainders(placed: Sequence[Placed], in_force: dict[Any, Selection], inputs
             if strangers := sorted(set(item.row.ids) - set(known.ids)):
                 cause = f"{sentence(subject_of(known))} has no {', '.join(strangers)}."
                 faults.append(Fault(item.place, cause, "Check the ids."))
-            elif len(item.row.ids) < len(known.ids):
+            elif not item.row.ids and len(item.row.lines) > 1:
+                cause = f"{sentence(subject_of(known))} has several rows, and not all name a stock."
+                faults.append(Fault(item.place, cause, "Name each, or withdraw it whole with one row."))
+            elif 0 < len(item.row.ids) < len(known.ids):
                 rest.append(item._replace(row=_without(known, item.row.ids)))
     if rest and len(rest) < len(placed):
         faults.append(

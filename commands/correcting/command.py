@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from commands.correcting.additions import about_additions
 from commands.correcting.amendment import changes_of, effective, given_rows, strangers
 from commands.correcting.ruling import Occasion, rule
 from commands.delivery import Delivery
@@ -66,7 +67,7 @@ class Ruled(NamedTuple):
 
 def amendment_of(inputs: Inputs, deliveries: Sequence[Delivery], request: Request) -> Amendment:
     kind, reason, withdraw, ruling, keep_level = request
-    changes = changes_of(kind, given_rows(kind, deliveries, inputs, withdraw))
+    changes = changes_of(kind, given_rows(kind, deliveries, inputs, withdraw, ruling))
     return Amendment(changes=changes, withdraw=withdraw, reason=reason, ruling=ruling, keep_level=keep_level)
 
 
@@ -189,7 +190,8 @@ def ruled(
     unknown = strangers(amendment, placed, inputs)
     if unknown and not event.rulings:
         raise Refusal(*unknown)
-    notices = [f"Warning: {fault}" for fault in unknown] + selections_affected(inputs, after, first)
+    notices = [f"Warning: {fault}" for fault in unknown] + about_additions(amendment, placed, inputs, after)
+    notices += selections_affected(inputs, after, first)
     if amendment.keep_level and not any(ruling.keep_level for ruling in event.rulings):
         notices.append("--keep-level has no effect: no index is ruled forward.")
     return Ruled(event, events, notices)

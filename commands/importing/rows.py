@@ -9,7 +9,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from commands.delivery import Delivery
-from commands.importing.sense import flaws
+from commands.importing.sense import flaws, too_early
 from ledger.errors import Fault, first_few
 from ledger.events import Source
 from ledger.events.inputs import ROW_EVENTS, RowsRecorded
@@ -69,12 +69,18 @@ def new_rows(kind: str, deliveries: Sequence[Delivery], inputs: Inputs, faults: 
             new.append(item)
         elif not says_no_more(item.row, known):
             contradictory.append((item, known))
+    if kind == "selections":
+        faults += before_the_base_date(new, inputs)
     faults += first_few(
         # Only the faults that are shown are worth looking up.
         contradiction(kind, item, known, inputs if n < 50 else None)
         for n, (item, known) in enumerate(contradictory)
     )
     return new
+
+
+def before_the_base_date(selections: Sequence[Placed], inputs: Inputs) -> list[Fault]:
+    return first_few(Fault(item.place, *flaw) for item in selections for flaw in too_early(item.row, inputs))
 
 
 def rows_in_force(kind: str, placed: Sequence[Placed], inputs: Inputs) -> dict[Any, Any]:

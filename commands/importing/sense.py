@@ -88,10 +88,18 @@ def _selection(row: Selection, inputs: Inputs) -> Flaws:
             yield f"{what} gives {id} the weight {weight}.", "A weight is not negative."
     if row.fixing_date and row.fixing_date > row.date:
         yield f"{what} is fixed on {row.fixing_date}, after it takes effect.", "Check fixing_date."
+
+
+def too_early(row: Selection, inputs: Inputs) -> Flaws:
+    """Not among the flaws, since a base date can move back only to a day that has its selection."""
     if row.index_id in inputs.indices and row.date < (
         base_date := inputs.rulebooks(row.index_id).first.base_date
     ):
-        yield f"{what} is dated before the base date.", f"Date the first selection {base_date}."
+        remedy = (
+            f"Date the first selection {base_date}. If the base date is wrong, record this one with "
+            '"indexledger correct selections --ruling recalculate", and then correct the rulebook.'
+        )
+        yield f"The selection of {row.index_id} for {row.date} is dated before the base date.", remedy
 
 
 def _disruption(row: Disruption, inputs: Inputs) -> Flaws:

@@ -1,0 +1,40 @@
+"""A row with a mistyped or a moved key replaces nothing, and the wrong row stays in force beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from commands.correcting.amendment import in_force_for
+from commands.importing.notices import notices
+from commands.importing.rows import Placed
+from ledger.events.corrections import Amendment
+from projections.market import Inputs
+from projections.wording import subject_of
+
+_SHOWN = 3
+
+
+def about_additions(
+    amendment: Amendment, placed: Sequence[Placed], before: Inputs, after: Inputs
+) -> list[str]:
+    """Which rows are new, and what an import of them would have pointed out."""
+    kind = amendment.kind
+    if amendment.withdraw or kind in ("rulebook", "decisions"):
+        return []
+    in_force = in_force_for(kind, placed, before)
+    added = [item for item in placed if item.row.key not in in_force]
+    if not added:
+        return []
+    named = ", ".join(subject_of(item.row) for item in added[:_SHOWN])
+    more = f" and {len(added) - _SHOWN:,} more" if len(added) > _SHOWN else ""
+    found = [f"New to the ledger, and so replacing nothing: {named}{more}.", *notices(kind, added, after)]
+    if kind == "fx":
+        amended = {item.row.key for item in placed}
+        inverses = ((item, (item.row.date, item.row.quote, item.row.base)) for item in added)
+        found += [
+            f"Warning: {item.place}: {subject_of(in_force[key])} stays in force. "
+            "To amend it, give it that way round."
+            for item, key in inverses
+            if key in in_force and key not in amended
+        ][:_SHOWN]
+    return found
