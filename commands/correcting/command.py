@@ -198,7 +198,7 @@ def ruled(
 
 
 def _to_tell(event: InputsAmended, inputs: Inputs) -> list[str]:
-    told = [ruling.index for ruling in event.rulings if ruling.ruling != "stand"]
+    told = [ruling.index for ruling in event.rulings if ruling.ruling != "stand" and ruling.days_affected]
     if not told:
         return []
     index = told[0] if len(told) == 1 else "INDEX"

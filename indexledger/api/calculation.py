@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from projections.explain import Step
     from projections.holdings import Holding
     from projections.levels import Level, OverlayDay, View
+    from projections.market import Inputs
 
 
 class CalculationMethods(LedgerBase):
@@ -107,10 +108,16 @@ class CalculationMethods(LedgerBase):
         self, index: str, date: Day, *, variant: str | None = None, as_of: AsOf = None
     ) -> Table[Step]:
         """From the previous level to this one, step by step, with the origin of every input."""
-        from projections.explain import Step, explain
+        from commands.outcome import Outcome
+        from projections.explain import Step, errors_left_in, explain
 
         day = day_of(date, "--date")
-        return self._read(Step, lambda inputs: explain(inputs, index, day, variant, self._snapshots), as_of)
+
+        def answer(inputs: Inputs) -> Outcome[Step]:
+            steps = explain(inputs, index, day, variant, self._snapshots)
+            return Outcome(steps, notices=errors_left_in(inputs, index, day))
+
+        return self._read(Step, answer, as_of)
 
     def decide(
         self,

@@ -66,6 +66,16 @@ def explain(
     return [row for account in accounts.values() for row in account.rows]
 
 
+def errors_left_in(inputs: Inputs, index: str, date: dt.date) -> list[str]:
+    """The steps show what the index used, which may be known to be wrong."""
+    return [
+        f"The correction at position {position} was ruled {ruling.ruling}, so the levels from "
+        f'{ruling.error_day} to {ruling.last_closed} do not take it. See "indexledger show {position}".'
+        for position, _, ruling in rulings_of(inputs, index)
+        if ruling.ruling in ("stand", "forward") and ruling.error_day <= date <= ruling.last_closed
+    ]
+
+
 def _rulebook(inputs: Inputs, index: str, date: dt.date) -> Used:
     return [("rulebook", inputs.rulebooks(index).version_on(date))]
 

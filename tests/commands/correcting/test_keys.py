@@ -82,3 +82,9 @@ def test_a_base_date_moves_back(tmp_path):
     # All in A, which goes from 80 to 100.
     assert (desk.level("2023-12-29"), desk.level("2024-01-10")) == ("1000.00", "1250.00")
     desk.ledger.verify()
+
+
+def test_no_notice_is_promised_where_nothing_is_restated(desk):
+    # C's close only fixed its shares, and those stay.
+    answer = desk.correct("prices", "date,id,close / 2024-01-05,C,25", dry_run=True)
+    assert (answer[0].ruling, answer[0].days_affected, list(answer.notices)) == ("revalue", 0, [])

@@ -217,3 +217,17 @@ def test_each_index_is_ruled_on_by_its_own_policy(tmp_path):
     assert [row.kind for row in desk.ledger.records("U", heads="d")] == ["stand"]
     assert "correction" not in [row.kind for row in desk.ledger.records("W")]
     assert [len(desk.ledger.log(index=index, kind="prices")) for index in "TUVW"] == [1, 1, 1, 0]
+
+
+@pytest.mark.parametrize("ruling", ["stand", "forward", "recalculate"])
+def test_explain_names_a_correction_that_left_the_day_as_published(tmp_path, ruling):
+    desk = Desk(tmp_path)
+    position = desk.position + 1
+    desk.correct("actions", "ex_date,id,type,amount / 2024-01-09,A,dividend,1", ruling=ruling)
+    desk.ledger.close(through="2024-01-11")
+    told = [
+        day
+        for day in ("2024-01-08", "2024-01-09", "2024-01-10", "2024-01-11")
+        if f"position {position} was ruled {ruling}" in " ".join(desk.ledger.explain("T", day).notices)
+    ]
+    assert told == ([] if ruling == "recalculate" else ["2024-01-09", "2024-01-10"])
