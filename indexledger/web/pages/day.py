@@ -64,9 +64,9 @@ def explanation(page: ThisPage, index: str, date: str) -> Response:
             page,
             steps,
             "steps",
-            rows=[row for row in steps if row.id.casefold() == sought] if sought else None,
+            rows=[_with_result(row) for row in steps if sought in ("", row.id.casefold())],
             download=page.api("indices", index, "explain", date=day, variant=variant),
-            hide=["variant"] * all(row.variant == variant for row in steps),
+            hide=["shares", "divisor", *["variant"] * all(row.variant == variant for row in steps)],
             links={"file": source, "line": source},
             places=_PLACES,
             headings={"position": "Event"},
@@ -118,14 +118,16 @@ def last_selection(page: ThisPage, index: str) -> Response:
 def selection(page: ThisPage, index: str, date: str) -> Response:
     day = day_of(date, "date")
     candidates, changes = (page.view.read(name, index, day) for name in ("select", "selection_changes"))
-    moved = [row for row in changes if row.change != "stays" or row.difference]
+    by_price = page.view.read("rulebook", index, date=day)[0].rules["calculation"]["formula"] == "price"
+    weights = ["weight", "weight_before", "difference"] * by_price
+    moved = [row for row in changes if row.change != "stays" or (row.difference and not by_price)]
     members = any(row.member for row in candidates)
     return page.render(
         "selection.html",
         about=defined(page.view, index),
         day=day,
         around=_around(_selection_days(page, index), day),
-        notices=candidates.notices,
+        notices=candidates.notices + ["Each member counts with one share, and so by its price."] * by_price,
         compared=changes.notices,
         counts=Counter(row.change for row in changes),
         changes=grid(
@@ -133,6 +135,7 @@ def selection(page: ThisPage, index: str, date: str) -> Response:
             changes,
             "changes",
             rows=moved,
+            hide=weights,
             download=page.api("indices", index, "selection-changes", date=day),
         ),
         candidates=grid(
@@ -140,11 +143,18 @@ def selection(page: ThisPage, index: str, date: str) -> Response:
             candidates,
             "candidates",
             download=page.api("indices", index, "select", date=day),
-            hide=["member"] * (not members),
+            hide=weights + ["member"] * (not members),
             places=dict.fromkeys(candidates.columns, 2),
             headings={"rule": "Rule failed", "member": "Member before"},
         ),
     )
+
+
+def _with_result(step: Any) -> Any:
+    """Few steps change shares or the divisor, and two columns for them would crowd out the formulas."""
+    left = [("shares", None if step.step == "contribution" else step.shares), ("divisor", step.divisor)]
+    results = [f"{name} now {value:f}" for name, value in left if value is not None]
+    return step._replace(detail="; ".join(filter(None, [step.detail, *results]))) if results else step
 
 
 def _days(page: Page, index: str) -> list[dt.date]:

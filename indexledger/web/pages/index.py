@@ -40,8 +40,6 @@ def summary(page: ThisPage, index: str) -> Response:
     year = (about.last_closed or about.base_date).year
     schedule, versions = view.read("schedule", index, year), view.read("rulebook_versions", index)
     milestones = view.read("milestones", index)
-    identifiers = rules["identifiers"]
-    columns = tuple(identifiers[0]) if identifiers else ()
     return page.render(
         "index.html",
         about=about,
@@ -55,7 +53,6 @@ def summary(page: ThisPage, index: str) -> Response:
         milestones=_milestones(page, index, milestones, milestones[::-1][:_BESIDE]),
         schedule=_schedule(page, index, schedule, year, only=("selection_date", "rebalance_date", "status")),
         year=year,
-        identifiers=grid(page, Table(columns, [tuple(each.values()) for each in identifiers]), "identifiers"),
         versions=grid(page, versions, "versions", only=("effective", "action", "position")),
         rules=rules,
     )

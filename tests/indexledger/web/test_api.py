@@ -3,11 +3,12 @@ import json
 import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields
 
 import pyarrow.parquet
 import pytest
 
-from indexledger import Ledger, Upload
+from indexledger import Ledger, ReadOptions, Upload
 from indexledger.cli import MODULES
 from indexledger.web import api
 from tests.indexledger.web.sites import (
@@ -75,6 +76,10 @@ def test_every_command_has_a_route_or_belongs_to_the_command_line():
         "serve",
         "token",
     }
+
+
+def test_an_upload_takes_every_reading_option():
+    assert {field.name for field in fields(ReadOptions)} - set(api.writes.Import.model_fields) == {"columns"}
 
 
 def test_pages_of_a_result_keep_their_position(ledger, client):

@@ -151,6 +151,12 @@ def test_a_selection_says_what_changed(ledger, client):
     ]
 
 
+def test_a_price_weighted_selection_shows_no_weights(tmp_path):
+    rules = rulebook(more='[calculation]\nformula = "price"')
+    with two_stocks(tmp_path / "index.ledger", rules=rules) as ledger, served(ledger) as client:
+        assert rows(client.get("/indices/TWO/selections/2024-01-02"), "candidates") == [["AAA"], ["BBB"]]
+
+
 def test_an_upload_is_previewed_and_without_four_eyes_applied_once(tmp_path):
     with two_stocks(tmp_path / "index.ledger", four_eyes=False) as ledger, served(ledger) as client:
         form, head = log_in(client, ledger, "operator"), ledger.head()
