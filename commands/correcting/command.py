@@ -106,7 +106,7 @@ def correct(
     if not inputs.history.select(LedgerCreated)[0].event.four_eyes:
         return Outcome(impacts(event.rulings, None), events, notices + _to_tell(event, inputs))
     proposal = inputs.history.position + 1
-    notices.append(f'Nothing changes until a second person runs "indexledger approve {proposal}".')
+    notices.append(f'Once recorded, it waits until a second person runs "indexledger approve {proposal}".')
     proposed = CorrectionProposed(amendment=event.amendment, rulings=event.rulings)
     return Outcome(impacts(event.rulings, proposal), [proposed], notices)
 

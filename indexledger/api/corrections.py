@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, get_args
 
 from indexledger.api.arguments import Day, choice_of, optional_day, text_of
@@ -56,9 +57,11 @@ class CorrectionMethods(InputMethods):
             )
 
         with workers_for(jobs, scheduler) as workers:
-            return self._write(
+            table = self._write(
                 Impact, self._counting(deliveries).correction(deliveries, withdraw, decide), dry_run
             )
+        # The id would be that of whichever proposal is recorded next.
+        return replace(table, rows=[row._replace(proposal=None) for row in table]) if dry_run else table
 
     def approve(
         self,

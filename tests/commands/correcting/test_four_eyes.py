@@ -17,6 +17,11 @@ def proposals(desk, **options):
     return [(item.state, str(item.date)) for item in desk.ledger.status(**options) if item.kind == "proposal"]
 
 
+def test_a_dry_run_gives_no_id_to_approve(desk):
+    (impact,) = desk.correct("prices", CLOSE, dry_run=True)
+    assert (impact.ruling, impact.proposal, proposals(desk)) == ("revalue", None, [])
+
+
 def test_only_a_second_person_puts_it_in_force(desk):
     proposal = desk.correct("prices", CLOSE)[0].proposal
     for name in ("operator", " Operator "):
