@@ -13,6 +13,7 @@ from ledger.events.reviews import Candidate, CandidatesJudged, ProposalAccepted,
 from ledger.rows import Selection
 from projections.exact import Fraction, to_decimal
 from projections.market import Inputs
+from projections.pricing import Pricing
 from projections.published import last_closed
 from projections.replay import Snapshots
 from projections.selection.members import Members
@@ -83,7 +84,7 @@ def _from_a_file(inputs: Inputs, index: str, day: dt.date) -> Outcome[Verdict]:
     for selection in inputs.selections(index).dated_from(day):
         if selection.date in dates:
             notice = f"The selection of {index} for {selection.date} came from a file, and has no candidates."
-            return Outcome(_selected(selection), notices=[notice])
+            return Outcome(_selected(selection, inputs), notices=[notice])
     held = [
         entry.first
         for entry in inputs.history.outline(ReviewHeld, ProposalAccepted, index=index)
@@ -97,8 +98,14 @@ def _from_a_file(inputs: Inputs, index: str, day: dt.date) -> Outcome[Verdict]:
     raise NotFound(Fault(f"{index} on {day}", "No selection is recorded for that day.", remedy))
 
 
-def _selected(selection: Selection) -> list[Verdict]:
+def _selected(selection: Selection, inputs: Inputs) -> list[Verdict]:
     weights = [Fraction(weight) for weight in selection.weights or [1] * len(selection.ids)]
+    pricing = Pricing(inputs, selection.index_id, selection.date)
+    if pricing.rulebook.calculation.formula == "price":
+        # Each member has one share, whatever weight the file gives it.
+        day = pricing.calendar.on_or_after(selection.date)
+        by_price = [(pricing.price(id, day) or 0) * pricing.f(id, day) for id in selection.ids]
+        weights = by_price if any(by_price) else weights
     total, reasons = sum(weights, Fraction(0)), selection.reasons or [""] * len(weights)
     rows = zip(selection.ids, weights, reasons, strict=True)
     return _rows((), [Candidate(id, to_decimal(w / total, 12), "", reason, ()) for id, w, reason in rows], ())
