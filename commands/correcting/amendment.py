@@ -16,6 +16,7 @@ from commands.importing.rows import (
     Placed,
     before_the_base_date,
     distinct_rows,
+    new_rows,
     rows_in_force,
     same,
     says_no_more,
@@ -56,6 +57,8 @@ def given_rows(
         if withdraw and kind not in ("selections", "rulebook"):
             rows = _in_full(kind, rows, inputs, faults)
     else:
+        # Closes in another currency than their instrument's are refused, as in an import.
+        new_rows("instruments", deliveries, inputs, faults)
         closes = DeliveredCloses(deliveries, inputs)
         closes.drop_repeats(faults, check=not withdraw)
         which = np.arange(len(closes))

@@ -27,9 +27,9 @@ _SIX_DIGITS = re.compile(r"\s*(\d\d)(\d\d)(\d\d)\s*")
 _DOTTED_DATE = re.compile(r"\s*\d\d?\. ?\d\d?\. ?\d\d")
 
 
-def has_plain_names(plan: Plan) -> bool:
+def has_plain_names(plan: Plan, but: str = "") -> bool:
     return plan.layout == "long" and all(
-        isinstance(at, str) or plan.names[at] == field for field, at in plan.parts[0].items()
+        isinstance(at, str) or field in (plan.names[at], but) for field, at in plan.parts[0].items()
     )
 
 
@@ -37,7 +37,11 @@ def _is_plain(grid: Grid, plan: Plan) -> bool:
     """Commas, the plain form's names and ISO dates: here 1.234 is never a thousand."""
     row = next((row for row in grid.head if row.line > plan.header[-1].line), None)
     days = [row.cell(at) for at in plan.columns_of(DATE_FIELDS)] if row else []
-    return grid.separator == "," and has_plain_names(plan) and not any(map(_DOTTED_DATE.match, days))
+    return (
+        grid.separator == ","
+        and has_plain_names(plan, but="currency")
+        and not any(map(_DOTTED_DATE.match, days))
+    )
 
 
 def _marks_in_head(grid: Grid, plan: Plan, columns: set[int]) -> set[str | None]:

@@ -87,10 +87,9 @@ def _deliver(file: File, request: Request, without: Collection[int] = ()) -> Del
     table = Table(*_open(file, request), request)
     if without:
         _leave_out(table, without)
-    closes, rows = None, {}
+    closes = None
     if request.kind == "prices":
-        closes, beside = prices.prices(table)
-        rows = {"actions": beside} if beside else {}
+        closes, rows = prices.prices(table)
     else:
         rows = {request.kind: _READERS[request.kind](table)}
     report.refuse_if_faulty()

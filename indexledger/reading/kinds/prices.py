@@ -1,4 +1,4 @@
-"""Closes as integer columns, with the actions that a vendor writes beside them."""
+"""Closes as integer columns, with the actions and currencies that a vendor writes beside them."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from commands.delivery import CloseColumns
+from indexledger.reading.cells.numbers import currency_of
 from indexledger.reading.cells.words import fold, identifier
 from indexledger.reading.grids.grid import Integers
 from indexledger.reading.kinds import adjustments, plausibility
 from indexledger.reading.kinds.actions import dividend_reader, split_reader
+from indexledger.reading.kinds.currencies import currencies
 from indexledger.reading.kinds.history import History
 from indexledger.reading.layouts import labels, vendors
 from indexledger.reading.layouts.vendors import Vendor
@@ -21,12 +23,11 @@ from indexledger.reading.layouts.vocabulary import field_of, says_adjusted
 from indexledger.reading.report import BadCell, Unreadable, quoted
 from indexledger.reading.table import Table
 from ledger.events.closes import MAX_DIGITS, NO_VOLUME
-from ledger.rows import Action
 
 _EVENT_ROW = re.compile(r"[\d.,:/]+ (Dividend|Stock Splits?)")
 
 
-def prices(table: Table) -> tuple[CloseColumns, list[Action]]:
+def prices(table: Table) -> tuple[CloseColumns, dict[str, list[Any]]]:
     vendor, withdrawal = _vendor(table), table.request.withdrawal
     _leave_out_columns(table, vendor)
     _warn_of_signs(table)
@@ -40,16 +41,22 @@ def prices(table: Table) -> tuple[CloseColumns, list[Action]]:
     ordinals = np.array([day.toordinal() if day else 0 for day in days], np.int32)[
         table.columns["date"].codes
     ]
-    digits, decimals = _closes(table, vendor)
+    signs: dict[str, str] = {}
+    digits, decimals = _closes(table, vendor, signs)
     closes = CloseColumns(ids, instruments, ordinals, digits, decimals, _volumes(table), table.lines)
     dividends, splits = _events(table, "dividend", dividend_reader), _events(table, "split", split_reader)
+    facts = [] if withdrawal else currencies(table, closes, signs)
     table.report.refuse_if_faulty()
     if withdrawal:
-        return closes, []
+        return closes, {}
     history = History(closes)
     actions = adjustments.as_traded(history, dividends, splits, vendor, table)
     plausibility.warn_of_oddities(history, actions, table.report)
-    return _without_blanks(closes), [] if table.options.skip_actions else actions
+    beside: dict[str, list[Any]] = {
+        "instruments": facts,
+        "actions": [] if table.options.skip_actions else actions,
+    }
+    return _without_blanks(closes), {kind: rows for kind, rows in beside.items() if rows}
 
 
 def _vendor(table: Table) -> Vendor:
@@ -132,7 +139,8 @@ def _refuse_row_numbers(table: Table, ids: list[str]) -> None:
         )
 
 
-def _closes(table: Table, vendor: Vendor) -> tuple[Integers, Integers]:
+def _closes(table: Table, vendor: Vendor, signs: dict[str, str]) -> tuple[Integers, Integers]:
+    """Adds to `signs` each text that names its currency."""
     if "close" not in table.columns:
         return np.zeros(len(table), np.int64), np.zeros(len(table), np.int8)
     number, column = table.number_reader("close"), table.columns["close"]
@@ -140,6 +148,8 @@ def _closes(table: Table, vendor: Vendor) -> tuple[Integers, Integers]:
     def read(text: str) -> int | None:
         """Digits and decimals in one integer, which takes the least memory."""
         found = number(text)
+        if found and found.unit and (code := currency_of(found.unit)):
+            signs[text] = code
         whole, _, fraction = found.text.partition(".") if found else ("0", "", "")
         digits = int(whole + fraction)
         if found and digits <= 0 and not vendor.negative_midpoints and not table.request.withdrawal:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 
 from indexledger.reading.cells.dates import is_date
-from indexledger.reading.cells.numbers import is_number
-from indexledger.reading.cells.words import CURRENCIES, fold, is_missing
+from indexledger.reading.cells.numbers import currency_of, is_number
+from indexledger.reading.cells.words import fold, is_missing
 from indexledger.reading.grids.grid import Grid, Row
-from indexledger.reading.layouts import long, wide
+from indexledger.reading.layouts import long, units, wide
 from indexledger.reading.layouts.plan import Plan, Request
 from indexledger.reading.layouts.vocabulary import DATE_FIELDS, NUMBER_FIELDS, dialect, is_column_name
 from indexledger.reading.report import Report, Unreadable, quoted
@@ -25,6 +25,14 @@ _NOTE = re.compile(
 
 
 def find_plan(grid: Grid, request: Request) -> Plan:
+    plan = _plan(grid, request)
+    if request.kind == "prices":
+        first = first_line(grid, plan)
+        units.add_currencies(plan, [row for row in grid.head if row.line < first])
+    return plan
+
+
+def _plan(grid: Grid, request: Request) -> Plan:
     if not grid.head:
         raise Unreadable("It is empty.", "Export or download it again.")
     header = long.find_header(grid, request)
@@ -51,7 +59,8 @@ def _may_be_wide(header: Row, found: dict[str, int], below: list[Row], request: 
         or (request.kind == "prices" and dialect(header.cells))
     ):
         return False
-    keys = [found[field] for field in ("id", "name", "pair", "base", "quote", "currency") if field in found]
+    fields = ("id",) if request.kind == "prices" else ("name", "pair", "base", "quote", "currency")
+    keys = [found[field] for field in fields if field in found]
     value = found.get(wide.VALUE_FIELDS[request.kind], found.get("adjusted"))
     if not keys or value is None:
         return True
@@ -77,7 +86,7 @@ def first_line(grid: Grid, plan: Plan) -> int:
 
 
 def _is_unit(text: str) -> bool:
-    return text in ("-", "–") or text.strip("()[]") in CURRENCIES or _UNIT.fullmatch(text) is not None
+    return text in ("-", "–") or bool(currency_of(text.strip("()[]"))) or _UNIT.fullmatch(text) is not None
 
 
 def last_line(grid: Grid, plan: Plan, first: int, report: Report) -> int:

@@ -276,6 +276,7 @@ def _account_for(plan: Plan, rest: list[int], request: Request) -> None:
         *request.shape.required,
         "adjusted",
         *(("pair", "currency", "units") if request.kind == "fx" else ()),
+        *(("currency",) if request.kind == "prices" else ()),
     }
     absent = {
         name: field

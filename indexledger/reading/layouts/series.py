@@ -11,7 +11,7 @@ from indexledger.reading.layouts import labels
 from indexledger.reading.layouts.plan import Request
 from indexledger.reading.layouts.vocabulary import SHAPES, field_of, money_unit, says_adjusted
 
-_VALUES = ("close", "adjusted", "volume", "dividend", "split", "")
+_VALUES = ("close", "adjusted", "volume", "dividend", "split", "currency", "")
 _DATASTREAM = re.compile(r"(\S+)\(([A-Z]{1,4})(?:#[ST])?\)(~\S+)?")
 
 

@@ -62,7 +62,7 @@ SHAPES = {
     "prices": _shape(
         "date id close",
         "date id",
-        f"{_OTHER_PRICE_COLUMNS} {_CURRENCY}",
+        _OTHER_PRICE_COLUMNS,
         date=_DATE,
         id=_ID,
         close=_CLOSE,
@@ -70,6 +70,7 @@ SHAPES = {
         volume=f"unadjustedvolume {_VOLUME}",
         dividend=_DIVIDEND,
         split=_SPLIT,
+        currency=f"pricecurrency tradingcurrency {_CURRENCY} curcdd",
     ),
     "fx": _shape(
         "date base quote rate",

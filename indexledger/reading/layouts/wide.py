@@ -7,7 +7,7 @@ from bisect import bisect
 from difflib import get_close_matches
 
 from indexledger.reading.cells.dates import is_date
-from indexledger.reading.cells.numbers import is_number
+from indexledger.reading.cells.numbers import currency_of, is_number
 from indexledger.reading.cells.words import CURRENCIES, clean, currency_pair, fold, is_missing
 from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import labels, vendors
@@ -19,6 +19,7 @@ from indexledger.reading.report import Unreadable, listed, quoted
 
 VALUE_FIELDS = {"prices": "close", "fx": "rate", "rates": "percent"}
 _PRICES = SHAPES["prices"]
+_BESIDE_CLOSES = ("volume", "dividend", "split", "currency")
 _CORNER_WORDS = frozenset(
     ["", "unnamed0", "index", "tickers", "symbols", "field", "fields", "attributes", "name"]
 )
@@ -74,7 +75,7 @@ def wide_plan(grid: Grid, request: Request) -> Plan | None:
 def days_across_plan(grid: Grid, header: Row, found: dict[str, int], request: Request) -> Plan | None:
     """A row for each instrument, and a column for each day."""
     days = [at for at in range(len(header.cells)) if is_date(header.cell(at), serial=False)]
-    if request.kind != "prices" or set(found) != {"id"} or not days:
+    if request.kind != "prices" or set(found) - {"currency"} != {"id"} or not days:
         return None
     for at in set(range(days[0], len(header.cells))) - ignored_columns(header.cells, request):
         if header.cell(at) and at not in days:
@@ -82,7 +83,7 @@ def days_across_plan(grid: Grid, header: Row, found: dict[str, int], request: Re
             raise Unreadable(
                 f"{quoted(header.cell(at))} stands among dates and is none.", remedy, header.line
             )
-    parts: list[Part] = [{"id": found["id"], "date": header.cell(at), "close": at} for at in days]
+    parts: list[Part] = [{**found, "date": header.cell(at), "close": at} for at in days]
     titles = [row for row in grid.head if row.line < header.line]
     adjusted = labels.adjusted_in(_own_names(request), titles)
     return Plan(
@@ -97,7 +98,10 @@ def _own_names(request: Request) -> list[str]:
 def _first_dated(head: list[Row], request: Request) -> int | None:
     for place, row in enumerate(head[1:], 1):
         cells = row.filled()
-        is_data = all(is_number(cell) or is_missing(cell) or is_date(cell) for cell in cells[:3])
+        is_data = all(
+            is_number(cell) or is_missing(cell) or is_date(cell) or (at == 2 and currency_of(cell))
+            for at, cell in enumerate(cells[:3])
+        )
         is_dated = is_date(cells[0]) or any(is_date(cell, serial=False) for cell in cells)
         if is_data and is_dated and row.line > (request.options.header_row or 0) and len(row.cells) > 1:
             return place
@@ -180,7 +184,7 @@ def is_weak(name: str) -> bool:
 
 def _name_series(names: list[str], request: Request, alone: bool) -> bool:
     options = request.options
-    if request.kind != "fx" and all(name in CURRENCIES or name == "%" for name in names):
+    if request.kind != "fx" and all(currency_of(name) or name == "%" for name in names):
         return False
     if options.layout == "wide":
         return True
@@ -232,7 +236,7 @@ def _add_series(plan: Plan, columns: dict[int, Label], dates: list[int], request
             raise Unreadable(f"{quoted(series)} has no column of closes.", "Export the closes too.", line)
         part: Part = {"date": date, VALUE_FIELDS[request.kind]: value, **_keys(series, names, request, line)}
         if request.kind == "prices":
-            part |= {field: group[field] for field in ("volume", "dividend", "split") if field in group}
+            part |= {field: group[field] for field in _BESIDE_CLOSES if field in group}
             plan.adjusted = plan.adjusted if "close" in group else columns[value].text
         plan.parts.append(part)
 

@@ -100,3 +100,15 @@ def test_a_download_imports_once(run, arguments):
     before = position(run)
     assert run("import", kind, DATA / name, *options).code == 0
     assert position(run) == before != "1"
+
+
+def test_closes_in_another_currency_than_the_instruments_are_refused(run, tmp_path):
+    path = tmp_path / "closes.csv"
+    path.write_text("date,id,close,Currency\n2024-01-02,BP,450,GBp\n")
+    assert run("import", "prices", path).code == run("import", "prices", path).code == 0
+    before = position(run)
+    path.write_text("date,id,close\n2024-01-03,BP,£4.51\n", encoding="utf-8")
+    for result in run("import", "prices", path), run("correct", "prices", path, "--reason", "late"):
+        assert result.code == 1
+        assert "closes.csv:2" in result.err and "GBP, but the ledger has GBX" in result.err
+    assert position(run) == before

@@ -1,0 +1,68 @@
+"""The currency that a price file states for its closes, as a fact of each instrument."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from commands.delivery import CloseColumns
+from indexledger.reading.cells.words import currency
+from indexledger.reading.grids.grid import Integers
+from indexledger.reading.layouts.units import HEADER_CURRENCY
+from indexledger.reading.report import BadCell
+from indexledger.reading.table import Table
+from ledger.rows import Fact
+
+_SHARED_SIGNS = ("$", "¥", "kr")
+
+
+def currencies(table: Table, closes: CloseColumns, signs: Mapping[str, str]) -> list[Fact]:
+    """`signs` has the currency of each close's text that names one."""
+    found: dict[str, Fact] = {}
+    for names, codes in _statements(table, signs):
+        for row in _first_rows(closes, names, codes):
+            id, line = closes.ids[closes.instruments[row]], int(closes.lines[row])
+            fact = Fact(None, id, "currency", names[codes[row]], line)
+            first = found.setdefault(id, fact)
+            if first.value != fact.value:
+                table.report.fault(
+                    line,
+                    f"This close of {id} is in {fact.value}, "
+                    f"but line {first.line} gives its currency as {first.value}.",
+                    "An id has one currency for good. Convert the closes, or use an id for each currency.",
+                    "an instrument has two currencies",
+                )
+    return list(found.values())
+
+
+def _statements(table: Table, signs: Mapping[str, str]) -> Iterator[tuple[list[str], Integers]]:
+    """For each way to state a currency: some currencies, and each row's place among them."""
+    if "currency" in table.columns:
+        yield [name or "" for name in table.distinct("currency", _currency)], table.columns["currency"].codes
+    if signs:
+        yield [signs.get(text, "") for text in table.columns["close"].texts], table.columns["close"].codes
+    if heading := table.columns.get(HEADER_CURRENCY):
+        yield heading.texts, heading.codes
+
+
+def _currency(text: str) -> str:
+    try:
+        return "" if text.strip() in _SHARED_SIGNS else currency(text)
+    except BadCell as bad:
+        raise BadCell(bad.cause, f"{bad.remedy} Or leave the column out with --ignore.") from None
+
+
+def _first_rows(closes: CloseColumns, names: list[str], codes: Integers) -> list[int]:
+    """The first close of each instrument in each currency."""
+    numbers = {"": 0}
+    stated = np.array([numbers.setdefault(name, len(numbers)) for name in names], np.int32)[codes]
+    stated[closes.digits == 0] = 0
+    # Files are long and currencies few, so only the rows that differ from the first are sorted.
+    rows = np.flatnonzero(stated)
+    firsts = np.full(len(closes.ids), len(stated))
+    np.minimum.at(firsts, closes.instruments[rows], rows)
+    others = rows[stated[rows] != stated[firsts[closes.instruments[rows]]]]
+    pairs = closes.instruments[others].astype(np.int64) * len(numbers) + stated[others]
+    changes = others[np.unique(pairs, return_index=True)[1]]
+    return sorted([*firsts[firsts < len(stated)].tolist(), *changes.tolist()])
