@@ -54,5 +54,10 @@ def revalue(
         for _ in today.quotes.open(date):
             pass
         today.quotes.close(date)
+        # Only the closing holdings are followed, so a new child has no price if its parent left the same day.
+        for id in sorted(today.quotes.unpriced):
+            if (price := today.pricing.price(id, date)) is not None:
+                today.quotes.set_price(id, price)
+                today.quotes.unpriced.remove(id)
         overlay = days[place - 1].overlay if place else first_overlay
         days[place] = appraise([b.copy() for b in baskets], overlay, today, digests, days[place].overlay)

@@ -27,3 +27,12 @@ def test_a_distribution_of_a_frozen_stock_has_one_price_wherever_a_replay_starts
     # A is carried at 100 − 60 / 2, so the level stays at (5,000 × 70 + 12,500 × 60) / 1000.
     assert [str(row.level) for row in ledger.levels("T")] == ["1000.00"] + ["1100.00"] * 4
     ledger.verify()
+
+
+def test_a_revalued_day_prices_the_child_of_a_parent_that_left_the_same_day():
+    spin_off = action("A", "spin_off", 2, new=1, old=1, other_id="K", price=20)
+    ledger = two_stocks(A=[100, 100], B=[50] * 4, actions=[spin_off, action("A", "insolvency", 2, price=0)])
+    ledger.correct("prices", [{"date": DAYS[1], "id": "B", "close": 51}], reason="vendor notice")
+    # K is carried at its price in the spin-off: (5,000 × 20 + 10,000 × 50) / 1000.
+    assert [str(row.level) for row in ledger.levels("T")] == ["1000.00", "1010.00", "600.00", "600.00"]
+    ledger.verify()
