@@ -39,7 +39,7 @@ def walk_through(folder: str | os.PathLike[str]) -> Iterator[str]:
             "1. A year of an invented market is imported, and two indices are published.",
             _only(closed, "index", "variant", "date", "level", "days"),
         )
-        review = ledger.schedule("TECH", 2024)[-1].selection_date
+        review = ledger.schedule("TECH", 2024)[-1].selection_date or market.LAST
         candidates = ledger.select("TECH", review)
         members, others = ([row for row in candidates if bool(row.weight) == held] for held in (True, False))
         yield _part(
