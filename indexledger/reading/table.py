@@ -20,6 +20,7 @@ from indexledger.reading.grids.grid import Body, Column, Grid, Integers, Mask, S
 from indexledger.reading.layouts import finder
 from indexledger.reading.layouts.long import FLAGS
 from indexledger.reading.layouts.plan import Plan, Request
+from indexledger.reading.layouts.wide import VALUE_FIELDS
 from indexledger.reading.report import FAULTS_SHOWN, BadCell, quoted
 
 T = TypeVar("T")
@@ -145,7 +146,7 @@ class Table:
     def _whose(self, field: str, row: int) -> str:
         """In a wide table a line has many values, and a close is best known by its id and day."""
         keys = [key for key in ("id", "name", "quote", "date") if key in self.columns]
-        if field not in ("close", "rate", "percent") or self.request.kind not in ("prices", "fx", "rates"):
+        if field != VALUE_FIELDS.get(self.request.kind):
             return ""
         texts = [self.columns[key].texts[self.columns[key].codes[row]].strip() for key in keys]
         return f" ({', '.join(quoted(text, 40)[1:-1] for text in texts if text)})"
@@ -207,7 +208,7 @@ def _check_lengths(body: Body) -> None:
 
 
 def _least_width(plan: Plan, request: Request) -> int:
-    if request.shape.loose_end:
+    if request.shape.loose_end and not plan.layout.startswith("wide"):
         return max(plan.columns_of(frozenset(request.shape.required)), default=0) + 1
     return max([*plan.columns, *(at for at, name in enumerate(plan.names) if name)]) + 1
 

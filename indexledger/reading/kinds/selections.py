@@ -1,4 +1,4 @@
-"""Selections: the members of an index on a date, from a plain list or from a fund's holdings."""
+"""Selections: the members of an index on a date, from a list, a matrix or a fund's holdings."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
+
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.cells.words import fold, free_text, is_missing
 from indexledger.reading.report import BadCell, Report, listed
 from indexledger.reading.table import Table
-from ledger.rows import Selection
+from ledger.rows import CASH, Selection
 
 _NO_STOCK = re.compile(
     "cash|money|future|forward|swap|option|derivat|collateral|margin|^fx$|^currency$|geldmarkt|barmittel|liquidit"
@@ -29,6 +31,8 @@ class Member(NamedTuple):
 
 
 def selections(table: Table) -> list[Selection]:
+    if table.plan.layout.startswith("wide"):
+        _keep_members(table)
     # A fund's file names no index, and lists what it holds besides stocks.
     is_fund = (
         not isinstance(table.plan.parts[0]["index"], int)
@@ -60,6 +64,28 @@ def selections(table: Table) -> list[Selection]:
         for members in groups.values():
             _check(members, table.report)
     return [_selection(*key, members) for key, members in groups.items()]
+
+
+def _keep_members(table: Table) -> None:
+    """In a matrix, a blank or a zero is no member, and a day without a selection is blank."""
+    table.keep(~table.missing("weight"))
+    days, weights = table.days("date"), table.decimals("weight", percent=True)
+    is_member = np.array([weight != 0 for weight in weights], np.bool_)
+    held = {day for day, weight in zip(days, weights, strict=True) if day and weight != 0}
+    lines = dict(zip(days, table.lines.tolist(), strict=True))
+    first = min(held, default=dt.date.max)
+    for day in sorted(day for day in lines if day and day not in held and day > first):
+        cause = f"Every weight of {day} is zero."
+        remedy = (
+            f'If nothing changes that day, leave them blank. To hold only cash, give "{CASH}" the weight.'
+        )
+        table.report.fault(lines[day], cause, remedy, "every weight of a day is zero")
+    if early := [day for day in lines if day and day < first]:
+        table.report.warn(
+            f"Up to {max(early)} every weight is zero. Those days are left out.", lines[max(early)]
+        )
+    table.report.refuse_if_faulty()
+    table.keep(is_member)
 
 
 def _leave_out_cash(table: Table) -> None:

@@ -9,6 +9,7 @@ from indexledger.reading.cells.numbers import currency_of, is_number
 from indexledger.reading.cells.words import fold, is_missing
 from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import long, units, wide
+from indexledger.reading.layouts.labels import looks_like_id
 from indexledger.reading.layouts.plan import Plan, Request
 from indexledger.reading.layouts.vocabulary import DATE_FIELDS, NUMBER_FIELDS, dialect, is_column_name
 from indexledger.reading.report import Report, Unreadable, quoted
@@ -59,6 +60,12 @@ def _may_be_wide(header: Row, found: dict[str, int], below: list[Row], request: 
         or (request.kind == "prices" and dialect(header.cells))
     ):
         return False
+    if request.kind == "selections":
+        # A list of members needs no weights, so beside a column of ids only several series make a matrix.
+        names = [name for name in header.filled() if not is_column_name(name)]
+        if "id" not in found or (names and all(is_date(name, serial=False) for name in names)):
+            return True
+        return len(names) > 1 and wide.is_weak(header.cell(found["id"])) and all(map(looks_like_id, names))
     fields = ("id",) if request.kind == "prices" else ("name", "pair", "base", "quote", "currency")
     keys = [found[field] for field in fields if field in found]
     value = found.get(wide.VALUE_FIELDS[request.kind], found.get("adjusted"))

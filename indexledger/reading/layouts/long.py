@@ -236,7 +236,8 @@ def _require(plan: Plan, request: Request) -> None:
         if field == "type" and request.kind == "actions" and "amount" in part:
             amounts = quoted(plan.names[int(part["amount"])])
             remedy += f" If all are regular dividends, give --columns dividend={amounts}."
-        if field == "close" and not near and not isinstance(part.get("id"), int):
+        may_be_wide = field == "close" or (field, request.kind) == ("id", "selections")
+        if may_be_wide and not near and not isinstance(part.get("id"), int):
             remedy += " If each column is an instrument, give --layout wide."
         cause = f'The column "{field}" is missing. The header has {listed(header.filled())}.'
         request.report.fault(header.line, cause, remedy)

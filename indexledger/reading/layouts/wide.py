@@ -17,7 +17,7 @@ from indexledger.reading.layouts.series import Label, coded_labels, series_field
 from indexledger.reading.layouts.vocabulary import SHAPES, field_of, is_column_name
 from indexledger.reading.report import Unreadable, listed, quoted
 
-VALUE_FIELDS = {"prices": "close", "fx": "rate", "rates": "percent"}
+VALUE_FIELDS = {"prices": "close", "fx": "rate", "rates": "percent", "selections": "weight"}
 _PRICES = SHAPES["prices"]
 _BESIDE_CLOSES = ("volume", "dividend", "split", "currency")
 _CORNER_WORDS = frozenset(
@@ -75,7 +75,7 @@ def wide_plan(grid: Grid, request: Request) -> Plan | None:
 def days_across_plan(grid: Grid, header: Row, found: dict[str, int], request: Request) -> Plan | None:
     """A row for each instrument, and a column for each day."""
     days = [at for at in range(len(header.cells)) if is_date(header.cell(at), serial=False)]
-    if request.kind != "prices" or set(found) - {"currency"} != {"id"} or not days:
+    if request.kind not in ("prices", "selections") or set(found) - {"currency"} != {"id"} or not days:
         return None
     for at in set(range(days[0], len(header.cells))) - ignored_columns(header.cells, request):
         if header.cell(at) and at not in days:
@@ -83,7 +83,8 @@ def days_across_plan(grid: Grid, header: Row, found: dict[str, int], request: Re
             raise Unreadable(
                 f"{quoted(header.cell(at))} stands among dates and is none.", remedy, header.line
             )
-    parts: list[Part] = [{**found, "date": header.cell(at), "close": at} for at in days]
+    keys: Part = {**found, **_index(request, header.line)}
+    parts: list[Part] = [{**keys, "date": header.cell(at), VALUE_FIELDS[request.kind]: at} for at in days]
     titles = [row for row in grid.head if row.line < header.line]
     adjusted = labels.adjusted_in(_own_names(request), titles)
     return Plan(
@@ -245,11 +246,19 @@ def _keys(series: str, names: list[str], request: Request, line: int) -> dict[st
     options = request.options
     if request.kind == "fx":
         return _pair(series, names, request, line)
-    field, given = ("id", options.id) if request.kind == "prices" else ("name", options.name)
+    field, given = ("name", options.name) if request.kind == "rates" else ("id", options.id)
     if given and len(names) > 1:
         cause = f"--{field} names one series, but the file has {len(names):,}: {listed(names)}."
         raise Unreadable(cause, f"Drop --{field}, or leave the others out with --ignore.", line)
-    return {field: given or series}
+    return {field: given or series, **_index(request, line)}
+
+
+def _index(request: Request, line: int) -> dict[str, str]:
+    if request.kind != "selections":
+        return {}
+    if not request.options.index:
+        raise Unreadable("This is a matrix of weights, which names no index.", "Give --index.", line)
+    return {"index": request.options.index}
 
 
 def _pair(series: str, names: list[str], request: Request, line: int) -> dict[str, str]:
