@@ -22,7 +22,7 @@ from indexledger.reading.files.inputs import File, Finder, out_of_memory
 from indexledger.reading.files.packing import is_zip
 from indexledger.reading.grids.formats import open_grid
 from indexledger.reading.grids.grid import Grid
-from indexledger.reading.kinds import actions, facts, prices, records, selections
+from indexledger.reading.kinds import actions, facts, fx, prices, records, selections
 from indexledger.reading.layouts.finder import find_plan
 from indexledger.reading.layouts.plan import Plan, Request
 from indexledger.reading.layouts.vocabulary import SHAPES
@@ -35,7 +35,7 @@ from ledger.events import Source
 _READERS: dict[str, Callable[[Table], list[Any]]] = {
     "instruments": facts.facts,
     "facts": facts.facts,
-    "fx": records.fx_rates,
+    "fx": fx.fx_rates,
     "rates": records.interest_rates,
     "taxes": records.tax_rates,
     "actions": actions.actions,

@@ -29,6 +29,8 @@ CURRENCY_SIGNS = {
     "R$": "BRL",
 }
 _MINOR_UNITS = {"GBp": "GBX"}
+_TENS = r"(?<![\d.,'])(10{0,6}|10{0,2}[,.' ]000)(?![\d.,'])"
+_UNITS = re.compile(rf"{_TENS} ?([A-Z]{{3}})|([A-Z]{{3}}) ?\(?(?:per )?{_TENS}\)?(?! ?[A-Z]{{3}})")
 
 _NO_TEXT = frozenset(["", "-", "--", "---", "–", "—", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "\\n"])
 _NO_VALUE = _NO_TEXT | {
@@ -158,6 +160,15 @@ def currency_pair(text: str) -> tuple[str, str] | None:
     if found and (found[2] == "/" or {found[1], found[3]} <= CURRENCIES):
         return found[1], found[3]
     return None
+
+
+def without_units(text: str) -> tuple[str, int, str]:
+    """`100 JPY/CHF` as `JPY/CHF`, with the power of ten and the currency that it counts."""
+    for found in _UNITS.finditer(text[:80]):
+        if (code := found[2] or found[3]) in CURRENCIES:
+            rest = text[: found.start()] + code + text[found.end() :]
+            return rest, (found[1] or found[4]).count("0"), code
+    return text, 0, ""
 
 
 def _keyword(known: tuple[str, ...], synonyms: dict[str, str], what: str) -> Callable[[str], str]:

@@ -65,7 +65,10 @@ def _may_be_wide(header: Row, found: dict[str, int], below: list[Row], request: 
         names = [name for name in header.filled() if not is_column_name(name)]
         if "id" not in found or (names and all(is_date(name, serial=False) for name in names)):
             return True
-        return len(names) > 1 and wide.is_weak(header.cell(found["id"])) and all(map(looks_like_id, names))
+        cells = [row.cell(found["id"]) for row in below[:5]]
+        holds_ids = any(not (is_number(c) or is_missing(c)) or (c.isdigit() and len(c) > 3) for c in cells)
+        is_ticker = wide.is_weak(header.cell(found["id"])) and not holds_ids
+        return len(names) > 1 and is_ticker and all(map(looks_like_id, names))
     fields = ("id",) if request.kind == "prices" else ("name", "pair", "base", "quote", "currency")
     keys = [found[field] for field in fields if field in found]
     value = found.get(wide.VALUE_FIELDS[request.kind], found.get("adjusted"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from indexledger.reading.cells.words import currency_pair, fold
+from indexledger.reading.cells.words import currency_pair, fold, without_units
 from indexledger.reading.grids.grid import Row
 from indexledger.reading.layouts import labels
 from indexledger.reading.layouts.plan import Request
@@ -34,7 +34,7 @@ def series_field(name: str) -> str | None:
 
 def coded_labels(row: Row, dates: list[int], used: list[int], request: Request) -> dict[int, Label] | None:
     """Names that hold both the series and the field."""
-    if request.kind == "fx" and all(currency_pair(row.cell(at)) for at in used):
+    if request.kind == "fx" and all(currency_pair(without_units(row.cell(at))[0]) for at in used):
         return None
     found = request.kind == "prices" and _datastream_labels(row, used, fold(row.cell(dates[0])) == "code")
     return found or _joined_labels(row, used)

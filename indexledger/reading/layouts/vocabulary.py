@@ -77,7 +77,7 @@ SHAPES = {
         "date base quote",
         f"{_OTHER_PRICE_COLUMNS} {_ADJUSTED} {_VOLUME} {_DIVIDEND} {_SPLIT}",
         date=_DATE,
-        units="unit amount nominal multiplier einheit",
+        units="unitmult unit nominal multiplier einheit quantity amount",
         base="basecurrency baseccy from fromcurrency fromccy currencydenom basis basiswahrung",
         quote="quotecurrency quoteccy to tocurrency toccy counter countercurrency term terms target",
         currency=_CURRENCY,

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import currency_of, is_number
-from indexledger.reading.cells.words import CURRENCIES, clean, currency_pair, fold, is_missing
+from indexledger.reading.cells.words import CURRENCIES, clean, currency_pair, fold, is_missing, without_units
 from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import labels, vendors
 from indexledger.reading.layouts.long import column_named, ignored_columns
@@ -47,12 +47,15 @@ def wide_plan(grid: Grid, request: Request) -> Plan | None:
     ignored |= {at for at in range(dates[0]) if all(_is_corner(row.cell(at)) for row in block[-1:])}
     values = [at for at in range(width) if at not in dates and at not in ignored]
     used = [at for at in values if any(row.cell(at) for row in data) or block[-1].cell(at)]
-    found = _labels(block, dates, used, request)
+    units = next((row for row in block if request.kind == "fx" and _gives_units(row, dates[0])), None)
+    found = _labels([row for row in block if row is not units], dates, used, request)
     if not found:
         return None
     rows, columns = found
     header = [
-        row for row in block if row.line >= rows[0].line and (row.line <= rows[-1].line or _is_label(row))
+        row
+        for row in block
+        if row.line >= rows[0].line and (row.line <= rows[-1].line or _is_label(row) or row is units)
     ]
     header = above if flags else header
     names = [columns[at].text if at in columns else block[-1].cell(at) for at in range(len(header[-1].cells))]
@@ -67,6 +70,8 @@ def wide_plan(grid: Grid, request: Request) -> Plan | None:
             request.report.warn(f"Column {at + 1} is left out: it holds only Datastream's error.")
     plan = Plan("wide", header, names, [], [row for row in grid.head if row.line < header[0].line])
     _add_series(plan, columns, dates, request)
+    if units:
+        _add_units(plan, units)
     if len(rows) == 1 and not plan.adjusted and request.kind == "prices":
         plan.adjusted = labels.adjusted_in(_own_names(request), plan.titles)
     return plan
@@ -122,6 +127,18 @@ def _date_columns(block: list[Row], data: list[Row], width: int, request: Reques
             found.append(at)
     first = next(at for at, cell in enumerate(data[0].cells) if cell.strip())
     return found or [first] * is_date(data[0].cell(first))
+
+
+def _add_units(plan: Plan, row: Row) -> None:
+    for part in plan.parts:
+        at = int(part["rate"])
+        # Under the name of one currency, they count that one.
+        counted = f" {plan.names[at]}" * (plan.names[at] in CURRENCIES and row.cell(at).isdigit())
+        part.setdefault("units", row.cell(at) + counted)
+
+
+def _gives_units(row: Row, corner: int) -> bool:
+    return field_of(row.cell(corner), SHAPES["fx"]) == "units" and any(map(is_number, row.filled()))
 
 
 def _is_corner(text: str) -> bool:
@@ -197,7 +214,8 @@ def _name_series(names: list[str], request: Request, alone: bool) -> bool:
     if alone and len(names) == 1 and (options.id or options.name or (options.base and options.quote)):
         return True
     if request.kind == "fx":
-        return any(currency_pair(name) or name.upper() in CURRENCIES for name in names)
+        bare = (without_units(name)[0] for name in names)
+        return any(currency_pair(name) or name.upper() in CURRENCIES for name in bare)
     if request.kind == "rates" and alone:
         return True
     small = len(names) > 1 and all(map(labels.looks_like_small_id, names))
@@ -263,7 +281,8 @@ def _index(request: Request, line: int) -> dict[str, str]:
 
 def _pair(series: str, names: list[str], request: Request, line: int) -> dict[str, str]:
     base, quote = request.options.base, request.options.quote
-    if pair := currency_pair(series):
+    bare, power, counted = without_units(series)
+    if pair := currency_pair(bare):
         if (base or pair[0], quote or pair[1]) != pair:
             raise Unreadable(f"{quoted(series)} is {'/'.join(pair)}.", "Drop --base and --quote.", line)
         base, quote = pair
@@ -280,5 +299,11 @@ def _pair(series: str, names: list[str], request: Request, line: int) -> dict[st
             "or --quote EUR if it is a price in euros.",
             line,
         )
-    keys = {"base": base or series, "quote": quote or series}
+    elif not quote and power:
+        raise Unreadable(
+            f"{quoted(series)} is a price of {counted}.", "Give --quote in place of --base.", line
+        )
+    keys = {"base": base or bare, "quote": quote or bare} | (
+        {"units": f"{10**power} {counted}"} if power else {}
+    )
     return keys | ({"source": request.options.source} if request.options.source else {})

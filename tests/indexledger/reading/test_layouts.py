@@ -104,10 +104,6 @@ def test_holdings_that_mark_cash_only_by_its_ticker():
     assert selection[:4] == ("X", A_DAY, ("A", "B"), (75, 25))
 
 
-def test_a_rate_for_a_hundred_units_is_refused():
-    assert "one unit" in refusal("fx", "date,currency,amount,rate\n2024-01-02,JPY,100,0.6\n", quote="CHF")
-
-
 def test_options_settle_a_layout_and_are_recorded():
     delivery = deliver(
         "prices", "2024-01-02,x,1.5\n", header_row=0, columns={"date": "1", "close": "3"}, id="A"

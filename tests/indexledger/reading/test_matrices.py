@@ -40,7 +40,7 @@ def test_ids_that_are_numbers_do_not_make_a_list_a_matrix():
     text = "DATE,ID,WEIGHT\n2024-01-02,7203,60\n2024-01-02,6758,40\n"
     (row,) = deliver("selections", text, index="X").rows["selections"]
     assert (row.ids, row.weights) == (("7203", "6758"), (Decimal(60), Decimal(40)))
-    (row,) = deliver("selections", "DATE,ID\n2024-01-02,7203\n", index="X").rows["selections"]
+    (row,) = deliver("selections", "DATE,ID,ADV,MCAP\n2024-01-02,7203,1,2\n", index="X").rows["selections"]
     assert row.ids == ("7203",)
 
 
