@@ -215,7 +215,7 @@ class Conventions:
         """Excel, given dates in a foreign order, swaps those that it can and leaves the rest as text."""
         swappable = all(day.day <= 12 for day in certain) and any(day.day != day.month for day in certain)
         left = all(not {"dmy", "mdy"} <= found.keys() for found in unsure.values())
-        if self._table.grid.format == "xlsx" and swappable and left:
+        if self._table.grid.format in ("xlsx", "ods") and swappable and left:
             field, text = next(iter(unsure))
             raise Unreadable(
                 f"The date {quoted(text)} is text, while those with a day up to 12 are Excel's own dates. "

@@ -128,9 +128,9 @@ def _open(file: File, request: Request) -> tuple[Grid, Plan]:
     if not is_zip(file.unpacked):
         grid = open_grid(file.unpacked, options.encoding, options.separator, report)
         return grid, find_plan(grid, request)
-    from indexledger.reading.grids.workbook import Workbook
+    from indexledger.reading.grids.workbook import open_workbook
 
-    book = Workbook(file.unpacked)
+    book = open_workbook(file.unpacked)
     names = [book.name(options.sheet)] if options.sheet else book.visible
     grids = {name: grid for name in names if (grid := book.grid(name)).head}
     if len(grids) > 1:
@@ -147,7 +147,7 @@ def _open(file: File, request: Request) -> tuple[Grid, Plan]:
     if not grids:
         raise Unreadable("It is empty.", "Export it again, or check --sheet.")
     ((name, grid),) = grids.items()
-    report.reading |= {"format": "xlsx", "sheet": name}
+    report.reading |= {"format": book.format, "sheet": name}
     return grid, find_plan(grid, request)
 
 

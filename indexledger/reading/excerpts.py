@@ -33,10 +33,10 @@ def excerpt(content: bytes, source: Source, line: int, context: int) -> list[tup
 
 def _lines(content: bytes, reading: dict[str, str], wanted: set[int]) -> list[tuple[int, str]]:
     grid: Grid
-    if reading.get("format") == "xlsx":
-        from indexledger.reading.grids.workbook import Workbook
+    if reading.get("format") in ("xlsx", "ods"):
+        from indexledger.reading.grids.workbook import open_workbook
 
-        book = Workbook(content)
+        book = open_workbook(content)
         grid = book.grid(book.name(reading["sheet"]))
     elif "format" in reading:
         grid = open_grid(content, reading.get("encoding"), ",", Report(""))

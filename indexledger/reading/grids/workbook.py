@@ -6,7 +6,6 @@ import io
 import posixpath
 import re
 from collections import deque
-from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -14,11 +13,11 @@ from xml.etree import ElementTree
 
 from indexledger.reading import limits
 from indexledger.reading.files.packing import check_unpacked, chunks, damaged, open_zip, read_member
-from indexledger.reading.grids.grid import Grid, Row, Typed, check_cells
-from indexledger.reading.grids.values import as_text
-from indexledger.reading.report import Unreadable, listed, quoted
+from indexledger.reading.grids.grid import Grid, Row, check_cells
+from indexledger.reading.grids.opendocument import OpenDocument
+from indexledger.reading.grids.values import NO_RESULT, as_shown, as_text, sheet_named
+from indexledger.reading.report import Unreadable
 
-NO_RESULT = "#FORMULA!"
 _SMALL_PART = 16 << 20
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
 _TAG = re.compile(
@@ -32,14 +31,25 @@ _STYLE = re.compile(rb"""\ss\s*=\s*["'](\d+)["']""")
 _LITERAL = re.compile(r'"[^"]*"|\\.|\[[^]]*]|_.')
 
 
+def open_workbook(content: bytes) -> Workbook | OpenDocument:
+    archive = open_zip(content, limits.DOCUMENT_BYTES)
+    names = archive.namelist()
+    if "xl/workbook.xml" in names:
+        return Workbook(content, archive)
+    if "mimetype" in names and read_member(archive, "mimetype").strip().endswith(b"opendocument.spreadsheet"):
+        return OpenDocument(archive)
+    what = "is a binary workbook (.xlsb)" if "xl/workbook.bin" in names else "is no xlsx or ods workbook"
+    raise Unreadable(f"This document {what}.", "Save it as xlsx or CSV.")
+
+
 class Workbook:
-    def __init__(self, content: bytes) -> None:
+    format = "xlsx"
+
+    def __init__(self, content: bytes, archive: Any) -> None:
         from python_calamine import CalamineWorkbook
 
-        self._archive = open_zip(content, limits.DOCUMENT_BYTES)
-        names = self._archive.namelist()
-        if "xl/workbook.xml" not in names:
-            raise Unreadable("This document is no xlsx workbook.", "Save it as xlsx or CSV.")
+        self._archive = archive
+        names = archive.namelist()
         self._string_sizes: list[int] = []
         with damaged("workbook"):
             self._check_parts()
@@ -48,12 +58,7 @@ class Workbook:
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def name(self, sheet: str) -> str:
-        names = list(self._paths)
-        found = [name for name in names if name.casefold() == sheet.casefold()]
-        found += [name for number, name in enumerate(names, 1) if str(number) == sheet]
-        if not found:
-            raise Unreadable(f"It has no sheet {quoted(sheet)}.", f"Give --sheet one of {listed(names)}.")
-        return found[0]
+        return sheet_named(sheet, list(self._paths))
 
     def grid(self, name: str) -> Grid:
         with damaged("workbook"):
@@ -66,8 +71,8 @@ class Workbook:
             rows += [[] for _ in range(line - len(rows))]
             cells = rows[line - 1]
             cells += [""] * (column - len(cells))
-            cells[column - 1] = _as_shown(cells[column - 1], shown)
-        return Grid([Row(line, cells) for line, cells in enumerate(rows, 1)], "xlsx")
+            cells[column - 1] = as_shown(cells[column - 1], shown)
+        return Grid([Row(line, cells) for line, cells in enumerate(rows, 1)], self.format)
 
     def _check_parts(self) -> None:
         """Reads each part through, since calamine believes the sizes and counts that a file declares."""
@@ -155,12 +160,3 @@ def _column_number(letters: bytes) -> int:
     for letter in letters[:8].upper():
         number = number * 26 + letter - 64
     return number
-
-
-def _as_shown(text: str, shown: str) -> str:
-    if shown.startswith("#"):
-        return shown
-    if shown == "%" and re.fullmatch(r"-?[\d.]+(e-\d+)?", text):
-        sign, digits, exponent = Decimal(f"{float(text):.15g}").as_tuple()
-        return Typed(f"{Decimal((sign, digits, int(exponent) + 2)):f}%")
-    return text.zfill(len(shown)) if text.isdigit() else text

@@ -10,7 +10,9 @@ from indexledger.reading.grids.grid import Row
 from indexledger.reading.layouts.plan import Plan, Request
 from indexledger.reading.layouts.vocabulary import SHAPES, is_column_name, says_adjusted
 
-_ENDINGS = re.compile(r"(\.(csv|tsv|tab|psv|txt|dat|xls[xm]|jsonl?|ndjson|parquet|pq|gz|xz|bz2|zst))+$", re.I)
+_ENDINGS = re.compile(
+    r"(\.(csv|tsv|tab|psv|txt|dat|xls[xm]|ods|jsonl?|ndjson|parquet|pq|gz|xz|bz2|zst))+$", re.I
+)
 _TICKER = re.compile(r"[\^.$@]?[A-Z0-9][A-Z0-9.\-=/&:_]{0,24}")
 _BLOOMBERG = re.compile(r"\S+( \w+){0,2} (Equity|Index|Curncy|Comdty|Govt|Corp)", re.I)
 _SMALL_TICKER = re.compile(r"[a-z0-9]{1,5}([.\-][a-z]{1,2})?")
