@@ -27,7 +27,7 @@ HEADERS = {
     "Cache-Control": "no-store",
 }
 _OPEN = ("/login", "/api/health")
-_PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip")
+_PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip")
 
 
 class Guard:
@@ -71,7 +71,7 @@ class Guard:
             return 0
         caller = request.state.caller = self._caller(request, writes)
         # Whatever came through a proxy is not from this machine's own user.
-        closed = settings.login or any(name in headers for name in _PROXY_HEADERS)
+        closed = settings.login or any(name.startswith(_PROXY_HEADERS) for name in headers)
         request.state.admitted = caller.token is not None or not closed
         if writes and path not in ("/login", "/logout"):
             caller.require("operator")

@@ -162,7 +162,8 @@ def test_the_host_is_checked_and_a_proxy_means_login(ledger, client):
         assert client.get("/api/head", headers={"Host": host}).status_code == 400
     for host in ("localhost:1", "[::1]:8000"):
         assert client.get("/api/head", headers={"Host": host}).status_code == 200
-    assert client.get("/api/head", headers={"X-Forwarded-For": "192.0.2.7"}).status_code == 401
+    for header in ("Forwarded", "X-Forwarded-For", "X-Forwarded-Port", "X-Forwarded-Server", "X-Real-IP"):
+        assert client.get("/api/head", headers={header: "192.0.2.7"}).status_code == 401
     reader, name = bearer(ledger, "reader"), {"Host": "Indices.example"}
     with served(ledger, names=["indices.example"]) as proxied:
         assert [proxied.get("/api/head", headers=h).status_code for h in (name, name | reader)] == [401, 200]
