@@ -7,8 +7,6 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from ledger.errors import Fault, WrongCall
-
 Result = TypeVar("Result")
 Reading = dict[str, Any]
 """The fields of `ReadOptions` that the user gave."""
@@ -61,23 +59,11 @@ def with_reading_options(function: Callable[..., Result]) -> Callable[..., Resul
         given = {option.name: arguments.pop(option.name) for option in _OPTIONS}
         reading = {name: value for name, value in given.items() if value is not None}
         if "columns" in reading:
-            reading["columns"] = _columns(reading["columns"])
+            from indexledger.reading.options import columns_of
+
+            reading["columns"] = columns_of(reading["columns"])
         return function(*session, reading=reading, **arguments)
 
     own = [each for each in inspect.signature(function).parameters.values() if each.name != "reading"]
     call.__signature__ = inspect.Signature([*own, *_OPTIONS])  # type: ignore[attr-defined]
     return call
-
-
-def _columns(given: list[str]) -> dict[str, str]:
-    """Also `date=1,close=5` in one, unless the comma is part of a name."""
-    columns = {}
-    for text in given:
-        pairs = text.split(",")
-        for pair in pairs if all("=" in pair for pair in pairs) else [text]:
-            ours, _, theirs = pair.partition("=")
-            if not ours.strip() or not theirs:
-                remedy = "Give the plain form's name and the file's, as in --columns close=Last."
-                raise WrongCall(Fault("--columns", f'"{pair}" is not of the form OURS=THEIRS.', remedy))
-            columns[ours.strip()] = theirs
-    return columns

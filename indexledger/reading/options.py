@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ledger.errors import Fault, WrongCall
+
 KINDS = (
     "instruments",
     "facts",
@@ -72,3 +74,17 @@ class ReadOptions:
     """Whether the closes are already adjusted for the splits in the file, which is then undone."""
     skip_actions: bool = False
     """Makes no actions of a price file's dividend and split columns."""
+
+
+def columns_of(given: Sequence[str]) -> dict[str, str]:
+    """From `close=Last`. Also `date=1,close=5` in one, unless the comma is part of a name."""
+    columns = {}
+    for text in given:
+        pairs = text.split(",")
+        for pair in pairs if all("=" in pair for pair in pairs) else [text]:
+            ours, _, theirs = pair.partition("=")
+            if not ours.strip() or not theirs:
+                remedy = "Give the plain form's name and the file's, as in --columns close=Last."
+                raise WrongCall(Fault("--columns", f'"{pair}" is not of the form OURS=THEIRS.', remedy))
+            columns[ours.strip()] = theirs
+    return columns

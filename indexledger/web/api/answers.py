@@ -66,8 +66,9 @@ def shaped(request: Request, table: Table[Any], shape: Shape, name: str, counted
     if counted and not table.single:
         response.headers["Total-Count"] = str(total)
     if end < total:
-        query = {"as_of": table.position} if table.position else {}
-        onward = urlencode({**request.query_params, **query, "offset": end})
+        query = {key: request.query_params.getlist(key) for key in request.query_params}
+        fixed = {"as_of": table.position} if table.position else {}
+        onward = urlencode({**query, **fixed, "offset": end}, doseq=True)
         response.headers["Link"] = f'<{quote(request.scope["path"], safe="/%")}?{onward}>; rel="next"'
     return response
 

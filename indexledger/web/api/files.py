@@ -21,7 +21,7 @@ class OfDay(AsOf):
 class OfPeriod(AsOf):
     start: str | None = Field(None, alias="from")
     end: str | None = Field(None, alias="to")
-    head: str | None = Field(None, description="Letters of Article 8(1), such as a or c,d.")
+    head: list[str] | None = Field(None, description="Letters of Article 8(1), such as a or c,d.")
 
 
 class OfFile(AsOf):

@@ -27,7 +27,7 @@ PARAMETERS: dict[str, tuple[Any, str]] = {
     "dry_run": (bool, "A full review on that day's data, whatever day it is."),
     "file": (str, "The name of one of the event's files."),
     "from": (str, f"The first day. {_DAY}"),
-    "head": (str, "Letters of Article 8(1), such as a or c,d."),
+    "head": (list[str], "Letters of Article 8(1), such as a or c,d. May be repeated."),
     "index": (str, "An index's id."),
     "kind": (str, "A kind of input."),
     "line": (Count, "Counted from 1."),

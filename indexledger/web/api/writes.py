@@ -9,8 +9,9 @@ from fastapi import APIRouter, Body, Depends, Form, Header, Path, Query, Request
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel, Field
 
-from indexledger import Fault, Ledger, Table, Upload, WrongCall
+from indexledger import Ledger, Table, Upload
 from indexledger.api.access import Role
+from indexledger.reading.options import columns_of
 from indexledger.web.api.answers import ENVELOPE, Strict, answer
 from indexledger.web.site import acting
 from ledger.events.notes import NoteKind
@@ -91,18 +92,14 @@ class Import(Strict):
     layout: str | None = None
     sheet: str | None = None
     header_row: int | None = None
-    column: list[str] = Field(default=[], description="NAME=HEADER: which of the file's columns is ours.")
+    columns: list[str] = Field(default=[], description="OURS=THEIRS, as in close=Last. May be repeated.")
     ignore: list[str] = Field(default=[], description="Columns to leave out.")
     accept_adjusted: bool = False
     split_adjusted: bool | None = None
     skip_actions: bool = False
 
     def options(self) -> dict[str, Any]:
-        given = fields_of(self)
-        pairs = [pair.partition("=") for pair in given.pop("column", ())]
-        if wrong := [name for name, equals, _ in pairs if not equals]:
-            raise WrongCall(Fault("column", f'"{wrong[0]}" is no NAME=HEADER.', "Write it like close=Last."))
-        return given | ({"columns": {name: header for name, _, header in pairs}} if pairs else {})
+        return fields_of(self) | ({"columns": columns_of(self.columns)} if self.columns else {})
 
 
 class Correct(Import):

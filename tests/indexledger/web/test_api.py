@@ -43,6 +43,7 @@ SAME = {
     "indices/DEMO/diff?since=5": "diff DEMO --since 5",
     "indices/DEMO/notices?": "notices DEMO",
     "indices/DEMO/records?head=a,f": "records DEMO --head a,f",
+    "indices/DEMO/records?head=a&head=f": "records DEMO --head a --head f",
     "log?topic=levels&reverse=true&limit=2": "log --topic levels --reverse --limit 2",
     "events/2?": "show 2",
     "events/2/proof?": "prove 2",
@@ -79,7 +80,7 @@ def test_every_command_has_a_route_or_belongs_to_the_command_line():
 
 
 def test_an_upload_takes_every_reading_option():
-    assert {field.name for field in fields(ReadOptions)} - set(api.writes.Import.model_fields) == {"columns"}
+    assert {field.name for field in fields(ReadOptions)} == set(api.writes.Import.model_fields) - {"files"}
 
 
 def test_pages_of_a_result_keep_their_position(ledger, client):
@@ -96,6 +97,13 @@ def test_pages_of_a_result_keep_their_position(ledger, client):
     assert not second.links
     page = client.get("/api/log?limit=2&offset=3")
     assert [row["position"] for row in page.json()] == [4, 5] and "offset=5" in page.links["next"]["url"]
+
+
+def test_a_repeated_head_counts_on_later_pages_and_in_the_report(client):
+    first = client.get("/api/indices/TWO/records?head=a&head=f&limit=1")
+    assert "head=a&head=f" in first.links["next"]["url"]
+    report = client.get("/api/indices/TWO/records-report?head=a&head=f").text
+    assert "(a)" in report and "(f)" in report and "(b)" not in report
 
 
 def test_downloads(ledger, client):
@@ -167,7 +175,7 @@ def test_each_write(ledger, client):
         ledger.head(),
         {"files": ("tag.csv", b"Tag;Wert;Letzter\n08.01.2024;AAA;14,0\n08.01.2024;BBB;24\n")},
     )
-    options = {"date_order": "dmy", "column": ["date=Tag", "id=Wert", "close=Letzter"]}
+    options = {"date_order": "dmy", "columns": ["date=Tag,id=Wert", "close=Letzter"]}
     trial = client.post("/api/import/prices?dry_run=true&envelope=true", files=german, data=options).json()
     assert (trial["result"][0]["recorded"], bool(trial["notices"]), ledger.head()) == (2, True, head)
     assert client.post("/api/import/prices", files=german, data=options).headers["ledger-recorded"] == "1"
