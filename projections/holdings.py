@@ -81,6 +81,9 @@ def require_closed(inputs: Inputs, index: str, day: dt.date) -> Publication:
     """The day as it officially stands."""
     base_date = inputs.rulebooks(index).first.base_date
     last = last_closed(inputs.history, index)
+    if (end := inputs.decisions(index).termination) and day > end.date:
+        cause = f"The index was terminated after {end.date}."
+        raise NotFound(Fault(f"{index} on {day}", cause, "Take that day or an earlier one."))
     if last is None or day > last:
         cause = "The day is not closed" + (
             f": the last one closed is {last}." if last else ", nor is any other."

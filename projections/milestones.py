@@ -28,7 +28,8 @@ class Milestone(NamedTuple):
 def milestones(inputs: Inputs, index: str) -> list[Milestone]:
     """By date. A rebalance whose selection is recorded is listed even if its day is still to come."""
     base_date = inputs.rulebooks(index).first.base_date
-    rebalances = inputs.rebalances(index, base_date)
+    end = inputs.decisions(index).termination
+    rebalances = [each for each in inputs.rebalances(index, base_date) if not end or each.day <= end.date]
     found = [*_rebalances(inputs, rebalances), *_restatements(inputs, index)]
     if closed := last_closed(inputs.history, index):
         found += _disruptions(inputs, rebalances, base_date, closed)

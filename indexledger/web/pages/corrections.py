@@ -15,6 +15,7 @@ from indexledger.web.errors import Problem, problem_of
 from indexledger.web.pages.grids import grid
 from indexledger.web.pages.impact import impact
 from indexledger.web.pages.page import Page, ThisPage, address, see_other
+from indexledger.web.pages.reading import reading_options
 from indexledger.web.site import acting
 from indexledger.web.views import View
 
@@ -37,7 +38,6 @@ TYPED = {
     "rulebook": "",
 }
 """The columns of the one row that can be typed. A kind without any comes as a file."""
-_READING = ("date_order", "decimal", "id")
 
 
 class Draft(NamedTuple):
@@ -209,7 +209,8 @@ def _files(kind: str, form: FormData, given: Mapping[str, str]) -> tuple[list[Up
         raise WrongCall(Fault("", cause, "Type the right value, or choose a file."))
     if uploads:
         files = [Upload(each.filename or "", each.file.read()) for each in uploads]
-        return files, {name: given[name] for name in _READING if given.get(name)}
+        return files, reading_options(given)
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([columns, row])
-    return [Upload("typed.csv", text.getvalue().encode(errors="replace"))], {"separator": ","}
+    reading = {"separator": ",", "decimal": given.get("decimal") or None}
+    return [Upload("typed.csv", text.getvalue().encode(errors="replace"))], reading

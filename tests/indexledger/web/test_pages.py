@@ -3,11 +3,12 @@ import json
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import fields
 from decimal import Decimal
 
 import pytest
 
-from indexledger import Ledger, Table, Upload
+from indexledger import Ledger, ReadOptions, Table, Upload
 from indexledger.web.pages.charts import MOST_DAYS, Line, chart
 from indexledger.web.views import Memory
 from tests.indexledger.web.sites import (
@@ -196,6 +197,40 @@ def test_a_typed_value_is_read_right_or_refused(ledger, client, typed, close):
     page = client.post("/corrections/new", data=form | {"row_close": typed}, follow_redirects=True)
     assert [row[2] for row in rows(page, "inputs")] == [close] * bool(close)
     assert close or parsed(page).css_first("[name=row_close]").attributes["value"] == typed
+
+
+@pytest.mark.parametrize(("mark", "close"), [("point", "1350"), ("comma", "1.350")])
+def test_the_decimal_mark_settles_a_typed_value(ledger, client, mark, close):
+    form = log_in(client, ledger, "operator") | {"row_date": "2024-01-04", "row_id": "AAA", "reason": "r"}
+    form |= {"row_close": "1,350", "decimal": mark}
+    assert rows(client.post("/corrections/new", data=form, follow_redirects=True), "inputs")[0][2] == close
+
+
+def test_the_form_has_every_reading_option_that_a_refusal_may_ask_for(ledger, client):
+    form = log_in(client, ledger, "operator") | {"reason": "r"}
+    offered = {each.attributes["name"] for each in parsed(client.get("/corrections/new")).css("main [name]")}
+    assert offered >= {field.name for field in fields(ReadOptions)}
+
+    def send(content, **options):
+        files = {"files": ("a.csv", content)}
+        return client.post("/corrections/new", data=form | options, files=files, follow_redirects=True)
+
+    bare, columns = b"AAA,99,13,2024-01-04\n", "id=1,close=3,date=4"
+    assert rows(send(bare, header_row="0", columns=columns), "inputs")[0][2] == "13"
+    refused = send(bare, header_row="none", columns=columns)
+    assert refused.status_code == 400 and parsed(refused).css("details[open] [name=columns]")
+    adjusted = b"date,id,adj close\n2024-01-04,AAA,13\n"
+    assert send(adjusted, accept_adjusted="no").status_code == 422
+    assert rows(send(adjusted, accept_adjusted="yes"), "inputs")[0][2] == "13"
+
+
+def test_a_terminated_index_has_no_later_rebalance_and_no_day_to_close(ledger, client):
+    ledger.import_data("selections", [{"index": "TWO", "date": "2024-01-10", "id": "AAA"}])
+    ledger.decide("terminate", "TWO", date="2024-01-05", reason="no licensees")
+    assert [row["date"] for row in client.get("/api/indices/TWO/milestones").json()] == ["2024-01-02"]
+    for read in ("holdings", "explain", "deliver", "evidence"):
+        [fault] = client.get(f"/api/indices/TWO/{read}?date=2024-01-08").json()["faults"]
+        assert fault["cause"] == "The index was terminated after 2024-01-05."
 
 
 def test_a_ruling_that_has_changed_must_be_confirmed(tmp_path):
