@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from commands.outcome import Outcome
-from commands.selecting.select import recorded
+from commands.selecting.select import recorded, selected_weights
 from ledger.events.reviews import ProposalAccepted, ReviewHeld
 from projections.exact import Fraction, to_decimal
 from projections.market import Inputs
@@ -34,7 +34,7 @@ def selection_changes(inputs: Inputs, index: str, day: dt.date) -> Outcome[Selec
         return Outcome(notices=["This review has no selection in force to compare."])
     if not earlier:
         return Outcome(notices=["This is the first selection."])
-    old, new = (_weights(each.ids, each.weights) for each in (earlier[-1], later[0]))
+    old, new = (selected_weights(each, inputs) for each in (earlier[-1], later[0]))
     rows = [
         SelectionChange(
             id,
@@ -48,9 +48,3 @@ def selection_changes(inputs: Inputs, index: str, day: dt.date) -> Outcome[Selec
     ]
     rows.sort(key=lambda row: (row.change, -abs(row.difference), row.id))
     return Outcome(rows, notices=[f"Compared with the selection for {earlier[-1].date}."])
-
-
-def _weights(ids: tuple[str, ...], given: tuple[Decimal, ...]) -> dict[str, Fraction]:
-    weights = [Fraction(weight) for weight in given or [1] * len(ids)]
-    total = sum(weights, Fraction(0))
-    return {id: weight / total for id, weight in zip(ids, weights, strict=True)}

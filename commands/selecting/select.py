@@ -99,6 +99,12 @@ def _from_a_file(inputs: Inputs, index: str, day: dt.date) -> Outcome[Verdict]:
 
 
 def _selected(selection: Selection, inputs: Inputs) -> list[Verdict]:
+    reasons = selection.reasons or [""] * len(selection.ids)
+    rows = zip(selected_weights(selection, inputs).items(), reasons, strict=True)
+    return _rows((), [Candidate(id, to_decimal(w, 12), "", reason, ()) for (id, w), reason in rows], ())
+
+
+def selected_weights(selection: Selection, inputs: Inputs) -> dict[str, Fraction]:
     weights = [Fraction(weight) for weight in selection.weights or [1] * len(selection.ids)]
     pricing = Pricing(inputs, selection.index_id, selection.date)
     if pricing.rulebook.calculation.formula == "price":
@@ -106,9 +112,8 @@ def _selected(selection: Selection, inputs: Inputs) -> list[Verdict]:
         day = pricing.calendar.on_or_after(selection.date)
         by_price = [(pricing.price(id, day) or 0) * pricing.f(id, day) for id in selection.ids]
         weights = by_price if any(by_price) else weights
-    total, reasons = sum(weights, Fraction(0)), selection.reasons or [""] * len(weights)
-    rows = zip(selection.ids, weights, reasons, strict=True)
-    return _rows((), [Candidate(id, to_decimal(w / total, 12), "", reason, ()) for id, w, reason in rows], ())
+    total = sum(weights, Fraction(0))
+    return {id: weight / total for id, weight in zip(selection.ids, weights, strict=True)}
 
 
 def trial(inputs: Inputs, index: str, day: dt.date, snapshots: Snapshots | None) -> Outcome[Verdict]:

@@ -119,7 +119,6 @@ def selection(page: ThisPage, index: str, date: str) -> Response:
     day = day_of(date, "date")
     candidates, changes = (page.view.read(name, index, day) for name in ("select", "selection_changes"))
     by_price = page.view.read("rulebook", index, date=day)[0].rules["calculation"]["formula"] == "price"
-    weights = ["weight", "weight_before", "difference"] * by_price
     moved = [row for row in changes if row.change != "stays" or (row.difference and not by_price)]
     members = any(row.member for row in candidates)
     return page.render(
@@ -135,7 +134,6 @@ def selection(page: ThisPage, index: str, date: str) -> Response:
             changes,
             "changes",
             rows=moved,
-            hide=weights,
             download=page.api("indices", index, "selection-changes", date=day),
         ),
         candidates=grid(
@@ -143,7 +141,7 @@ def selection(page: ThisPage, index: str, date: str) -> Response:
             candidates,
             "candidates",
             download=page.api("indices", index, "select", date=day),
-            hide=weights + ["member"] * (not members),
+            hide=["member"] * (not members),
             places=dict.fromkeys(candidates.columns, 2),
             headings={"rule": "Rule failed", "member": "Member before"},
         ),

@@ -152,10 +152,12 @@ def test_a_selection_says_what_changed(ledger, client):
     ]
 
 
-def test_a_price_weighted_selection_shows_no_weights(tmp_path):
+def test_a_price_weighted_selection_shows_weights_by_price(tmp_path):
     rules = rulebook(more='[calculation]\nformula = "price"')
     with two_stocks(tmp_path / "index.ledger", rules=rules) as ledger, served(ledger) as client:
-        assert rows(client.get("/indices/TWO/selections/2024-01-02"), "candidates") == [["AAA"], ["BBB"]]
+        # One share each of BBB at 20 and AAA at 10.
+        page = client.get("/indices/TWO/selections/2024-01-02")
+        assert rows(page, "candidates") == [["BBB", "66.667%"], ["AAA", "33.333%"]]
 
 
 def test_an_upload_is_previewed_and_without_four_eyes_applied_once(tmp_path):
