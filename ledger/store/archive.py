@@ -17,6 +17,7 @@ from ledger.store.commits import Commit
 from ledger.store.stream import Stream
 
 MEMO_BYTES = 256 << 20
+_FEW = 10
 
 # A decoded event's size is estimated: columns stay bytes, while JSON swells into objects.
 _RECORD_BYTES = 1500
@@ -60,7 +61,7 @@ class StoredArchive:
         found: list[Entry] = []
         with collector_paused():
             for topic in self._topics(query):
-                found += self._catalogue.listing(topic, self._commit, query).entries(topic, query)
+                found += self._entries(topic, query)
             return sorted(found, key=itemgetter(0))
 
     def records(self, query: Query) -> list[Record[Any]]:
@@ -84,6 +85,18 @@ class StoredArchive:
             return []
         tallies = self._commit.tallies
         return [topic for topic in (tallies if query.topics is None else query.topics) if topic in tallies]
+
+    def _entries(self, topic: str, query: Query) -> list[Entry]:
+        # A few events are read sooner than a long topic's lost listing is rebuilt.
+        is_few = (query.through - query.after) * _FEW < self._commit.tallies[topic].events
+        if is_few and query.subject is not None and self._catalogue.is_first_call_for(topic):
+            envelopes = (event.envelope for event in self._stream.checked(query.after, query.through))
+            return [
+                envelope.entry
+                for envelope in envelopes
+                if envelope.topic == topic and query.matches(envelope)
+            ]
+        return self._catalogue.listing(topic, self._commit, query).entries(topic, query)
 
     def _records(self, topic: str, query: Query) -> list[Record[Any]]:
         decoded: list[Sized] = []

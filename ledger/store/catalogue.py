@@ -26,6 +26,7 @@ class Catalogue:
         self._stream = stream
         self._cache = cache
         self._listings: dict[str, Listing] = {}
+        self._asked: set[str] = set()
         self._spoilt: set[str] = set()
         """Topics whose cached listing was found wanting. The next append writes them anew."""
 
@@ -46,6 +47,12 @@ class Catalogue:
         listing = self._completed(topic, self._loaded(topic, listing, first), commit, on_body)
         self._listings[topic] = listing
         return listing
+
+    def is_first_call_for(self, topic: str) -> bool:
+        """True once, and only where the listing would have to be made from the events."""
+        is_first = topic not in self._asked and topic not in self._listings
+        self._asked.add(topic)
+        return is_first and not self._cached(topic).events
 
     def updates(self, commit: Commit, events: Sequence[tuple[Envelope, bytes]]) -> dict[str, bytes | None]:
         """The cache entries to write with the events that follow the newest commit."""

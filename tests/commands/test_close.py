@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 from fixtures.two_stocks import DAYS, RULEBOOK, action, closes, selection, state, two_stocks
-from indexledger import Refusal
+from indexledger import Ledger, Refusal
 from ledger.events.inputs import CalendarRecorded
 from ledger.events.levels import DoubtsRaised
 from ledger.store import Store
@@ -246,3 +246,16 @@ def test_a_day_after_today_is_pointed_out():
     ledger = two_stocks(A=[100], rules={"base_date": base, "calendar": "weekdays"}, first=first, close=False)
     ledger.import_data("prices", [{"date": base, "id": "A", "close": 100}])
     assert f"T is closed through {base}, but today is" in ledger.close().notices[-1]
+
+
+def test_a_long_daily_ledger_without_its_cache_goes_on_where_it_was(monkeypatch):
+    # As if the ledger were long enough for its newest events to be read without a catalogue.
+    monkeypatch.setattr("ledger.store.archive._FEW", 0)
+    ledger = two_stocks(A=[100, 110, 120], B=[50] * 3, close=False)
+    for day in DAYS[:2]:
+        ledger.close(through=day)
+    with Store.open(ledger.location) as store:
+        store.cache.clear()
+    with Ledger.open(ledger.location) as cold:
+        assert [(row.level, row.days) for row in cold.close()] == [(1100, 1)]
+        cold.verify()
