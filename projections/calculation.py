@@ -65,7 +65,7 @@ class Calculation:
     def use(self, inputs: Inputs, rules_of: dt.date | None = None) -> None:
         """Goes on from the last close with other inputs, or with a later version of the rulebook."""
         quotes = Quotes(Pricing(inputs, self.index, rules_of or self.state.day), self.state.day)
-        quotes.follow_only(sorted(self.state.ids()))
+        quotes.follow_only(self.state.ids())
         self.today = Today(quotes, self.journal, self.doubts)
         self.take_selections(inputs)
 
@@ -78,7 +78,8 @@ class Calculation:
                 self._due.setdefault(day, []).append(rebalance)
 
     def keep_journal(self, journal: Journal) -> None:
-        self.journal, self.today.note = journal, journal.note
+        self.journal = journal
+        self.today.keep_journal(journal)
 
     def next_day(self) -> dt.date | None:
         """`None` once the index is terminated."""
@@ -141,7 +142,7 @@ class Calculation:
             for rebalance in due:
                 if rebalance.day == today.date:
                     self._rebalance(rebalance)
-            today.quotes.follow_only(sorted(self.state.ids()))
+            today.quotes.follow_only(self.state.ids())
 
     def _launch(self) -> None:
         """The first selection takes effect at the base value."""

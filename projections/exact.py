@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import decimal
+from collections.abc import Sequence
 from decimal import Decimal
+from math import lcm
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -20,6 +22,8 @@ TEN_TO = tuple(10**places for places in range(100))
 
 PRECISE = decimal.Context(prec=50, rounding=decimal.ROUND_HALF_EVEN, Emin=-999_999, Emax=999_999)
 """For logarithms, roots and exponentials, and what builds on them. Use `decimal.localcontext(PRECISE)`."""
+_EXACT = decimal.Context(prec=decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+"""For sums and products alone, which then never round."""
 
 
 def divided(numerator: int, denominator: int) -> int:
@@ -31,7 +35,10 @@ def divided(numerator: int, denominator: int) -> int:
 
 def scaled(value: Fraction, places: int) -> int:
     """The rounded value, in units of its last decimal."""
-    return divided(value.numerator * TEN_TO[places], value.denominator)
+    above, below = value.numerator, value.denominator
+    if above < 0:
+        return divided(above * TEN_TO[places], below)
+    return (2 * above * TEN_TO[places] + below) // (2 * below)
 
 
 def rounded(value: Fraction, places: int) -> Fraction:
@@ -39,12 +46,25 @@ def rounded(value: Fraction, places: int) -> Fraction:
 
 
 def from_scaled(units: int, places: int) -> Decimal:
-    # From text, because arithmetic on decimals would round to the caller's context.
-    return Decimal(f"{units}E-{places}")
+    return Decimal(units).scaleb(-places, _EXACT)
 
 
 def to_decimal(value: Fraction, places: int) -> Decimal:
     return from_scaled(scaled(value, places), places)
+
+
+def in_proportion(values: Sequence[Decimal]) -> list[int]:
+    """Whole numbers in the same proportions: the values, counted in the last decimal that any of them has."""
+    with decimal.localcontext(_EXACT):
+        unit = Decimal(1).scaleb(-int(sum(values, Decimal(0)).as_tuple().exponent))
+        return list(map(int, map(unit.__mul__, values)))
+
+
+def total(values: Sequence[Fraction]) -> Fraction:
+    """As `sum`, but reduced to lowest terms only once."""
+    ratios = [value.as_integer_ratio() for value in values]
+    common = lcm(*[below for _, below in ratios])
+    return Fraction(sum([above * (common // below) for above, below in ratios]), common)
 
 
 def precise(value: Fraction) -> Decimal:

@@ -54,7 +54,7 @@ def holdings(
 def official_quotes(inputs: Inputs, index: str, day: dt.date, basket: Basket) -> Quotes:
     """A basket's prices at a close, with the corrections that were ruled `revalue`."""
     quotes = Quotes(Pricing(as_valued(inputs, index, day), index, day), day)
-    quotes.follow_only(sorted(basket.shares))
+    quotes.follow_only(basket.shares)
     return quotes
 
 

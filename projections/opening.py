@@ -49,7 +49,7 @@ def revalued_open(inputs: Inputs, index: str, today: Today, baskets: Sequence[Ba
         return None
     again = Today(Quotes(Pricing(valued, index, today.date), today.previous), Journal(), [])
     again.previous, again.date = today.previous, today.date
-    again.quotes.follow_only(sorted(holdings_of(baskets)))
+    again.quotes.follow_only(holdings_of(baskets))
     for _ in again.quotes.open(today.date):
         pass
     return again

@@ -7,6 +7,8 @@ narrowest width that holds them, or no bytes at all where its values rise in equ
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -64,26 +66,37 @@ class ClosesRecorded(Event):
 
     def column(self, name: str) -> Integers:
         """`days` and `instruments` are lists, the other columns grids."""
-        days, instruments = self.shape
-        which, layouts = COLUMNS.index(name), self.layouts
-        width, start, step = layouts[which]
-        count = days * instruments if which > 1 else self.shape[which]
+        which = COLUMNS.index(name)
+        width, start, step = self.layouts[which]
+        count = self.shape[0] * self.shape[1] if which > 1 else self.shape[which]
         values: Integers
         if width:
-            offset = 0
-            for layout, size in zip(layouts[:which], (days, instruments, count, count, count), strict=False):
-                offset += layout[0] * size
-            values = np.frombuffer(self.data, _TYPES[width], count, offset)
+            values = np.frombuffer(self.data, _TYPES[width], count, self._offset(which))
         elif step:
             values = np.arange(start, start + step * count, step, dtype=np.int64)
         else:
             values = np.full(count, start, dtype=np.int64)
-        return values.reshape(days, instruments) if which > 1 else values
+        return values.reshape(self.shape) if which > 1 else values
 
-    def values(self, name: str) -> Integers | int:
-        """As `column`, but just the number where all cells are the same."""
-        width, start, step = self.layouts[COLUMNS.index(name)]
-        return self.column(name) if width or step else start
+    def stacks_on(self, other: ClosesRecorded) -> bool:
+        """Whether both are of one day, of the same instruments, and laid out alike."""
+        if not (self.shape == other.shape and self.shape[0] == 1 and self.layouts[1:] == other.layouts[1:]):
+            return False
+        size = self.layouts[1][0] * self.shape[1]
+        return self.data[:size] == other.data[:size]
+
+    def stacked(self, later: Sequence[ClosesRecorded], name: str) -> Integers:
+        """A grid of this event and those that stack on it, or one row that stands for all."""
+        which = COLUMNS.index(name)
+        if not later or not (width := self.layouts[which][0]):
+            return self.column(name)
+        cut = slice(self._offset(which), self._offset(which + 1))
+        rows = b"".join([event.data[cut] for event in (self, *later)])
+        return np.frombuffer(rows, _TYPES[width]).reshape(-1, self.shape[1])
+
+    def _offset(self, which: int) -> int:
+        counts = (*self.shape, *[self.shape[0] * self.shape[1]] * 4)
+        return sum([layout[0] * count for layout, count in zip(self.layouts[:which], counts, strict=False)])
 
     def ordinals(self) -> list[int]:
         """The column `days`. Most deliveries are of one day, and need no array for it."""
@@ -103,8 +116,15 @@ class ClosesRecorded(Event):
     def decode(cls, body: bytes, version: int) -> Self:
         end = body.index(b"\n")
         event = cls.model_validate_json(body[:end])
-        event.__dict__["data"] = body[end + 1 :]
+        # Thousands of daily events are laid out alike, and sharing that spares the cycle collector.
+        layouts = event.layouts[:1] + _shared(event.layouts[1:])
+        event.__dict__.update(data=body[end + 1 :], layouts=layouts)
         return event
+
+
+@lru_cache(maxsize=256)
+def _shared(layouts: tuple[Layout, ...]) -> tuple[Layout, ...]:
+    return layouts
 
 
 def _pack(values: Integers) -> tuple[Layout, bytes]:

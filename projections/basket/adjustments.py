@@ -8,28 +8,31 @@ from ledger.errors import Fault, Refusal
 from projections.basket.basket import Basket
 from projections.basket.dividends import reinvest
 from projections.basket.today import Today
-from projections.exact import ZERO, Fraction
+from projections.exact import ZERO, Fraction, total
 from projections.pricing.adjustments import Adjustment, ratio
 
 
 def absorb_actions(baskets: Sequence[Basket], today: Today) -> None:
+    if not (turns := today.quotes.open(today.date)):
+        return
     before: dict[Basket, Fraction] = {}
-    deltas: dict[Basket, Fraction] = {}
+    deltas: dict[Basket, list[Fraction]] = {basket: [] for basket in baskets}
     faults: list[Fault] = []
-    for id, steps in today.quotes.open(today.date):
+    for id, steps in turns:
         if not before and today.rules.formula != "standard":
             before = {basket: basket.value(today.quotes) for basket in baskets if basket.live}
-        for basket in baskets:
+        for basket, changes in deltas.items():
             try:
                 for step in steps:
-                    if id in basket.shares and (delta := _absorb(basket, id, step, today)):
-                        deltas[basket] = deltas.get(basket, ZERO) + delta
+                    absorb = reinvest if step.cash else _absorb
+                    if id in basket.shares and (delta := absorb(basket, id, step, today)) is not ZERO:
+                        changes.append(delta)
             except Refusal as refusal:
                 faults += refusal.faults
     if faults:
         raise Refusal(*dict.fromkeys(faults))
     for basket, value in before.items():
-        if delta := deltas.get(basket, ZERO):
+        if deltas[basket] and (delta := total(deltas[basket])):
             divisor = basket.divisor
             today.set_divisor(basket, divisor * (value + delta) / value)
             today.note(basket, "divisor", "", "D = {} × ({} + {}) / {}", (divisor, value, delta, value))
@@ -37,8 +40,6 @@ def absorb_actions(baskets: Sequence[Basket], today: Today) -> None:
 
 def _absorb(basket: Basket, id: str, step: Adjustment, today: Today) -> Fraction:
     """Returns Δ, the change of M that the divisor absorbs."""
-    if step.cash:
-        return reinvest(basket, id, step, today)
     action, formula = step.actions[0], today.rules.formula
     x, r, new_r, f = basket.x(id), step.before, step.after, today.quotes.f(id)
     adds_child = step.child_price is not None and formula != "price" and not today.phased

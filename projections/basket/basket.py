@@ -6,7 +6,7 @@ import hashlib
 from typing import NamedTuple
 
 from projections.basket.valuation import Valuation
-from projections.exact import ONE, TEN_TO, ZERO, Fraction, divided, scaled
+from projections.exact import ONE, TEN_TO, ZERO, Fraction, divided, scaled, total
 from projections.pricing import Quotes
 
 
@@ -50,6 +50,11 @@ class Basket:
     def x(self, id: str) -> Fraction:
         return Fraction(self.shares.get(id, 0), TEN_TO[self.places])
 
+    def paid(self, id: str, per_share: Fraction) -> Fraction:
+        """x times an amount."""
+        above, below = per_share.as_integer_ratio()
+        return Fraction(self.shares[id] * above, TEN_TO[self.places] * below)
+
     def set(self, id: str, x: Fraction) -> Fraction:
         """Rounds the shares, and returns them. A holding of nothing is no holding."""
         units = scaled(x, self.places)
@@ -83,14 +88,12 @@ class Basket:
             if self._valuation is None or not self._valuation.fits(quotes):
                 self._valuation = Valuation(self.shares, quotes)
                 quotes.require_rates(self._valuation.currencies)
-            unit = TEN_TO[self.places + quotes.places]
-            value = ZERO
-            for currency, total in zip(
-                self._valuation.currencies, self._valuation.totals(quotes), strict=True
-            ):
-                f = quotes.rate(currency)
-                part = Fraction(total * f.numerator, unit * f.denominator)
-                value = part if value is ZERO else value + part
+            unit, totals = TEN_TO[self.places + quotes.places], self._valuation.totals(quotes)
+            if quotes.foreign_currencies:
+                rates = map(quotes.rate, self._valuation.currencies)
+                value = total([f * units for f, units in zip(rates, totals, strict=True)]) / unit
+            else:
+                value = Fraction(totals[0], unit)
             self._valued = quotes.stamp, value
         return self._valued[1]
 
@@ -101,8 +104,8 @@ class Basket:
         return self.x(id) * quotes.price(id) * quotes.f(id)
 
     def weights(self, quotes: Quotes) -> dict[str, Fraction]:
-        total = self.value(quotes)
-        return {id: self.value_of(id, quotes) / total if total else ZERO for id in sorted(self.shares)}
+        value = self.value(quotes)
+        return {id: self.value_of(id, quotes) / value if value else ZERO for id in sorted(self.shares)}
 
     def fingerprint(self) -> bytes:
         """SHA-256 of the shares, in order of id."""

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from math import lcm
 
 from ledger.errors import Fault, Refusal, first_few
 from ledger.rows import Selection
 from projections.basket.basket import Basket
 from projections.basket.today import Today
-from projections.exact import TEN_TO, Fraction, divided
+from projections.exact import TEN_TO, Fraction, in_proportion
 
 Weights = dict[str, int]
 """Whole numbers in proportion to the weights."""
@@ -17,13 +16,10 @@ Weights = dict[str, int]
 
 def weights_of(selection: Selection, today: Today) -> Weights:
     """Of the selected stocks that have not left, after the committee's changes of this close."""
-    ratios = [weight.as_integer_ratio() for weight in selection.weights] or [(1, 1)] * len(selection.ids)
-    common = lcm(*{below for _, below in ratios})
-    weights = {
-        id: above * (common // below)
-        for id, (above, below) in zip(selection.ids, ratios, strict=True)
-        if above
-    }
+    parts = in_proportion(selection.weights) or [1] * len(selection.ids)
+    weights = dict(zip(selection.ids, parts, strict=True))
+    if not all(parts):
+        weights = {id: weight for id, weight in weights.items() if weight}
     for id in weights.keys() & today.inputs.actions.leavers.keys():
         if today.pricing.has_left(id, today.date):
             del weights[id]
@@ -75,18 +71,19 @@ def fix_shares(variant: str, weights: Weights, value: Fraction, today: Today) ->
         basket.hold(dict.fromkeys(weights, TEN_TO[basket.places]))
         return basket
     quotes = today.quotes
-    currencies = {quotes.currency(id) for id in weights}
-    quotes.require_rates(currencies)
-    # Shares and prices count in units of their last decimals.
+    by_currency = quotes.by_currency(weights)
+    quotes.require_rates(by_currency)
+    # Shares and prices count in units of their last decimals, and (⌊2x⌋ + 1) // 2 is x rounded half up.
     per_weight = value * TEN_TO[basket.places + quotes.places] / sum(weights.values())
-    money = {currency: (per_weight / quotes.rate(currency)).as_integer_ratio() for currency in currencies}
-    prices, shares = quotes.prices.tolist(), {}
-    for id, weight in weights.items():
-        above, below = money[quotes.currency(id)]
-        shares[id] = divided(weight * above, prices[quotes.slots[id]] * below)
+    prices = dict(zip(quotes.ids, quotes.prices.tolist(), strict=True))
+    shares: dict[str, int] = {}
+    for currency, ids in by_currency.items():
+        above, below = (2 * per_weight / quotes.rate(currency)).as_integer_ratio()
+        shares |= {id: (weights[id] * above // (prices[id] * below) + 1) // 2 for id in ids}
     basket.hold(shares)
-    for id in sorted(shares.keys() - basket.shares.keys()):
-        today.vanished(basket, id)
+    if len(basket.shares) < len(shares):
+        for id in sorted(shares.keys() - basket.shares.keys()):
+            today.vanished(basket, id)
     return basket
 
 

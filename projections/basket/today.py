@@ -39,12 +39,17 @@ class Today:
         self.inputs = self.pricing.inputs
         self.rulebook = self.pricing.rulebook
         self.rules = self.rulebook.calculation
-        self.note = journal.note
+        self.keep_journal(journal)
         self.doubts = doubts
         self.date: dt.date = quotes.day
         self.previous: dt.date = quotes.day
         self.phased = False
         """A step of a phased rebalance ran today."""
+
+    def keep_journal(self, journal: Journal) -> None:
+        self.note = journal.note
+        self.has_journal = type(journal) is not Journal
+        """Lets the commonest steps skip their wording."""
 
     def set_divisor(self, basket: Basket, divisor: Fraction) -> None:
         basket.divisor = rounded(divisor, self.rulebook.rounding.divisor)

@@ -7,7 +7,8 @@ as Python integers. Where the prices leave no room for a limb, Python integers d
 from __future__ import annotations
 
 from collections.abc import Mapping
-from operator import mul
+from itertools import repeat
+from operator import lshift, mul
 
 import numpy as np
 
@@ -23,15 +24,16 @@ class Valuation:
         self._slots = quotes.slots
         self._price_bits = quotes.price_bits + _SPARE_PRICE_BITS
         self._width = 63 - self._price_bits - len(self._ids).bit_length()
-        self._currency_of = {id: quotes.currency(id) for id in shares}
-        self.currencies = list(dict.fromkeys(self._currency_of.values()))
-        if len(self.currencies) == 1:
-            self._shares = [[shares.get(id, 0) for id in self._ids]]
-        else:
-            held = self._currency_of
-            self._shares = [
-                [shares[id] if held.get(id) == c else 0 for id in self._ids] for c in self.currencies
-            ]
+        by_currency = quotes.by_currency(shares)
+        self.currencies = list(by_currency)
+        groups = (
+            [shares]
+            if len(by_currency) == 1
+            else [{id: shares[id] for id in ids} for ids in by_currency.values()]
+        )
+        self._shares = [list(map(group.get, self._ids, repeat(0))) for group in groups]
+        if sum(len(row) - row.count(0) for row in self._shares) != len(shares):
+            raise AssertionError("a holding is not among the quotes")
         self._limbs = None
         if self._width >= _NARROWEST_LIMB and shares:
             bits = max(shares.values()).bit_length()
@@ -45,9 +47,10 @@ class Valuation:
 
     def change(self, id: str, units: int) -> bool:
         """Takes a holding's new shares. False if the limbs must be cut afresh."""
-        if id not in self._currency_of or not units:
+        slot = self._slots.get(id, -1)
+        group = next((n for n, shares in enumerate(self._shares) if slot >= 0 and shares[slot]), None)
+        if group is None or not units:
             return False
-        group, slot = self.currencies.index(self._currency_of[id]), self._slots[id]
         self._shares[group][slot] = units
         if self._limbs is None:
             return True
@@ -60,5 +63,10 @@ class Valuation:
         if self._limbs is None:
             prices = quotes.prices.tolist()
             return [sum(map(mul, shares, prices)) for shares in self._shares]
-        sums = iter(self._limbs.dot(quotes.prices).tolist())
-        return [sum([next(sums) << shift for shift in self._shifts]) for _ in self.currencies]
+        sums, count = self._limbs.dot(quotes.prices).tolist(), len(self._shifts)
+        if len(sums) == count:
+            return [sum(map(lshift, sums, self._shifts))]
+        return [
+            sum(map(lshift, sums[start : start + count], self._shifts))
+            for start in range(0, len(sums), count)
+        ]

@@ -6,6 +6,7 @@ import datetime as dt
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from projections.exact import TEN_TO, from_scaled
 from projections.market.register import Origin, Register, Window
 
 _POWERS = np.array(TEN_TO[:19], dtype=np.int64)
+_FACTORS = _POWERS[np.maximum(np.subtract.outer(range(19), range(19)), 0)]
+"""By the places wanted and the decimals given, where those are fewer."""
 
 
 class Block(NamedTuple):
@@ -58,25 +61,33 @@ class Grid(Window):
         grids = [
             np.full(shape, empty, kind) if empty else np.zeros(shape, kind) for _, kind, empty in columns
         ]
-        named = [(grid, name) for grid, (name, _, _) in zip(grids, columns, strict=True)]
         filled_through = dt.date.min
-        for record in self.records:
-            event = record.event
-            cells = self._cells(event)
-            if event.first > filled_through:
-                for grid, name in named:
-                    grid[cells] = event.values(name)
-                filled_through = event.last
-            else:
-                for grid, name in named:
-                    grid[cells] = np.where(event.column("digits"), event.values(name), grid[cells])
-                filled_through = max(filled_through, event.last)
+        for event, *later in self._runs():
+            cells = self._cells(event, 1 + len(later))
+            for grid, (name, _, _) in zip(grids, columns, strict=True):
+                values = event.stacked(later, name)
+                if event.first <= filled_through:
+                    values = np.where(event.stacked(later, "digits"), values, grid[cells])
+                grid[cells] = values
+            filled_through = max(filled_through, (later[-1] if later else event).last)
         return grids
 
-    def _cells(self, event: ClosesRecorded) -> tuple[Any, ...]:
-        """Where a delivery goes. Slices where it can, since they copy several times faster."""
-        top, bottom = self._rows[event.first.toordinal()], self._rows[event.last.toordinal()] + 1
-        if bottom - top != event.shape[0]:
+    def _runs(self) -> list[list[ClosesRecorded]]:
+        """The deliveries in order. Daily ones for adjacent rows go together, to be copied in one step."""
+        runs: list[list[ClosesRecorded]] = []
+        row = -2
+        for _, _, _, event in self.records:
+            row, previous = self._rows[event.first.toordinal()], row
+            if row == previous + 1 and event.stacks_on(runs[-1][0]):
+                runs[-1].append(event)
+            else:
+                runs.append([event])
+        return runs
+
+    def _cells(self, event: ClosesRecorded, run: int) -> tuple[Any, ...]:
+        """Where a run of deliveries goes. Slices where it can, since they copy several times faster."""
+        top, bottom = self._rows[event.first.toordinal()], self._rows[event.last.toordinal()] + run
+        if bottom - top != event.shape[0] * run:
             return np.ix_(np.searchsorted(self.days, event.column("days")), event.column("instruments"))
         width, start, step = event.layouts[1]
         if width == 0 and step == 1:
@@ -193,7 +204,7 @@ class Closes:
         grid = self._grid
         grid.reach(first)
         top, bottom = grid.days.searchsorted([first.toordinal(), last.toordinal() + 1])
-        columns = np.array([grid.numbers.get(id, len(grid.ids)) for id in ids], dtype=np.intp)
+        columns = np.fromiter(map(grid.numbers.get, ids, repeat(len(grid.ids))), np.intp, len(ids))
         days = grid.days[top:bottom]
         cuts = [getattr(grid, name)[top:bottom].take(columns, axis=1) for name in names]
         amended = self._amended_days
@@ -231,7 +242,7 @@ def _rescaled(digits: Integers, decimals: Integers, places: int) -> NDArray[Any]
     fewest, most = int(decimals.min()), int(decimals.max())
     values: NDArray[Any] = digits
     if fewest < places:
-        factors = _POWERS[places - fewest] if fewest == most else _POWERS[np.maximum(places - decimals, 0)]
+        factors = _FACTORS[places, fewest] if fewest == most else _FACTORS[places].take(decimals)
         if int(digits.max()) * TEN_TO[places - fewest] >= 2**63 and (digits > (2**63 - 1) // factors).any():
             values, factors = digits.astype(object), np.asarray(factors).astype(object)
         values = values * factors

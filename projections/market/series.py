@@ -26,6 +26,8 @@ class Series(Generic[Row]):
 
     def latest(self, about: Hashable, day: dt.date) -> Row | None:
         rows = self.groups.get(about, ())
+        if rows and _start(rows[-1]) <= day:
+            return rows[-1]
         place = bisect_right(rows, day, key=_start)
         return rows[place - 1] if place else None
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 from ledger.errors import Refusal
 from ledger.rows import ADJUSTMENTS, Action
-from projections.exact import ONE, ZERO, Fraction, shown
+from projections.exact import ONE, ZERO, Fraction, shown, total
 
 
 class Adjustment(NamedTuple):
@@ -48,10 +48,10 @@ def ratio(action: Action) -> Fraction:
 
 def dividends(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment:
     amounts = [terms.converted(action.amount, action) for action in actions]
-    gross = sum(amounts[1:], amounts[0])
-    if gross >= r:
+    gross = amounts[0] if len(amounts) == 1 else total(amounts)
+    if (after := r - gross).numerator <= 0:
         raise terms.refusal(actions[0], f"pays {shown(gross)} a share, which reaches its price of {shown(r)}")
-    return Adjustment(actions, r, r - gross, "r′ = {} − {}", (r, gross), cash=amounts)
+    return Adjustment(actions, r, after, "r′ = {} − {}", (r, gross), ONE, False, amounts)
 
 
 def buyback(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment | None:

@@ -153,7 +153,7 @@ class DayTerms:
         self._own_price = own_price
 
     def converted(self, value: Decimal | None, action: Action) -> Fraction:
-        amount = Fraction(value or 0)
+        amount = Fraction(*value.as_integer_ratio()) if value else ZERO
         if action.currency and action.currency != self._pricing.currency(action.id):
             rate = self._pricing.rate(action.currency, self._previous).value
             return amount * rate / self._pricing.f(action.id, self._previous)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,14 @@ class Quotes:
     def currency(self, id: str) -> str:
         return self._currencies[id]
 
+    def by_currency(self, ids: Collection[str]) -> dict[str, Collection[str]]:
+        if not self.foreign_currencies:
+            return {self.pricing.rulebook.currency: ids}
+        groups: dict[str, list[str]] = {}
+        for id in ids:
+            groups.setdefault(self._currencies[id], []).append(id)
+        return dict(groups)
+
     def rate(self, currency: str) -> Fraction:
         if currency not in self._rates:
             self._rates[currency] = self.pricing.rate(currency, self.day).value
@@ -101,14 +109,14 @@ class Quotes:
 
     def follow(self, ids: Collection[str]) -> None:
         """Adds instruments, at their prices of the last day closed."""
-        if new := [id for id in ids if id not in self.slots]:
-            self.follow_only([*self.ids, *dict.fromkeys(new)])
+        if not all(map(self.slots.__contains__, ids)):
+            self.follow_only({*self.ids, *ids})
 
     def follow_only(self, ids: Collection[str]) -> None:
-        if len(ids) == len(self.ids) and all(id in self.slots for id in ids):
+        if len(ids) == len(self.ids) and all(map(self.slots.__contains__, ids)):
             return
         pricing, day = self.pricing, self.day
-        self.ids = list(ids)
+        self.ids = sorted(ids)
         self.slots = {id: slot for slot, id in enumerate(self.ids)}
         self._currencies = {id: self._currencies.get(id) or pricing.currency(id) for id in self.ids}
         self.foreign_currencies = set(self._currencies.values()) - {pricing.rulebook.currency}
@@ -133,16 +141,18 @@ class Quotes:
         ex_dates = self._ex_dates_of(self._actions(self.day, day))
         return self._without_close(self._feed.day(self.day, day, ex_dates)[1], day)
 
-    def open(self, day: dt.date) -> Iterator[tuple[str, list[Adjustment]]]:
+    def open(self, day: dt.date) -> Iterable[tuple[str, list[Adjustment]]]:
         """Goes through the day's adjustments in order of id. A stock's r changes after its turn."""
-        by_id = self._actions(self.day, day)
+        self._ex_dates, self.adjustments = {}, []
+        if not (by_id := self._actions(self.day, day)) and not self.departures:
+            return ()
         while newcomers := self._newcomers(by_id, day):
             self.follow(newcomers)
             by_id = self._actions(self.day, day)
         self._ex_dates = self._ex_dates_of(by_id)
-        self.adjustments = []
-        if not by_id:
-            return
+        return self._adjust(by_id)
+
+    def _adjust(self, by_id: dict[str, list[Action]]) -> Iterator[tuple[str, list[Adjustment]]]:
         terms = DayTerms(self.pricing, self.day, lambda id: None if id in self.unpriced else self.price(id))
         for id in sorted(by_id.keys() - self.unpriced):
             if steps := adjust(by_id[id], self.price(id), terms):

@@ -171,3 +171,16 @@ def test_a_spin_off_may_name_the_currency_of_a_child_that_has_none_recorded(curr
     ledger.close(through=DAYS[2])
     # 5,000 A at 80, 10,000 B at 50 and 2,500 C, carried at 40 dollars.
     assert [row.level for row in ledger.levels("T")] == [1000, 1000, 1000]
+
+
+def test_daily_deliveries_of_changing_stocks_and_widths_give_each_close_back():
+    """Runs of alike deliveries are copied together. Late ones fill gaps, and overwrite nothing."""
+    ledger = two_stocks(A=[100], B=[50], C=[1], D=[2], close=False)
+    a, b = [100, 101, 102, 103, 70_000, 105, 106, 107], [50, 51, 53, 56, 60, 65, 71, 78]
+    for day in (1, 2, 3, 4, 6, 7, 5):
+        others = {"C": [3]} if day < 3 else {"D": [4]}
+        ledger.import_data("prices", closes(day, A=[a[day]], **others))
+    for day in range(1, 8):
+        ledger.import_data("prices", closes(day, B=[b[day]]))
+    ledger.close()
+    assert [row.level for row in ledger.levels("T")] == [5 * x + 10 * y for x, y in zip(a, b, strict=True)]
