@@ -188,10 +188,11 @@ class Inputs:
 
     def _part(self, kinds: tuple[str, ...], name: Any, build: Callable[[], Part]) -> Part:
         """Views share a part unless they differ in an amendment of one of its kinds."""
-        withheld: tuple[int, ...] = ()
+        withheld: tuple[tuple[int, dt.date], ...] = ()
         if self.withheld:
-            relevant = (record for record in self.amendments if record.event.amendment.kind in kinds)
-            withheld = tuple(record.position for record in relevant if record.position in self.withheld)
+            # Two indices may withhold the same amendment up to different days.
+            relevant = (r.position for r in self.amendments if r.event.amendment.kind in kinds)
+            withheld = tuple((at, self.withheld[at]) for at in relevant if at in self.withheld)
         key = kinds, name, withheld
         parts = next(self._parts[kind] for kind in reversed(self._parts) if kind in kinds or not kind)
         if key not in parts:
