@@ -93,11 +93,11 @@ class Pricing:
         action = leaver.action
         if leaver.frozen and action.type == "insolvency":
             dated, close = self._latest_close(action.id, day)
-            return (
-                rounded(Fraction(close), self.places)
-                if close and dated > self.calendar.previous(day)
-                else ZERO
-            )
+            if not close or dated <= self.calendar.previous(day):
+                return ZERO
+            # Its actions still apply on the first day, and a close from before one does not count.
+            outdated = day == leaver.starts and self.inputs.actions.adjustments_of(action.id, dated, day)
+            return ZERO if outdated else rounded(Fraction(close), self.places)
         if action.price is not None:
             return rounded(
                 self.exit_price(action, self.calendar.previous(leaver.starts)) or ZERO, self.places

@@ -259,3 +259,11 @@ def test_a_long_daily_ledger_without_its_cache_goes_on_where_it_was(monkeypatch)
     with Ledger.open(ledger.location) as cold:
         assert [(row.level, row.days) for row in cold.close()] == [(1100, 1)]
         cold.verify()
+
+
+def test_a_frozen_insolvent_stock_is_not_valued_at_a_close_from_before_its_split():
+    actions = [action("A", "insolvency", 4), action("A", "split", 4, new=2, old=1)]
+    ledger = two_stocks(A=[100] * 4, B=[50] * 5, actions=actions, removals="freeze", close=False)
+    ledger.import_data("prices", [{"date": "2024-01-06", "id": "A", "close": 90}])
+    # Saturday's close is of the old shares, so on Monday A has none and counts as 0.
+    assert ledger.close(through=DAYS[4])[0].level == 500
