@@ -1,6 +1,6 @@
 """An exact replay from disk beside the float backtesters in memory, and the cost of the daily commands.
 
-500 stocks, 5,000 days, quarterly rebalances. Takes about ten minutes.
+500 stocks, 5,000 days, quarterly rebalances. Takes a few minutes.
 """
 
 import multiprocessing
