@@ -31,7 +31,7 @@ _OPTIONS = (
     _option("separator", str, "SIGN", "One sign, or comma, semicolon, tab, pipe or space."),
     _option("decimal", str, "point|comma", "The decimal mark."),
     _option("date_order", str, "dmy|mdy|ymd", "The order of day, month and year."),
-    _option("timezone", str, "ZONE", "The market's zone, in which a timestamp's day is taken."),
+    _option("time_zone", str, "ZONE", "The market's zone, in which a timestamp's day is taken."),
     _option("layout", str, "long|wide", "A row for each value, or a column for each series."),
     _option("sheet", str, "NAME|N", "The sheet of a workbook."),
     _option("header_row", int, "N", "The line that names the columns, or 0 for none."),

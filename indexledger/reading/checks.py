@@ -97,7 +97,7 @@ def _separator(text: str) -> str:
     return sign
 
 
-def _timezone(text: str) -> str:
+def _time_zone(text: str) -> str:
     try:
         zone_named(text)
     except (LookupError, ValueError, OSError):
@@ -119,7 +119,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "separator": _separator,
     "decimal": _choice({POINT: POINT, COMMA: COMMA, ".": POINT, ",": COMMA, "dot": POINT}),
     "date_order": _choice({order: order for order in ORDERS}),
-    "timezone": _timezone,
+    "time_zone": _time_zone,
     "layout": _choice({"long": "long", "wide": "wide"}),
     "sheet": str,
     "header_row": _line_number,

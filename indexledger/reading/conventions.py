@@ -166,7 +166,7 @@ class Conventions:
             if not self._table.options.date_order:
                 raise BadCell("is no date.", "Write it like 2024-01-31. For YYMMDD, give --date-order ymd.")
             text = "-".join(six.groups())
-        found = meanings(text, self._table.options.timezone)
+        found = meanings(text, self._table.options.time_zone)
         if day := found.get(CERTAIN) or found.get(self._order):
             return day
         raise BadCell(

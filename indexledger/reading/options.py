@@ -55,7 +55,7 @@ class ReadOptions:
     """The decimal mark: `point` or `comma`."""
     date_order: str | None = None
     """`dmy`, `mdy` or `ymd`."""
-    timezone: str | None = None
+    time_zone: str | None = None
     """The market's zone, such as `Asia/Tokyo`, in which a timestamp's day is taken."""
     layout: str | None = None
     """`long` (a row for each value) or `wide` (a column for each instrument, pair or rate)."""

@@ -63,19 +63,19 @@ def is_date(text: str, serial: bool = True) -> bool:
         return False
 
 
-def meanings(text: str, timezone: str | None = None) -> Meanings:
+def meanings(text: str, time_zone: str | None = None) -> Meanings:
     if len(text) == 10 and text[4] == "-" == text[7]:
         with suppress(ValueError):
             return _certain(dt.date.fromisoformat(text))
     text = unicodedata.normalize("NFKC", clean(text[:200]))
     if _COUNT.fullmatch(text):
-        return _counted(text, timezone)
+        return _counted(text, time_zone)
     time = _TIME.search(text) if ":" in text else None
     found = _TWO_NUMBERS.search(text) and _spelled(_WEEKDAY.sub("", text[: time.start()] if time else text))
     if not found:
         refuse_sheet_error(text)
         raise BadCell(*_NO_DATE)
-    return {order: _local(day, time, timezone) for order, day in found.items()} if time else found
+    return {order: _local(day, time, time_zone) for order, day in found.items()} if time else found
 
 
 def _certain(day: dt.date) -> Meanings:
@@ -84,7 +84,7 @@ def _certain(day: dt.date) -> Meanings:
     return {CERTAIN: day}
 
 
-def _counted(text: str, timezone: str | None) -> Meanings:
+def _counted(text: str, time_zone: str | None) -> Meanings:
     """20240131, Excel's 45322, or the seconds since 1970 and their thousandths."""
     whole = re.split("[.,]", text)[0]
     if len(whole) == 8 and (day := _day(whole[:4], whole[4:6], whole[6:])):
@@ -97,7 +97,7 @@ def _counted(text: str, timezone: str | None) -> Meanings:
         # A mistyped 20240131 is no instant. Markets open and close on the minute.
         if seconds % 60 == 0 and seconds < 2**32:
             moment = dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(seconds=seconds)
-            return _certain(_day_in_zone(moment, timezone))
+            return _certain(_day_in_zone(moment, time_zone))
     raise BadCell(*_NO_DATE)
 
 
@@ -141,7 +141,7 @@ def _with_month_name(text: str) -> dt.date | None:
     return _day(year, month, day) if month else None
 
 
-def _local(day: dt.date, time: re.Match[str], timezone: str | None) -> dt.date:
+def _local(day: dt.date, time: re.Match[str], time_zone: str | None) -> dt.date:
     """A timestamp's day is the one written, unless it is in UTC or the user names the market's zone."""
     hour, minute, second = int(time["hour"]), int(time["minute"]), int(time["second"] or 0)
     if hour > 23 or minute > 59 or second > 59:
@@ -151,17 +151,17 @@ def _local(day: dt.date, time: re.Match[str], timezone: str | None) -> dt.date:
     if not offset and zone not in ("Z", "UTC", "GMT"):
         return day
     minutes = int(offset[1] + "1") * (int(offset[2]) * 60 + int(offset[3] or 0)) if offset else 0
-    if (minutes and not timezone) or hour == minute == second == 0:
+    if (minutes and not time_zone) or hour == minute == second == 0:
         return day
     if time["half"]:
         hour = hour % 12 + 12 * (time["half"].upper() == "PM")
     moment = dt.datetime.combine(day, dt.time(hour, minute, second), dt.UTC) - dt.timedelta(minutes=minutes)
-    return _day_in_zone(moment, timezone)
+    return _day_in_zone(moment, time_zone)
 
 
-def _day_in_zone(moment: dt.datetime, timezone: str | None) -> dt.date:
-    if timezone and moment.time() != dt.time():
-        return moment.astimezone(zone_named(timezone)).date()
+def _day_in_zone(moment: dt.datetime, time_zone: str | None) -> dt.date:
+    if time_zone and moment.time() != dt.time():
+        return moment.astimezone(zone_named(time_zone)).date()
     # 15:00 UTC is an afternoon in London, and also the midnight that starts the next day in Tokyo.
     is_eastern_midnight = moment.hour >= 11 and (
         moment.minute == 0 or (moment.hour, moment.minute) == (18, 30)
@@ -169,7 +169,7 @@ def _day_in_zone(moment: dt.datetime, timezone: str | None) -> dt.date:
     if is_eastern_midnight and not moment.second:
         raise BadCell(
             "is in UTC, and may be the midnight that starts the next day at the market.",
-            "Give the market's zone with --timezone, such as Europe/Berlin.",
+            "Give the market's zone with --time-zone, such as Europe/Berlin.",
         )
     return moment.date()
 

@@ -88,7 +88,7 @@ class Import(Strict):
     separator: str | None = None
     decimal: str | None = None
     date_order: str | None = None
-    timezone: str | None = None
+    time_zone: str | None = None
     layout: str | None = None
     sheet: str | None = None
     header_row: int | None = None

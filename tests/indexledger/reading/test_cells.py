@@ -149,8 +149,8 @@ def test_dates_that_excel_half_converted_are_refused():
 
 def test_a_local_midnight_written_in_utc_needs_the_zone():
     text = days("2024-03-04T15:00:00Z")
-    assert "--timezone" in refusal("closures", text)
-    assert str(deliver("closures", text, timezone="Asia/Tokyo").rows["closures"][0].date) == "2024-03-05"
+    assert "--time-zone" in refusal("closures", text)
+    assert str(deliver("closures", text, time_zone="Asia/Tokyo").rows["closures"][0].date) == "2024-03-05"
 
 
 @pytest.mark.parametrize(

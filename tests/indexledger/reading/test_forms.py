@@ -196,7 +196,7 @@ def test_a_dry_run_shows_the_reading():
         {"separator": "ab"},
         {"decimal": "x"},
         {"date": "1/2/2024"},
-        {"timezone": "../x"},
+        {"time_zone": "../x"},
         {"header_row": -1},
         {"columns": {"clos": "a"}},
         {"index": "A"},
