@@ -18,7 +18,7 @@ else:
 
 ZERO = Fraction(0)
 ONE = Fraction(1)
-TEN_TO = tuple(10**places for places in range(100))
+TEN_TO: tuple[int, ...] = tuple(10**places for places in range(100))
 
 PRECISE = decimal.Context(prec=50, rounding=decimal.ROUND_HALF_EVEN, Emin=-999_999, Emax=999_999)
 """For logarithms, roots and exponentials, and what builds on them. Use `decimal.localcontext(PRECISE)`."""
