@@ -1,4 +1,4 @@
-"""`select` and `eligible`: every candidate, with its weight or why it is out."""
+"""`select` and `eligible`: each candidate's weight, or the rule that it failed."""
 
 from __future__ import annotations
 

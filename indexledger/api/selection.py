@@ -40,7 +40,7 @@ class SelectionMethods(LedgerBase):
         return self._read(ScheduledReview, lambda inputs: schedule(inputs, index, number), as_of)
 
     def select(self, index: str, date: Day, *, dry_run: bool = False, as_of: AsOf = None) -> Table[Any]:
-        """Every candidate of the review recorded for a selection day, with its weight or why it is out.
+        """Every candidate of the review recorded for a selection day, with its weight or the rule it failed.
 
         With `dry_run`, a full review on that day's data, whatever day it is. The columns are `id`, `weight`,
         `member`, `rule` and `reason`, then each fact and measure that the rules read.

@@ -36,7 +36,7 @@ class ReadOptions:
     """Each field is a flag of `import` and `correct` with the same name."""
 
     id: str | None = None
-    """The instrument of a file that has no such column."""
+    """The instrument, where no column names it."""
     index: str | None = None
     """The index of a selection or holdings file that has no such column."""
     date: dt.date | str | None = None

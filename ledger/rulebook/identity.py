@@ -24,7 +24,7 @@ class Launch(Model):
     back_cast_before: dt.date | None = None
     back_tested_before: dt.date | None = None
     back_cast_universe_on: dt.date | None = None
-    """Back-cast selections draw only on the stocks that qualified on this later day."""
+    """A later day. A stock that did not qualify then is in no back-cast selection."""
     back_cast_universe_through: str | None = None
     """The last screen that a stock had to pass to qualify. `None` for all."""
 

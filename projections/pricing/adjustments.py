@@ -104,7 +104,7 @@ _ADD_UP = (dividends, stock_dividends)
 
 
 def adjust(actions: Sequence[Action], r: Fraction, terms: Terms) -> list[Adjustment]:
-    """One instrument's actions of one day, each starting from the r that the one before left."""
+    """One instrument's actions of one day, chained: one's adjusted r is the next one's input."""
     steps = []
     for rule, together in _in_order(actions):
         if step := rule(together, r, terms):
