@@ -1,7 +1,5 @@
 """The conformance cases, run in place by their own runner's rules, on both stores."""
 
-import importlib.machinery
-import importlib.util
 import subprocess
 import types
 
@@ -14,9 +12,9 @@ CASES = sorted(path.parent for path in (SHARED / "cases").glob("*/steps.txt"))
 
 
 def load_runner():
-    loader = importlib.machinery.SourceFileLoader("case_runner", str(SHARED / "cases" / "run"))
-    runner = importlib.util.module_from_spec(importlib.util.spec_from_loader(loader.name, loader))
-    exec(loader.get_code(loader.name), vars(runner))
+    # Not imported, which would leave bytecode in the shared folder.
+    runner, path = types.ModuleType("case_runner"), SHARED / "cases" / "run"
+    exec(compile(path.read_text(), path, "exec"), vars(runner))
     return runner
 
 

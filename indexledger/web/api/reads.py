@@ -144,7 +144,7 @@ READS = [
         f"{_INDEX}/select",
         Ledger.select,
         "date! dry_run",
-        "Every candidate, with its weight or why it is out.",
+        "A review's candidates: the weights of those in, and the reasons of the rest.",
     ),
     Read(f"{_INDEX}/selection-changes", Ledger.selection_changes, "date!", "Who joins, leaves and stays."),
     Read(f"{_INDEX}/eligible", Ledger.eligible, "date! all", "The stocks that pass the screens on a day."),
