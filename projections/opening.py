@@ -6,7 +6,6 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from projections.appraisal import holdings_of
 from projections.basket import Basket, Journal, Today
 from projections.market import Inputs
 from projections.market.calendar import DAY
@@ -14,6 +13,7 @@ from projections.overlay import OverlayState
 from projections.pricing import Pricing, Quotes
 from projections.published import last_closed
 from projections.replay import Replay, Snapshots
+from projections.replay.revalue import open_prices
 from projections.replay.rulings import as_valued
 
 
@@ -48,8 +48,5 @@ def revalued_open(inputs: Inputs, index: str, today: Today, baskets: Sequence[Ba
     if all(first and first > today.date for first in firsts):
         return None
     again = Today(Quotes(Pricing(valued, index, today.date), today.previous), Journal(), [])
-    again.previous, again.date = today.previous, today.date
-    again.quotes.follow_only(holdings_of(baskets))
-    for _ in again.quotes.open(today.date):
-        pass
+    open_prices(again, today.date, baskets)
     return again

@@ -49,15 +49,21 @@ def revalue(
             today = Today(
                 Quotes(Pricing(inputs.without(dict(withheld)), index, date), previous), Journal(), []
             )
-        today.previous, today.date = previous, date
-        today.quotes.follow_only(holdings_of(baskets))
-        for _ in today.quotes.open(date):
-            pass
+        open_prices(today, date, baskets)
         today.quotes.close(date)
-        # Only the closing holdings are followed, so a new child has no price if its parent left the same day.
-        for id in sorted(today.quotes.unpriced):
-            if (price := today.pricing.price(id, date)) is not None:
-                today.quotes.set_price(id, price)
-                today.quotes.unpriced.remove(id)
         overlay = days[place - 1].overlay if place else first_overlay
         days[place] = appraise([b.copy() for b in baskets], overlay, today, digests, days[place].overlay)
+
+
+def open_prices(today: Today, date: dt.date, baskets: Sequence[Basket]) -> None:
+    """Takes the quotes through a day's adjustments, for baskets that have already been through them."""
+    quotes = today.quotes
+    today.previous, today.date = quotes.day, date
+    quotes.follow_only(holdings_of(baskets))
+    for _ in quotes.open(date):
+        pass
+    # Only these holdings are followed, so a new child has no price yet if its parent left the same day.
+    for id in sorted(quotes.unpriced):
+        if (price := today.pricing.reference_price(id, date)) is not None:
+            quotes.set_price(id, price)
+            quotes.unpriced.remove(id)
