@@ -28,6 +28,14 @@ class CalculationRules(Model):
     notional: Positive = Decimal(1_000_000_000)
     price_return_specials: bool = False
     reinvest_at: Literal["open", "close"] = "open"
+    reinvest_in: Literal["index", "stock"] = "index"
+    """`stock`: a `divisor` index adjusts the stock's own shares, as a `standard` one does."""
+    chain_on: Literal["exact", "published"] = "exact"
+    """`published`: what builds on a level takes it as it was rounded for publication."""
+    spin_offs: Literal["keep", "parent", "index"] = "keep"
+    """Unless a spun-off stock is kept, it is sold after its first close, for its parent or the whole index."""
+    share_updates_percent: Positive | None = None
+    """Index shares follow a member's free-float shares whenever those have moved by this much."""
     fixed_shares_reinvest: bool = False
     """Shares that are fixed ahead of their rebalance reinvest dividends meanwhile."""
     rights: Literal["below_market", "all"] = "below_market"
