@@ -1,6 +1,7 @@
 """One row of each kind of input. `line` is its line in the source file, and `key` what makes it unique.
 
-Rows are stored as JSON arrays in field order, so a new field takes a new version of their topics.
+Rows are stored as JSON arrays in field order. So a new field goes at the end, with a default that older
+rows take, or else needs a new version of their topics.
 """
 
 from __future__ import annotations
@@ -140,6 +141,8 @@ class Action(NamedTuple):
     only_index: str = ""
     """The one index that it applies to. Empty for all."""
     line: int = 0
+    tax_percent: Decimal | None = None
+    """The withholding tax on this dividend, in place of its country's."""
 
     @property
     def date(self) -> dt.date:

@@ -69,7 +69,12 @@ def differing_actions(deliveries: Sequence[Delivery], inputs: Inputs) -> Differi
                 sides.setdefault((row.date, row.id, column), ([], []))[1].append(row)
         for stated, known in sides.values():
             if _effect(stated) != _effect(known):
-                found.stated.extend(SourcedRow(delivery.source, row) for row in stated)
+                # A price file says nothing of tax, so an amended dividend keeps its own rate.
+                taxes = {row.key: row.tax_percent for row in known}
+                found.stated.extend(
+                    SourcedRow(delivery.source, row._replace(tax_percent=taxes.get(row.key)))
+                    for row in stated
+                )
                 found.in_force.extend(SourcedRow(delivery.source, row._replace(line=0)) for row in known)
     return found
 

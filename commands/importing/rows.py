@@ -107,8 +107,9 @@ def says_no_more(row: Any, known: Any) -> bool:
             row = row._replace(volume=known.volume)
         case Disruption() if row.end is None:
             row = row._replace(end=known.end)
-        case Action() if row.announced is None:
-            row = row._replace(announced=known.announced)
+        case Action():
+            unstated = (name for name in ("announced", "tax_percent") if getattr(row, name) is None)
+            row = row._replace(**{name: getattr(known, name) for name in unstated})
     return same(row, known)
 
 

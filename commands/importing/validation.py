@@ -65,6 +65,13 @@ def _action(row: Action, inputs: Inputs) -> Flaws:
                 yield f'{what} has "{name}" {value}, which a {row.type} does not use.', instead
         elif isinstance(value, Decimal) and (value < 0 or (value == 0 and not _may_be_zero(name, row))):
             yield f'{what} has "{name}" {value}.', "It must be above zero."
+    if row.tax_percent and row.type not in ("dividend", "special_dividend"):
+        yield (
+            f'{what} has "tax_percent" {row.tax_percent}, which a {row.type} does not use.',
+            "Leave it empty.",
+        )
+    elif not 0 <= (row.tax_percent or 0) <= 100:
+        yield f'{what} has "tax_percent" {row.tax_percent}.', "Give a percentage from 0 to 100."
     if row.id in (CASH, EVERY_INSTRUMENT):
         yield f"{what} names no stock.", "Give the id of an instrument."
     # A new ledger may get its data before its first index, and the import then only warns.

@@ -124,6 +124,7 @@ SHAPES = {
             declareddate declared""",
         ref="reference eventid actionid",
         only_index="",
+        tax_percent="taxpct taxratepercent withholdingpercent withholdingtaxpercent",
         dividend=_DIVIDEND,
         split=_SPLIT,
     ),
@@ -174,7 +175,8 @@ SHAPES = {
 }
 
 DATE_FIELDS = frozenset(["date", "ex_date", "announced", "start", "end", "fixing_date", "filing_date"])
-_NUMBERS = """close volume dividend split rate percent amount new old ratio price weight market_value"""
+_NUMBERS = """close volume dividend split rate percent amount new old ratio price weight market_value
+    tax_percent"""
 NUMBER_FIELDS = frozenset(_NUMBERS.split())
 
 FACT_NAMES = {

@@ -5,6 +5,8 @@ from __future__ import annotations
 import datetime as dt
 from typing import Any, Literal
 
+from pydantic import SerializerFunctionWrapHandler, field_serializer
+
 from indexledger.ledger.events.base import Event, Group, Revision, Source, Span, State
 from indexledger.ledger.rows import (
     LEAVERS,
@@ -26,6 +28,8 @@ from indexledger.ledger.rulebook import RulebookVersion
 
 REVIEW = Source(name="review")
 """The source of the selections that the ledger's own reviews make."""
+_AFTER_LINE = Action._fields.index("line") + 1
+_UNUSED = Action(dt.date.min, "", "")[_AFTER_LINE:]
 
 
 class RowsRecorded(Event):
@@ -124,6 +128,14 @@ class ActionsRecorded(RowsRecorded):
         first, last = super().span()
         # A stock that has left stays out for good.
         return first, None if any(row.type in LEAVERS for row in self.rows) else last
+
+    @field_serializer("rows", mode="wrap")
+    def _without_unused_fields(self, rows: tuple[Action, ...], stored: SerializerFunctionWrapHandler) -> Any:
+        # An action that needs none of the later fields keeps the bytes that a waiting proposal has hashed.
+        return [
+            cells[:_AFTER_LINE] if row[_AFTER_LINE:] == _UNUSED else cells
+            for row, cells in zip(rows, stored(rows), strict=True)
+        ]
 
     @staticmethod
     def upcast_v1_v2(state: State) -> None:

@@ -64,10 +64,8 @@ def value_of(row: Any) -> str:
         case rows.InterestRate() | rows.TaxRate():
             return f"{row.percent:f}%"
         case rows.Action():
-            return (
-                _filled(row, "amount", "currency", "new", "old", "price", "other_id", "announced")
-                or "no terms"
-            )
+            terms = "amount", "currency", "tax_percent", "new", "old", "price", "other_id", "announced"
+            return _filled(row, *terms) or "no terms"
         case rows.Selection():
             weights = [
                 f"{id} {weight:f}" for id, weight in zip(row.ids, row.weights, strict=False)

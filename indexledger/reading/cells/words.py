@@ -58,12 +58,13 @@ TRUTH = {
     **dict.fromkeys(["false", "no", "n", "falsch", "nein", "faux", "non"], "false"),
 }
 
+_RETURN_OF_CAPITAL = "returnofcapital capitalreturn roc kapitalruckzahlung"
 _ACTION_WORDS = {
     "dividend": """div dividends cash cashdividend cashdiv regulardividend regularcash regular
         ordinarydividend quarterlydividend interimdividend finaldividend dvca dvdcash dividende
         bardividende dividendo cd""",
-    "special_dividend": """special specialdiv specialcash specialcashdividend extradividend
-        extraordinarydividend sonderdividende sc""",
+    "special_dividend": f"""special specialdiv specialcash specialcashdividend extradividend
+        extraordinarydividend sonderdividende sc {_RETURN_OF_CAPITAL}""",
     "buyback": "repurchase sharebuyback sharerepurchase stockbuyback capitaldecrease aktienruckkauf",
     "rights": "right rightsissue rightsoffering rightsoffer rhts bezugsrecht bezugsrechte",
     "spin_off": "spin demerger soff abspaltung",
@@ -197,6 +198,11 @@ def _keyword(known: tuple[str, ...], synonyms: dict[str, str], what: str) -> Cal
 
 action_type = _keyword(ADJUSTMENTS + LEAVERS, _ACTION_WORDS, "known type of action")
 disruption_kind = _keyword(DISRUPTION_KINDS, _DISRUPTION_WORDS, "known kind of disruption")
+
+
+def says_return_of_capital(action: str) -> bool:
+    """Whether an action's name calls it a return of capital, on which no tax is withheld."""
+    return fold(action) in _RETURN_OF_CAPITAL.split()
 
 
 def says_reverse(action: str) -> bool:

@@ -8,7 +8,14 @@ from typing import Any
 
 from indexledger.ledger.rows import Action
 from indexledger.reading.cells.numbers import currency_of, ratio_parts, read_ratio
-from indexledger.reading.cells.words import action_type, currency, free_text, says_reverse
+from indexledger.reading.cells.words import (
+    action_type,
+    currency,
+    free_text,
+    says_return_of_capital,
+    says_reverse,
+)
+from indexledger.reading.kinds.records import tax_percents
 from indexledger.reading.report import BadCell
 from indexledger.reading.table import FileTable
 from indexledger.reading.vocabulary import money_unit
@@ -43,12 +50,20 @@ def actions(table: FileTable) -> list[Action]:
         table.texts("ref", free_text),
         table.texts("only_index"),
         table.lines.tolist(),
+        _taxes(table),
     )
     ratios = [table.values(field, _ratio_reader(table, field)) for field in _RATIO_FIELDS]
     reverse = table.values("type", says_reverse)
     return [
         _with_terms(table, *found) for found in zip(rows, reverse, zip(*ratios, strict=True), strict=True)
     ]
+
+
+def _taxes(table: FileTable) -> list[Decimal | None]:
+    """Each row's own rate of tax. A return of capital that states none has 0."""
+    stated = tax_percents(table, "tax_percent")
+    untaxed = table.values("type", says_return_of_capital)
+    return [Decimal(0) if free and tax is None else tax for tax, free in zip(stated, untaxed, strict=True)]
 
 
 def _is_ratio(text: str) -> bool:
@@ -141,12 +156,13 @@ def _from_columns(table: FileTable) -> list[Action]:
         _currencies(table, column("dividend", lambda table: table.number_reader("dividend"))),
         table.days("announced"),
         table.texts("only_index"),
+        _taxes(table),
     )
     cells = column("dividend", dividend_reader), column("split", split_reader), table.lines.tolist()
-    for day, id, money, announced, index, amount, terms, line in zip(*keys, *cells, strict=True):
+    for day, id, money, announced, index, tax, amount, terms, line in zip(*keys, *cells, strict=True):
         row = Action(day, id, "", announced=announced, line=line, only_index=index)
         if amount:
-            rows.append(row._replace(type="dividend", amount=amount, currency=money))
+            rows.append(row._replace(type="dividend", amount=amount, currency=money, tax_percent=tax))
         if terms:
             rows.append(row._replace(type="split", new=terms[0], old=terms[1]))
     unread = {"amount", "new", "old", "ratio", "price", "other_id"} & table.columns.keys()

@@ -41,12 +41,18 @@ def interest_rates(table: FileTable) -> list[InterestRate]:
 
 
 def tax_rates(table: FileTable) -> list[TaxRate]:
-    """Reads withholding tax rates in percent, and warns if they look like fractions."""
-    percents = table.decimals("percent", percent=True)
+    """Reads each country's withholding tax."""
+    percents = tax_percents(table, "percent")
+    return rows_of(TaxRate, table, table.days("date"), table.texts("country", country), percents)
+
+
+def tax_percents(table: FileTable, field: str) -> list[Decimal | None]:
+    """Reads a column of tax rates in percent, and warns if they look like fractions."""
+    percents = table.decimals(field, percent=True)
     highest = max(filter(None, percents), default=Decimal(0))
     if 0 < highest < 1:
         table.report.warn(f"The highest tax rate is {highest:f}%. If these are fractions, write 15 for 0.15.")
-    return rows_of(TaxRate, table, table.days("date"), table.texts("country", country), percents)
+    return percents
 
 
 def disruptions(table: FileTable) -> list[Disruption]:

@@ -81,6 +81,8 @@ def reinvested(
 
 
 def _part_after_tax(action: Action, today: Today, used: list[tuple[str, Any]]) -> Fraction:
+    if action.tax_percent is not None:
+        return _one_less(action.tax_percent)
     country = today.inputs.facts.latest(action.id, "country", today.date)
     if country is None:
         lack, remedy = f"{action.id} has no country", 'Add a "country" with "indexledger import instruments".'

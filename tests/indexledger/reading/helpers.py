@@ -41,7 +41,11 @@ def contents(kind, delivery):
     """What the ledger would hold, without the lines."""
     if kind == "prices":
         return [(day, id, Decimal(close), volume) for day, id, close, volume in closes(delivery)]
-    return sorted((tuple(row[:-1]) for row in delivery.rows[kind]), key=lambda row: str(row[:3]))
+    rows = (
+        tuple(cell for name, cell in row._asdict().items() if name not in ("line", "lines"))
+        for row in delivery.rows[kind]
+    )
+    return sorted(rows, key=lambda row: str(row[:3]))
 
 
 def actions(delivery):
