@@ -87,6 +87,13 @@ def count_of(number: int, place: str) -> int:
     return number
 
 
+def decimals_of(number: int, place: str) -> int:
+    """How many decimals a figure is to have."""
+    if count_of(number, place) > 10:
+        raise WrongCall(Fault(place, f"The figures are not good to {number} decimals.", "Give 0 to 10."))
+    return number
+
+
 def choice_of(value: Word, choices: Collection[str], place: str) -> Word:
     """One of the known words. A refusal offers the nearest."""
     if value not in choices:
@@ -154,11 +161,13 @@ MOMENT = Option("POSITION|TIMESTAMP", accepts="int | str | dt.date")
 Day = Annotated[dt.date, parsed_by(day_of), _DAY]
 Number = Annotated[Decimal, parsed_by(number_of), Option("NUMBER", accepts="Decimal | int | float | str")]
 Count = Annotated[int, parsed_by(count_of), Option("N")]
+Decimals = Annotated[int, parsed_by(decimals_of), Option("N", "Round the figures to so many decimals.")]
 Text = Annotated[str, parsed_by(text_of), Option("TEXT")]
 Name = Annotated[Text, Option("NAME")]
 Words = Annotated[
     tuple[str, ...] | None, parsed_by(words_of), Option(accepts="str | Iterable[str]", takes="texts")
 ]
+Names = Annotated[tuple[Text, ...], Option(accepts="str", takes="texts")]
 Path = Annotated[Any, Option("FILE", accepts="Location", local=True)]
 Given = Annotated[Any, Option("FILE", accepts="Location | bytes | Upload", local=True)]
 """A path, or the file's content."""

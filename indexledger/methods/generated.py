@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from indexledger.projections.reports.levels import OverlayDay
     from indexledger.projections.reports.milestones import Milestone
     from indexledger.projections.reports.notices import NoticeRow
+    from indexledger.projections.reports.performance.comparison import Comparison
     from indexledger.projections.reports.performance.report import Statistic
     from indexledger.projections.reports.records.entries import RecordRow
     from indexledger.projections.reports.registers.complaints import Complaint
@@ -473,6 +474,27 @@ class LedgerMethods(LedgerBase):
         """
         return self._run("whole_desk", locals())
 
+    def compare(
+        self,
+        *names: str,
+        start: dt.date | str | None = None,
+        end: dt.date | str | None = None,
+        decimals: int = 4,
+        as_of: int | str | dt.date | None = None,
+    ) -> Table[Comparison]:
+        """Compare return, volatility, drawdown, turnover, tracking error and beta over common days.
+
+        The last name is the benchmark. An instrument's closes are adjusted for splits and the like.
+
+        Args:
+            names: Two or more of INDEX, INDEX:VARIANT, an instrument's ID, or ID:GTR with its dividends.
+            start: The first day.
+            end: The last day.
+            decimals: Round the figures to so many decimals.
+            as_of: Answer as the ledger stood at this position or time.
+        """
+        return self._run("compare", locals())
+
     def day(
         self, date: dt.date | str | None = None, *, as_of: int | str | dt.date | None = None
     ) -> Table[IndexLevel]:
@@ -627,6 +649,7 @@ class LedgerMethods(LedgerBase):
         end: dt.date | str | None = None,
         variant: str | None = None,
         sections: str | Iterable[str] | None = None,
+        decimals: int = 4,
         as_of: int | str | dt.date | None = None,
     ) -> Table[Statistic]:
         """Show returns, volatility, drawdown, turnover and contributions, in percent.
@@ -641,6 +664,7 @@ class LedgerMethods(LedgerBase):
             variant: PR, NTR, GTR, or an overlay's VT or ER.
             sections: returns, years, volatility, drawdown, turnover or contributions, or several. By default,
                 all.
+            decimals: Round the figures to so many decimals.
             as_of: Answer as the ledger stood at this position or time.
         """
         return self._run("stats", locals())

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from indexledger.commands.context import Context
 from indexledger.commands.fields import (
+    Decimals,
     Index,
     Variant,
     Words,
@@ -13,7 +14,7 @@ from indexledger.commands.fields import (
 )
 from indexledger.commands.forms import Option
 from indexledger.commands.request import Period, Read
-from indexledger.projections.reports.performance import SECTIONS, Statistic, statistics
+from indexledger.projections.reports.performance import PLACES, SECTIONS, Statistic, statistics
 
 
 class StatsRequest(Period, Read[Statistic]):
@@ -31,9 +32,11 @@ class StatsRequest(Period, Read[Statistic]):
     variant: Variant = None
     sections: Annotated[Words, Option("NAME", flag="--section")] = None
     """returns, years, volatility, drawdown, turnover or contributions, or several. By default, all."""
+    decimals: Decimals = PLACES
 
     def answer(self, context: Context) -> list[Statistic]:
         wanted = [choice_of(name, SECTIONS, "--section") for name in self.sections or SECTIONS]
+        period = self.start, self.end
         return statistics(
-            context.inputs, self.index, self.variant, self.start, self.end, wanted, context.snapshots
+            context.inputs, self.index, self.variant, *period, wanted, context.snapshots, self.decimals
         )

@@ -45,7 +45,8 @@ class Attribution(Journal):
     ) -> None:
         self.trades: list[tuple[dt.date, float]] = []
         """Each day on which weights were changed, with half the sum of the changes."""
-        self._inputs, self._index, self._variant, self._period = inputs, index, variant, (first, last)
+        self.variant = variant
+        self._inputs, self._index, self._period = inputs, index, (first, last)
         self._points: dict[str, float] = defaultdict(float)
         self._ids: list[str] = []
         self._running: Vector = np.zeros(0)
@@ -89,7 +90,7 @@ class Attribution(Journal):
         used: Used = (),
         price: Fraction | None = None,
     ) -> None:
-        if step not in _WATCHED or basket.variant != self._variant or not basket.live:
+        if step not in _WATCHED or basket.variant != self.variant or not basket.live:
             return
         today = self._calculation.today
         if step in _DIVIDENDS:
@@ -115,7 +116,7 @@ class Attribution(Journal):
     def _close(self, counts: bool) -> float:
         """Returns the day's official level."""
         today, baskets = self._calculation.today, self._calculation.state.baskets
-        basket = next(each for each in baskets if each.variant == self._variant)
+        basket = next(each for each in baskets if each.variant == self.variant)
         self._level, values = float(basket.level(today.quotes)), _values(basket, today.quotes)
         self._held = today.quotes.ids, values
         level = self._level
@@ -148,6 +149,17 @@ class Attribution(Journal):
     def _book(self) -> None:
         for id, points in zip(self._ids, self._running.tolist(), strict=True):
             self._points[id] += points
+
+
+def attribution_of(
+    inputs: Inputs, index: str, series: str, first: dt.date, last: dt.date, snapshots: Snapshots | None
+) -> Attribution | None:
+    """That of the basket behind a variant or an overlay's series. `None` for an index without a basket."""
+    rulebooks = inputs.rulebooks(index)
+    if getattr(rulebooks.latest, "derived", None):
+        return None
+    variant = series if series in rulebooks.latest.variants else rulebooks.underlying or series
+    return Attribution(inputs, index, variant, first, last, snapshots)
 
 
 def _values(basket: Basket, quotes: Quotes, opened_after: dt.date | None = None) -> Vector:

@@ -15,7 +15,7 @@ from indexledger.projections.engine.selection.governance import label
 from indexledger.projections.exact import Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.reports.levels import require_variant
-from indexledger.projections.reports.performance.attribution import Attribution
+from indexledger.projections.reports.performance.attribution import Attribution, attribution_of
 from indexledger.projections.reports.performance.returns import Figure, LevelSeries, years_of
 
 _OF_LEVELS = {
@@ -26,7 +26,7 @@ _OF_LEVELS = {
 }
 SECTIONS = (*_OF_LEVELS, "turnover", "contributions")
 """Only the last two take a replay."""
-_PLACES = 4
+PLACES = 4
 
 
 class Statistic(NamedTuple):
@@ -51,10 +51,10 @@ def statistics(
     end: dt.date | None,
     sections: Collection[str],
     snapshots: Snapshots | None,
+    places: int = PLACES,
 ) -> list[Statistic]:
     """Returns, volatility, drawdown, turnover and contributions in a period, as far as asked for."""
-    rulebooks = inputs.rulebooks(index)
-    rulebook = rulebooks.latest
+    rulebook = inputs.rulebooks(index).latest
     if variant is not None:
         require_variant(variant, rulebook.series, index)
     series = _series(inputs, index, variant, start or dt.date.min, end or dt.date.max)
@@ -62,19 +62,18 @@ def statistics(
 
     def add(name: str, section: str, figures: Iterable[Figure]) -> None:
         for each in figures if section in sections else ():
-            percent = to_decimal(Fraction(each.value) * 100, _PLACES)
-            found.append(Statistic(name, section, *each[:3], percent, _labels(rulebook, each)))
+            percent = to_decimal(Fraction(each.value) * 100, places)
+            found.append(Statistic(name, section, *each[:3], percent, labels(rulebook, *each[1:3])))
 
     for name, levels in series.items():
         for section, figures in _OF_LEVELS.items():
             add(name, section, figures(levels))
     if "turnover" in sections or "contributions" in sections:
         name = variant or rulebook.variants[0]
-        basket = name if name in rulebook.variants else rulebooks.underlying or name
         days = series[name].days
-        attribution = Attribution(inputs, index, basket, days[0], days[-1], snapshots)
-        add(basket, "turnover", _turnover(attribution, series[name]))
-        add(basket, "contributions", attribution.contributions())
+        if attribution := attribution_of(inputs, index, name, days[0], days[-1], snapshots):
+            add(attribution.variant, "turnover", _turnover(attribution, series[name]))
+            add(attribution.variant, "contributions", attribution.contributions())
     return found
 
 
@@ -108,9 +107,10 @@ def _turnover(attribution: Attribution, series: LevelSeries) -> Iterator[Figure]
         yield whole._replace(name="all annualised", value=whole.value / years)
 
 
-def _labels(rulebook: Rulebook, figure: Figure) -> str:
-    between = min(max(rulebook.launch.back_cast_before or figure.start, figure.start), figure.end)
-    return "+".join(dict.fromkeys(label(rulebook, day) for day in (figure.start, between, figure.end)))
+def labels(rulebook: Rulebook, start: dt.date, end: dt.date) -> str:
+    """Each kind of history in a period, as in `back-tested+live`."""
+    between = min(max(rulebook.launch.back_cast_before or start, start), end)
+    return "+".join(dict.fromkeys(label(rulebook, day) for day in (start, between, end)))
 
 
 _NIL = Decimal(0)

@@ -7,9 +7,11 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indexledger.projections.exact import Fraction
 from indexledger.projections.inputs.calendar import DAY
@@ -18,6 +20,7 @@ from indexledger.projections.inputs.timetable import add_months
 _MONTHS = {"1M": 1, "3M": 3, "6M": 6, "1Y": 12, "3Y": 36, "5Y": 60, "10Y": 120}
 _DAYS_PER_YEAR = 252
 _CALENDAR_DAYS_PER_YEAR = 365.25
+_LONGEST_WEEKEND_DAYS = 5
 
 
 class Figure(NamedTuple):
@@ -36,6 +39,19 @@ class LevelSeries:
         self.days, self._levels = days, levels
         self._floats = np.fromiter(map(float, levels), float, len(levels))
         self._last = len(days) - 1
+
+    @cached_property
+    def per_year(self) -> float:
+        """How many returns make a year: 252, unless the levels are weekly or rarer, as a fund's may be."""
+        gaps = np.diff([day.toordinal() for day in self.days])
+        is_daily = not gaps.size or np.median(gaps) <= _LONGEST_WEEKEND_DAYS
+        return _DAYS_PER_YEAR if is_daily else _CALENDAR_DAYS_PER_YEAR / float(gaps.mean())
+
+    def changes(self) -> NDArray[np.float64]:
+        """The simple return from each level to the next. A series that has fallen to 0 stays there."""
+        before, after = self._floats[:-1], self._floats[1:]
+        changes: NDArray[np.float64] = np.divide(after, before, out=np.ones_like(after), where=before > 0) - 1
+        return changes
 
     def returns(self) -> Iterator[Figure]:
         """The returns up to the last day, from 1D to the whole history, with the long ones annualised."""
@@ -66,12 +82,12 @@ class LevelSeries:
             first = last
 
     def volatility(self) -> Iterator[Figure]:
-        """The sample standard deviation of the log returns, for a year of 252 days."""
+        """The sample standard deviation of the log returns, for a year."""
         for name, first in self._trailing().items():
             levels = self._floats[first:]
             if first >= 0 and len(levels) > 2 and levels.all():
                 deviation = float(np.log(levels[1:] / levels[:-1]).std(ddof=1))
-                yield Figure(name, self.days[first], self.days[-1], deviation * math.sqrt(_DAYS_PER_YEAR))
+                yield Figure(name, self.days[first], self.days[-1], deviation * math.sqrt(self.per_year))
 
     def drawdown(self) -> Iterator[Figure]:
         """The fall from the highest level until then: at its deepest, and on the last day."""

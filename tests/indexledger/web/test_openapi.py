@@ -24,6 +24,7 @@ VALUES = {
     "position": 2,
     "index": "TECH",
     "sample": 1,
+    "names": ["TECH", "DEMO"],
 }
 PUBLIC_KEY = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAI" + "A" * 43
 OF_DEMO = ("overlay", "diff", "notices", "milestones")
