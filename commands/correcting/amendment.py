@@ -22,7 +22,7 @@ from indexledger.commands.importing.rows import (
 )
 from indexledger.commands.importing.validation import flaws
 from indexledger.ledger.errors import Fault, Refusal, first_few, suggestion
-from indexledger.ledger.events.corrections import Amendment, RulingName
+from indexledger.ledger.events.corrections import DATA_KINDS, Amendment, RulingName
 from indexledger.ledger.events.inputs import ROW_EVENTS, RowsRecorded
 from indexledger.ledger.rows import Action, Adoption, Close, Decision, Disruption, Fact, Selection
 from indexledger.ledger.rulebook import RulebookVersion
@@ -33,7 +33,6 @@ from indexledger.projections.inputs.register import days_before
 from indexledger.projections.inputs.wording import sentence, subject_of
 
 MAX_ROWS = 200_000
-DATA_KINDS = ("prices", "fx", "rates")
 
 
 class ChangesNothing(Refusal):

@@ -6,11 +6,12 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from indexledger.commands.correcting.amendment import DATA_KINDS, effective
+from indexledger.commands.correcting.amendment import effective
 from indexledger.commands.correcting.ruling import DecisionTime, IndexRuling, rule, rule_with
 from indexledger.ledger.errors import Fault, Refusal, StoreError
 from indexledger.ledger.events import Event
 from indexledger.ledger.events.corrections import (
+    DATA_KINDS,
     Amendment,
     CorrectionProposed,
     CorrectionRejected,

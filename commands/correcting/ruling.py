@@ -10,16 +10,15 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from indexledger.commands.closed_days import changes
-from indexledger.commands.correcting.amendment import DATA_KINDS
+from indexledger.commands.correcting.policy import for_data_error, for_other_error
 from indexledger.commands.define import changed_for_good
 from indexledger.commands.parallel import Progress
 from indexledger.commands.reviews import reviews_redone
 from indexledger.ledger.errors import Fault, Refusal, StoreError
 from indexledger.ledger.events import Event
-from indexledger.ledger.events.corrections import InputsAmended, Ruling, RulingName
+from indexledger.ledger.events.corrections import DATA_KINDS, InputsAmended, Ruling, RulingName
 from indexledger.ledger.events.levels import LevelsRestated
 from indexledger.ledger.events.reviews import ReviewHeld
-from indexledger.ledger.rulebook import Corrections
 from indexledger.projections.engine.published import Difference, differences, official
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of
@@ -152,12 +151,14 @@ def _rule(
     elif amendment.kind in DATA_KINDS:
         measured = policy.data_error
         impact = under(policy.data_error)
-        by_rulebook, why = _for_data(policy, _largest(impact)[1])
+        by_rulebook, why, window_ends = for_data_error(policy, _largest(impact)[1], error_day, decided_on)
     elif amendment.kind == "decisions" and not (amendment.withdraw or amendment.reverts):
         impact, by_rulebook, why = recalculated, "recalculate", "the committee's price is used as the close"
     else:
-        impact, window_ends = recalculated, _window_end(policy, error_day, after, rulebook.calendar)
-        by_rulebook, why = _for_other_errors(error_day, window_ends, decided_on)
+        impact, calendar = recalculated, after.calendar(rulebook.calendar)
+        by_rulebook, why, window_ends = for_other_error(
+            policy, _largest(impact)[1], error_day, decided_on, calendar
+        )
 
     name = amendment.ruling or by_rulebook
     _require_possible(name, after, index, event)
@@ -184,31 +185,6 @@ def _overruled(after: Inputs, index: str) -> Ruling | None:
     return next(
         (ruling for record, ruling in after.rulings.get(index, ()) if record.position == position), None
     )
-
-
-def _for_data(policy: Corrections, largest_bp: Fraction) -> tuple[RulingName, str]:
-    if abs(largest_bp) < Fraction(policy.materiality_bp):
-        return "stand", f"a data error that moves no published level by {policy.materiality_bp} bp or more"
-    return policy.data_error, f'a data error, which has no window, under data_error = "{policy.data_error}"'
-
-
-def _for_other_errors(
-    error_day: dt.date, window_ends: dt.date | None, decided_on: dt.date
-) -> tuple[RulingName, str]:
-    if window_ends is None:
-        return "recalculate", f"an error on {error_day}, and the rulebook sets no window"
-    if decided_on <= window_ends:
-        return (
-            "recalculate",
-            f"an error on {error_day}, decided on {decided_on}, in the window to {window_ends}",
-        )
-    return "forward", f"an error on {error_day}, decided on {decided_on}, after the window to {window_ends}"
-
-
-def _window_end(policy: Corrections, error_day: dt.date, inputs: Inputs, calendar: str) -> dt.date | None:
-    if policy.window_unit == "business":
-        return inputs.calendar(calendar).shift(error_day, policy.window_days)
-    return error_day + dt.timedelta(days=policy.window_days) if policy.window_unit == "calendar" else None
 
 
 def _decision_day(when: DecisionTime, time_zone: str, closed: dt.date, index: str) -> dt.date:

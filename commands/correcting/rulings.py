@@ -10,7 +10,6 @@ from typing import NamedTuple
 from indexledger.commands.closed_days import indices_reached
 from indexledger.commands.correcting.additions import about_additions
 from indexledger.commands.correcting.amendment import (
-    DATA_KINDS,
     changes_nothing,
     effective,
     sourced_rows,
@@ -25,6 +24,7 @@ from indexledger.ledger.errors import Fault, Refusal
 from indexledger.ledger.events import Event
 from indexledger.ledger.events.closes import InstrumentsNumbered
 from indexledger.ledger.events.corrections import (
+    DATA_KINDS,
     Amendment,
     AmendmentRuled,
     IndexRuled,

@@ -14,6 +14,8 @@ from indexledger.ledger.events.base import Calculated, Event, Group, Span, State
 from indexledger.ledger.model import Model
 
 RulingName = Literal["revalue", "recalculate", "stand", "forward"]
+DATA_KINDS = ("prices", "fx", "rates")
+"""The inputs whose errors are data errors."""
 
 Change = Annotated[
     inputs.InstrumentsRecorded

@@ -76,6 +76,10 @@ class Corrections(Model):
 
     data_error: Literal["revalue", "recalculate"] = "revalue"
     materiality_bp: Annotated[Decimal, Field(ge=0, max_digits=40)] = Decimal(0)
+    materiality_for: Literal["data", "all"] = "data"
+    """`all`: any other error that is immaterial is ruled `forward`, even within the window."""
+    limit_months: Count = 0
+    """No error is restated once its day is more than this many months ago. 0 sets no limit."""
     window_days: Count = 2
     window_unit: Literal["business", "calendar", "none"] = "business"
     catch_up: bool = True

@@ -8,7 +8,7 @@ from functools import cache
 from typing import get_args
 
 from indexledger.ledger.errors import Refusal, StoreError
-from indexledger.ledger.events.corrections import CorrectionProposed
+from indexledger.ledger.events.corrections import DATA_KINDS, CorrectionProposed
 from indexledger.ledger.events.notes import NoteRecorded
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.engine.selection.governance import reviews_due
@@ -64,6 +64,7 @@ class _Overview:
             if isinstance(event, CorrectionProposed):
                 rulings, named = {ruling.index: ruling for ruling in event.rulings}, indices_named(event)
                 by_committee = bool(event.amendment.ruling)
+                too_late = "stand" if event.amendment.kind in DATA_KINDS else "forward"
             else:
                 rulings, named = {}, {each.subject for each in event.effect} - {""}
             for index in sorted(named) or [""]:
@@ -75,8 +76,8 @@ class _Overview:
                 elif end >= (today := self._today(index)):
                     text = f"{waits} It was ruled {ruling.ruling}, and the window ends on {end}."
                     yield item._replace(state="due" if end == today else "open", date=end, text=text)
-                elif ruling.ruling == "recalculate" and not by_committee:
-                    text = f"{waits} The window ended on {end}, so it would now be ruled forward."
+                elif ruling.ruling in ("recalculate", "revalue") and not by_committee:
+                    text = f"{waits} The window ended on {end}, so it would now be ruled {too_late}."
                     yield item._replace(state="overdue", date=end, text=text)
                 else:
                     yield item._replace(
