@@ -92,6 +92,8 @@ def _key(location: tuple[int | str, ...], data: Table) -> Key:
         entry, label = data[str(table)][rest[0]], NAMED_TABLES[str(table)]
         name = entry.get(label, "") if isinstance(entry, dict) else ""
         rest = [name, *rest[1 if table == "identifiers" else 2 :]] if name else []
+    elif table == "derived":
+        rest = rest[1:]
     return tuple(part for part in (table, *rest) if isinstance(part, str))
 
 

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from indexledger.ledger.errors import suggestion
 from indexledger.ledger.rulebook import phrases
+from indexledger.ledger.rulebook.derived_conflicts import derived_conflicts
 from indexledger.ledger.rulebook.keys import Rulebook
 from indexledger.ledger.rulebook.selection import (
     Cap,
@@ -32,6 +33,9 @@ class KeyConflict(NamedTuple):
 
 def conflicts(rulebook: Rulebook) -> Iterator[KeyConflict]:
     """Every way in which a rulebook's keys contradict one another or leave a rule incomplete."""
+    if of_derived := [KeyConflict(*each) for each in derived_conflicts(rulebook)]:
+        yield from of_derived
+        return
     for check in (_calculation, _clock, _identity, _schedule, _screens, _weights, _proposals):
         yield from check(rulebook)
 

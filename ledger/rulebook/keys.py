@@ -9,6 +9,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from indexledger.ledger.model import Model
+from indexledger.ledger.rulebook.derived import Derived
 from indexledger.ledger.rulebook.identity import FxSources, Identifiers, Launch
 from indexledger.ledger.rulebook.search import Search
 from indexledger.ledger.rulebook.selection import AnyScreen, Proposals, Schedule, SelectionRules, WeightStep
@@ -155,6 +156,8 @@ class Rulebook(Model):
     corrections: Corrections = Field(default_factory=Corrections)
     checks: Checks = Field(default_factory=Checks)
     governance: Governance = Field(default_factory=Governance)
+    derived: Derived | None = None
+    """The rule of an index that rests on other series, and has no basket."""
     overlay: Overlay | None = None
     intraday: Intraday | None = None
     search: Search | None = None
@@ -171,6 +174,11 @@ class Rulebook(Model):
     def series(self) -> tuple[str, ...]:
         """The variants, and the overlay's series if there is one."""
         return (*self.variants, "VT", "ER") if self.overlay else self.variants
+
+    @property
+    def underlyings(self) -> tuple[str, ...]:
+        """The ids of the ledger's indices that it rests on. Instruments are not among them."""
+        return tuple(each.id for each in self.derived.follows if each.is_index) if self.derived else ()
 
 
 class RulebookVersion(NamedTuple):
