@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, overload
 
-from indexledger.output import files, formats, text
+from indexledger.output import files, formats, plots, text
 
 Row = TypeVar("Row", bound=tuple[Any, ...])
 
@@ -35,9 +35,11 @@ class Table(Sequence[Row]):
     def __getitem__(self, which: int) -> Row: ...
 
     @overload
-    def __getitem__(self, which: slice) -> list[Row]: ...
+    def __getitem__(self, which: slice) -> Slice[Row]: ...
 
-    def __getitem__(self, which: int | slice) -> Row | list[Row]:
+    def __getitem__(self, which: int | slice) -> Row | Slice[Row]:
+        if isinstance(which, slice):
+            return Slice(self.columns, self.rows[which], self.position, self.notices)
         return self.rows[which]
 
     def __iter__(self) -> Iterator[Row]:
@@ -82,6 +84,27 @@ class Table(Sequence[Row]):
     def to_polars(self, *, floats: bool = False) -> Any:
         """A polars frame, with exact decimals unless `floats`."""
         return formats.frame(self, "polars", floats)
+
+    def plot(self, ax: Any = None, *, rebase: bool | None = None, log: bool = False) -> Any:
+        """Draws levels with matplotlib, on `ax` or on a new figure, and returns the axes.
+
+        With `rebase`, the default for several indices, all lines are 100 on their first common day.
+        """
+        return plots.plot_levels(self, ax, rebase, log)
+
+
+class Slice(list[Row], Table[Row]):  # type: ignore[misc]
+    """Some rows of a table. It is a table, and also the list that programs of release 1 expect."""
+
+    def __init__(self, columns: tuple[str, ...], rows: list[Row], *more: Any, **named: Any) -> None:
+        list.__init__(self, rows)
+        vars(self).update(vars(Table(columns, self, *more, **named)))
+
+    def __getitem__(self, which: Any) -> Any:
+        rows = list.__getitem__(self, which)
+        return Slice(self.columns, rows, self.position, self.notices) if isinstance(which, slice) else rows
+
+    __repr__ = Table.__repr__
 
 
 @dataclass(frozen=True, repr=False)

@@ -80,6 +80,7 @@ def _parameters(name, routine):
         if each.kind is not each.VAR_POSITIONAL:
             default = "is required" if each.default is each.empty else f"= {each.default!r}"
             yield f"argument {name}({each.name}) {default}"
+            yield f"argument {name}({each.name})"
 
 
 def _columns(ledger):

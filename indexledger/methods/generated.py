@@ -52,7 +52,6 @@ if TYPE_CHECKING:
     from indexledger.projections.reports.audit.restatements import Changed
     from indexledger.projections.reports.doubts import Doubt
     from indexledger.projections.reports.explain.account import Step
-    from indexledger.projections.reports.holdings import Holding
     from indexledger.projections.reports.level_details import IndexLevel
     from indexledger.projections.reports.levels import OverlayDay
     from indexledger.projections.reports.milestones import Milestone
@@ -546,17 +545,24 @@ class LedgerMethods(LedgerBase):
     def holdings(
         self,
         index: str,
-        date: dt.date | str,
+        date: dt.date | str | None = None,
         *,
+        start: dt.date | str | None = None,
+        end: dt.date | str | None = None,
         variant: str | None = None,
         after_close: bool = False,
         as_of: int | str | dt.date | None = None,
-    ) -> Table[Holding]:
+    ) -> Table[Any]:
         """Show the basket that valued a close, of the first variant unless one is named.
+
+        With `start` or `end` in place of `date`, show that of each closed day, with a column for the
+        date.
 
         Args:
             index: The index's id, as in its rulebook.
             date: A business day, as YYYY-MM-DD.
+            start: The first day.
+            end: The last day.
             variant: PR, NTR, GTR, or an overlay's VT or ER.
             after_close: Show the basket after that close's rebalance instead.
             as_of: Answer as the ledger stood at this position or time.
@@ -565,8 +571,8 @@ class LedgerMethods(LedgerBase):
 
     def levels(
         self,
-        index: str,
-        *,
+        index: str | Iterable[str],
+        *others: str,
         start: dt.date | str | None = None,
         end: dt.date | str | None = None,
         variant: str | None = None,
@@ -576,8 +582,11 @@ class LedgerMethods(LedgerBase):
     ) -> Table[Any]:
         """Show an index's levels, of all variants unless one is named.
 
+        Those of several indices come one after another, with a column for the index.
+
         Args:
             index: The index's id, as in its rulebook.
+            others: Further indices.
             start: The first day.
             end: The last day.
             variant: PR, NTR, GTR, or an overlay's VT or ER.

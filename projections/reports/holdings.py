@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -33,6 +34,20 @@ class Holding(NamedTuple):
     """The stock had no close that day."""
 
 
+class DatedHolding(NamedTuple):
+    """A holding on one of several days."""
+
+    date: dt.date
+    id: str
+    shares: Decimal
+    price: Decimal
+    fx: Decimal
+    weight: Decimal
+    divisor: Decimal
+    currency: str
+    carried: bool
+
+
 def holdings(
     inputs: Inputs,
     index: str,
@@ -42,17 +57,54 @@ def holdings(
     snapshots: Snapshots | None,
 ) -> list[Holding]:
     """What a variant held at a closed day's close or, with `after_close`, once it had rebalanced."""
+    place = basket_of(inputs, index, day, variant)
+    require_closed(inputs, index, day)
+    return next(_day_by_day(inputs, index, [day], place, after_close, snapshots))
+
+
+def holdings_between(
+    inputs: Inputs,
+    index: str,
+    start: dt.date | None,
+    end: dt.date | None,
+    variant: str | None,
+    after_close: bool,
+    snapshots: Snapshots | None,
+) -> list[DatedHolding]:
+    """The holdings of each closed day of a period, from one replay."""
+    first, last = start or dt.date.min, end or dt.date.max
+    place = basket_of(inputs, index, last, variant)
+    if not (days := [day for day in official(inputs.history, index, start) if first <= day <= last]):
+        remedy = 'Run "indexledger close", or check --from and --to.'
+        raise NotFound(Fault(index, "No day of this period is closed.", remedy))
+    held = _day_by_day(inputs, index, days, place, after_close, snapshots)
+    return [DatedHolding(day, *row) for day, rows in zip(days, held, strict=True) for row in rows]
+
+
+def basket_of(inputs: Inputs, index: str, day: dt.date, variant: str | None) -> int:
+    """Which of an index's baskets stands behind a series: by default the first."""
     rulebook = inputs.rulebooks(index).on(day)
     if variant in ("VT", "ER") and rulebook.overlay:
         variant = rulebook.overlay.on
     require_variant(variant or rulebook.variants[0], rulebook.variants, index)
-    require_closed(inputs, index, day)
-    replay = Replay(inputs, index, snapshots, day, digests=False)
-    replay.run(day, after_close=False)
-    if after_close:
-        replay.calculation.after_close()
-    basket = replay.calculation.state.baskets[rulebook.variants.index(variant or rulebook.variants[0])]
-    return holdings_at(basket, official_quotes(inputs, index, day, basket))
+    return rulebook.variants.index(variant or rulebook.variants[0])
+
+
+def _day_by_day(
+    inputs: Inputs,
+    index: str,
+    days: list[dt.date],
+    place: int,
+    after_close: bool,
+    snapshots: Snapshots | None,
+) -> Iterator[list[Holding]]:
+    replay = Replay(inputs, index, snapshots, days[0], digests=False)
+    for day in days:
+        replay.run(day, after_close=False)
+        if after_close:
+            replay.finish_day()
+        basket = replay.calculation.state.baskets[place]
+        yield holdings_at(basket, official_quotes(inputs, index, day, basket))
 
 
 def holdings_at(basket: Basket, quotes: Quotes) -> list[Holding]:

@@ -36,6 +36,22 @@ class DetailedLevel(NamedTuple):
     """The warning with who accepted it and why, or the correction that waits."""
 
 
+class NamedDetailedLevel(NamedTuple):
+    """A detailed level among those of several indices."""
+
+    index: str  # type: ignore[assignment]
+    date: dt.date
+    variant: str
+    level: Decimal | None
+    status: Status
+    label: str
+    published_at: dt.datetime | None
+    restated: bool
+    restated_at: dt.datetime | None
+    doubted: bool
+    doubt: str
+
+
 class IndexLevel(NamedTuple):
     """One variant's official level on a day, among those of all indices."""
 

@@ -31,6 +31,17 @@ class Level(NamedTuple):
     """`live`, `back-tested` or `back-cast`."""
 
 
+class NamedLevel(NamedTuple):
+    """A level among those of several indices."""
+
+    index: str  # type: ignore[assignment]
+    date: dt.date
+    variant: str
+    level: Decimal | None
+    status: Status
+    label: str
+
+
 class OverlayDay(NamedTuple):
     """A day's VT and ER, with the volatility, the exposure and the interest rate behind them."""
 

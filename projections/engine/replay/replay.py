@@ -75,8 +75,7 @@ class Replay:
             if self._mid_day:
                 if not after_close and calculation.state.day == through:
                     return self.days
-                calculation.after_close()
-                self._mid_day = False
+                self.finish_day()
             day = calculation.next_day()
             if self._unsettled and self._unsettled[0].last_closed < min(day or dt.date.max, through + _DAY):
                 self._settle(self._unsettled.pop(0))
@@ -84,6 +83,12 @@ class Replay:
                 return self.days
             else:
                 self._close(day)
+
+    def finish_day(self) -> None:
+        """Does what follows the close at which `run` stopped, and settles no ruling yet."""
+        if self._mid_day:
+            self.calculation.after_close()
+            self._mid_day = False
 
     def settled(self, day: dt.date) -> list[Day]:
         """Runs as far as it takes for a day to have its official levels."""

@@ -63,6 +63,7 @@ def test_every_read(demo):
             for name, each in parameters.items()
             if each["required"] and each["in"] == "query"
         }
+        query |= {"date": values["date"]} if operation["operationId"] == "holdings" else {}
         for more in [{}, {"envelope": True}] if "envelope" in parameters else [{}]:
             url = httpx.URL(path.format(**values)).copy_merge_params(query | more)
             check(document, operation, client.get(url))
