@@ -22,12 +22,19 @@ class RulebooksCommand(TerminalCommand):
 
     NAME = "rulebooks"
     SUBJECT = "inputs"
-    EXAMPLES = ("rulebooks", "rulebooks prime-auto > my-index.toml", "rulebooks prime-auto --needs")
+    EXAMPLES = (
+        "rulebooks",
+        "rulebooks --examples",
+        "rulebooks prime-auto > my-index.toml",
+        "rulebooks prime-auto --needs",
+    )
 
     name: Annotated[Path, Argument("NAME")] = None
     """A bundled rulebook. With `needs`, also a file or a defined index."""
     needs: bool = False
     """List its data, and what the ledger lacks."""
+    examples: bool = False
+    """List the examples, such as a momentum index, in place of the published rulebooks."""
     as_of: AsOf = None
 
     def in_terminal(self, terminal: Terminal) -> Table[Any] | None:
@@ -36,7 +43,17 @@ class RulebooksCommand(TerminalCommand):
                 raise WrongCall(
                     Fault("--needs", "No rulebook is named.", 'Try "rulebooks prime-auto --needs".')
                 )
-            return Ledger.rulebooks()
+            table = Ledger.rulebooks(examples=self.examples)
+            more = (
+                []
+                if self.examples
+                else ['"indexledger rulebooks --examples" lists examples of other methods.']
+            )
+            return Table(table.columns, list(table), notices=more)
+        if self.examples:
+            raise WrongCall(
+                Fault("--examples", "It lists the examples, and takes no name.", "Leave one out.")
+            )
         if not self.needs:
             if terminal.output or terminal.format:
                 raise WrongCall(

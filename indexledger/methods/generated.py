@@ -261,8 +261,12 @@ class LedgerMethods(LedgerBase):
         return self._run("rulebook_versions", locals())
 
     @staticmethod
-    def rulebooks() -> Table[BundledRulebook]:
-        """List the bundled rulebooks."""
+    def rulebooks(*, examples: bool = False) -> Table[BundledRulebook]:
+        """List the bundled rulebooks.
+
+        Args:
+            examples: List the examples, such as a momentum index, in place of the published rulebooks.
+        """
         return request_of("rulebooks", locals()).run()
 
     def stock(

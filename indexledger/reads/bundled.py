@@ -11,13 +11,13 @@ from indexledger.commands.forms import Argument
 from indexledger.commands.request import Read
 from indexledger.ledger.rulebook import Rulebook
 from indexledger.projections.reports.selection.needs import Need, needs
-from indexledger.rulebooks import bundled_names, bundled_text, load
+from indexledger.rulebooks import bundled_names, bundled_text, example_names, load, published_names
 from indexledger.session.tasks import TaskWithoutLedger
 from indexledger.table import Table
 
 
 class BundledRulebook(NamedTuple):
-    """A published rulebook that ships with the product."""
+    """A rulebook that ships with the product."""
 
     id: str
     name: str
@@ -31,8 +31,11 @@ class RulebooksRequest(TaskWithoutLedger[Table[BundledRulebook]]):
     NAME = "rulebooks"
     SUBJECT = "inputs"
 
+    examples: bool = False
+    """List the examples, such as a momentum index, in place of the published rulebooks."""
+
     def run(self) -> Table[BundledRulebook]:
-        books = map(draft_of, bundled_names())
+        books = map(draft_of, example_names() if self.examples else published_names())
         rows = [
             BundledRulebook(book.id, book.name, " ".join(book.series), _selection(book)) for book in books
         ]

@@ -1,4 +1,4 @@
-"""The rulebooks that ship with the package: the TOML files beside this one."""
+"""The rulebooks that ship with the package: the published ones beside this file, and the examples."""
 
 from __future__ import annotations
 
@@ -7,11 +7,22 @@ from pathlib import Path
 from indexledger.ledger.errors import Fault, NotFound, suggestion
 
 _FOLDER = Path(__file__).parent
+_EXAMPLES = _FOLDER / "examples"
 
 
 def bundled_names() -> list[str]:
-    """The names of the rulebooks that ship with the package, in alphabetical order."""
+    """The names of all the rulebooks that ship with the package: the published ones, then the examples."""
+    return published_names() + example_names()
+
+
+def published_names() -> list[str]:
+    """The rulebooks that model a published index, in alphabetical order."""
     return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def example_names() -> list[str]:
+    """The rulebooks that show a method and model no published index, in alphabetical order."""
+    return sorted(path.stem for path in _EXAMPLES.glob("*.toml"))
 
 
 def bundled_text(name: str, place: str = "") -> str:
@@ -20,4 +31,4 @@ def bundled_text(name: str, place: str = "") -> str:
     if name not in names:
         remedy = suggestion(name, names) or f"There are {', '.join(names)}."
         raise NotFound(Fault(place, f'There is no bundled rulebook "{name}".', remedy))
-    return (_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
+    return ((_EXAMPLES if name in example_names() else _FOLDER) / f"{name}.toml").read_text(encoding="utf-8")

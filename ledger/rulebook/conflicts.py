@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -11,12 +11,15 @@ from indexledger.ledger.rulebook import phrases
 from indexledger.ledger.rulebook.derived_conflicts import derived_conflicts
 from indexledger.ledger.rulebook.keys import Rulebook
 from indexledger.ledger.rulebook.selection import (
+    AnyScreen,
     Cap,
+    ConcentrationCap,
     Condition,
     GroupCap,
     Limits,
     Rank,
     Reads,
+    Score,
     Screen,
     StartWeights,
     Tilt,
@@ -134,34 +137,64 @@ def _schedule(book: Rulebook) -> Iterator[KeyConflict]:
 
 
 def _screens(book: Rulebook) -> Iterator[KeyConflict]:
-    tilted = False
-    for screen in book.screens:
-        key = ("screens", screen.name)
+    for number, screen in enumerate(book.screens):
+        key, earlier = ("screens", screen.name), book.screens[:number]
         if isinstance(screen, Screen) and screen.any_of:
             if screen.source or _has_limit(screen) or screen.members:
                 cause = "With any_of, the screen has no fact, measure or limit of its own."
                 yield KeyConflict((*key, "any_of"), cause, "Move them into any_of, or into another screen.")
             for condition in screen.any_of:
-                yield from _reads(book, (*key, "any_of"), condition, tilted)
+                yield from _reads(book, (*key, "any_of"), condition, earlier, screen.reviews)
+        elif isinstance(screen, Score):
+            for part in screen.parts:
+                yield from _reads(book, (*key, "parts"), part, earlier, screen.reviews)
         else:
-            yield from _reads(book, key, screen, tilted)
+            yield from _reads(book, key, screen, earlier, screen.reviews)
         if isinstance(screen, Rank) and (screen.members_keep or screen.keep) < screen.keep:
             cause = "Members would be worse off than newcomers."
             yield KeyConflict((*key, "members_keep"), cause, f"Set it to {screen.keep} or more.")
-        tilted |= isinstance(screen, Tilt)
+        if isinstance(screen, Rank) and (screen.always_keep or 0) > screen.keep:
+            cause = f"More stocks would always be in than the {screen.keep} that are kept."
+            yield KeyConflict((*key, "always_keep"), cause, f"Set it to {screen.keep} or less.")
+
+
+def _gives_tilt(screens: Sequence[AnyScreen]) -> bool:
+    return any(isinstance(each, Tilt) or (isinstance(each, Score) and each.gives_tilt) for each in screens)
+
+
+def _score(
+    book: Rulebook, key: tuple[str, ...], name: str, earlier: Sequence[AnyScreen], reviews: str
+) -> Iterator[KeyConflict]:
+    scores = {screen.name: screen for screen in earlier if isinstance(screen, Score)}
+    has_interim = bool(
+        book.schedule
+        and {*book.schedule.months} - {*(book.schedule.full_review_months or book.schedule.months)}
+    )
+    if name not in scores:
+        remedy = suggestion(name, scores) or f'Put [screens.{name}] with rule = "score" before it.'
+        yield KeyConflict(key, f'No score "{name}" is given before this.', remedy)
+    elif scores[name].reviews not in ("all", reviews if has_interim or reviews != "all" else "full"):
+        cause = f"The score is given only at {scores[name].reviews} reviews, and this reads it at others."
+        yield KeyConflict(key, cause, f'Set reviews = "all" under [screens.{name}].')
 
 
 def _has_limit(limits: Limits) -> bool:
     return any(getattr(limits, key) is not None for key in Limits.model_fields)
 
 
-def _reads(book: Rulebook, key: tuple[str, ...], rule: Reads, tilted: bool) -> Iterator[KeyConflict]:
+def _reads(
+    book: Rulebook, key: tuple[str, ...], rule: Reads, earlier: Sequence[AnyScreen], reviews: str = "all"
+) -> Iterator[KeyConflict]:
     if bool(rule.fact) == bool(rule.measure):
         remedy = 'Give one, as in fact = "sector" or measure = "market_cap".'
         yield KeyConflict(key, "A rule reads either a fact or a measure.", remedy)
     if rule.measure == "score" and not book.search:
-        yield KeyConflict((*key, "measure"), "Scores come from a search of filings.", "Add a [search].")
-    if rule.measure == "tilt" and not tilted:
+        names = [each.source for each in earlier if isinstance(each, Score)]
+        remedy = f'Write "{names[-1]}", or add a [search].' if names else "Add a [search]."
+        yield KeyConflict((*key, "measure"), "Scores come from a search of filings.", remedy)
+    if rule.measure and (name := phrases.measure(rule.measure).screen):
+        yield from _score(book, (*key, "measure"), name, earlier, reviews)
+    if rule.measure == "tilt" and not _gives_tilt(earlier):
         yield KeyConflict(
             (*key, "measure"), "No tilt is given before this.", 'Add a screen with rule = "tilt".'
         )
@@ -175,7 +208,6 @@ def _reads(book: Rulebook, key: tuple[str, ...], rule: Reads, tilted: bool) -> I
 
 
 def _weights(book: Rulebook) -> Iterator[KeyConflict]:
-    tilted = any(isinstance(screen, Tilt) for screen in book.screens)
     for number, step in enumerate(book.weights):
         key = ("weights", step.name)
         if isinstance(step, StartWeights) != (number == 0):
@@ -183,19 +215,22 @@ def _weights(book: Rulebook) -> Iterator[KeyConflict]:
             yield KeyConflict(key, cause, "Reorder the steps, or give this one the first step's name.")
         if isinstance(step, StartWeights):
             if step.rule == "proportional":
-                yield from _reads(book, key, step, tilted)
+                yield from _reads(book, key, step, book.screens)
             elif step.source:
                 yield KeyConflict(key, "Equal weights read nothing.", 'Use rule = "proportional".')
-            if step.tilt != "none" and not tilted:
+            if step.tilt != "none" and not _gives_tilt(book.screens):
                 yield KeyConflict((*key, "tilt"), "No tilt is given.", 'Add a screen with rule = "tilt".')
         elif isinstance(step, Cap) and (step.source or step.factor):
-            yield from _reads(book, key, step, tilted)
+            yield from _reads(book, key, step, book.screens)
             if not step.factor:
                 yield KeyConflict(
                     key, f"The cap is {step.source} × factor.", "Give the factor, such as 1e-9."
                 )
         elif isinstance(step, GroupCap) and step.one_of and step.none_of:
             yield KeyConflict(key, "A group is named by one_of or by none_of.", "Remove one.")
+        elif isinstance(step, ConcentrationCap) and step.large_above_percent >= step.percent:
+            cause = f"No issuer can be large under a cap of {step.percent}%."
+            yield KeyConflict((*key, "large_above_percent"), cause, "Set it below percent, as in 5 and 10.")
     if book.calculation.formula == "price" and book.selection.reserve:
         cause = "A price-weighted index has no weights to leave over."
         yield KeyConflict(("selection", "reserve"), cause, "Remove the reserve.")

@@ -82,11 +82,15 @@ POINT_MEASURES = (
     "price", "market_cap", "free_float_market_cap", "issuer_market_cap",
     "months_listed", "months_priced", "disrupted", "score", "tilt",
 )  # fmt: skip
+GROWTH_MEASURES = ("return", "volatility", "dividend_yield")
 WINDOW_MEASURES = (
     "advt", "mean_volume", "days_traded", "days_traded_percent", "lowest_price", "lowest_market_cap",
+    *GROWTH_MEASURES,
 )  # fmt: skip
 _MEASURE = re.compile(r"(\w+)(?: ?\( ?(.*?) ?\))?")
 _WINDOW = re.compile(r"([1-9]\d{0,2}) (month|week|trading day|business day|calendar day|day)s?")
+_SCORE = re.compile(r"\s*score\s*\(\s*(\S.*?)\s*\)\s*", re.IGNORECASE)
+_MEAN_DAYS = {"month": 365 / 12, "week": 7, "day": 1, "trading day": 365 / 252}
 
 
 class Measure(NamedTuple):
@@ -96,9 +100,19 @@ class Measure(NamedTuple):
     length: int = 0
     unit: str = ""
     """Of the window that ends on the review's day: `month`, `week`, `day` or `trading day`."""
+    skip: Measure | None = None
+    """The end of the window that a return leaves out."""
+    screen: str = ""
+    """The screen that gives a score. Without one, the score is that of a search of filings."""
 
     def __str__(self) -> str:
-        return f"{self.name}({self.window})" if self.length else self.name
+        inside = f"{self.window}, skip {self.skip.window}" if self.skip else self.window
+        return f"{self.name}({self.screen or inside})" if self.length or self.screen else self.name
+
+    @property
+    def is_given(self) -> bool:
+        """Whether a screen gives it to the stocks that are still in, so that no data holds it."""
+        return self.name == "tilt" or bool(self.screen)
 
     @property
     def window(self) -> str:
@@ -109,6 +123,8 @@ class Measure(NamedTuple):
 @lru_cache(maxsize=256)
 def measure(phrase: str) -> Measure:
     """Reads a phrase such as "market_cap" or "advt(3 months)", or raises `ValueError`."""
+    if score := _SCORE.fullmatch(phrase):
+        return Measure("score", screen=score[1])
     parts = _MEASURE.fullmatch(" ".join(phrase.lower().split()))
     name, known = parts[1] if parts else phrase, POINT_MEASURES + WINDOW_MEASURES
     if not parts or name not in known:
@@ -118,6 +134,23 @@ def measure(phrase: str) -> Measure:
         if parts[2] is not None:
             raise ValueError(f'{name} is taken on one day. Write "{name}" without a period')
         return Measure(name)
-    if not (window := _WINDOW.fullmatch(parts[2] or "")):
+    period, *skipped = re.split(r" ?,? skip ", parts[2] or "", maxsplit=1)
+    whole = _period(name, period)
+    if not skipped:
+        return whole
+    if name != "return":
+        raise ValueError(f'Only a return skips a period. Write "{whole}"')
+    if not _WINDOW.fullmatch(skipped[0]):
+        raise ValueError(
+            f'"{skipped[0]}" is no period to skip. Write it like "return(12 months, skip 1 month)"'
+        )
+    skip = _period(name, skipped[0])
+    if skip.length * _MEAN_DAYS[skip.unit] >= whole.length * _MEAN_DAYS[whole.unit]:
+        raise ValueError(f"Skipping {skip.window} leaves nothing of {whole.window}. Skip a shorter period")
+    return whole._replace(skip=skip)
+
+
+def _period(name: str, phrase: str) -> Measure:
+    if not (window := _WINDOW.fullmatch(phrase)):
         raise ValueError(f'{name} needs a period, like "{name}(3 months)" or "{name}(20 trading days)"')
     return Measure(name, int(window[1]), _SAME_UNIT.get(window[2], window[2]))

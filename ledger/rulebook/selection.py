@@ -144,6 +144,31 @@ class Rank(Reads, ScreenRule):
     keep: Stocks
     members_keep: Stocks | None = None
     """A member ranked this well stays, in place of the worst newcomer."""
+    always_keep: Stocks | None = None
+    """Whoever ranks this well is in, before any member that the buffer keeps."""
+
+
+class ScorePart(Reads):
+    """One fact or measure in a score, with its weight and its sign."""
+
+    weight: Annotated[Decimal, Field(gt=0, max_digits=40)] = Decimal(1)
+    best: Literal["highest", "lowest"] = "highest"
+    optional: bool = False
+    """A stock that lacks the value stays in, and counts as average."""
+
+
+class Score(ScreenRule):
+    """Gives the stocks still in the measure `score(NAME)`: a weighted mean of z-scores."""
+
+    rule: Literal["score"]
+    parts: Annotated[tuple[ScorePart, ...], Field(min_length=1)]
+    gives_tilt: bool = False
+    """It also gives each stock a tilt above 0, for weights that lean towards high scores."""
+
+    @property
+    def source(self) -> str:
+        """The measure under which later rules read it."""
+        return str(phrases.Measure("score", screen=self.name))
 
 
 class Tilt(Reads, ScreenRule):
@@ -203,6 +228,16 @@ class LargestCap(Model):
     percent: Share
 
 
+class ConcentrationCap(Model):
+    """Caps each issuer, and the large issuers together. The defaults are the limits of UCITS."""
+
+    name: Name
+    rule: Literal["concentration_cap"]
+    percent: Share = Decimal(10)
+    large_above_percent: Share = Decimal(5)
+    large_total_percent: Share = Decimal(40)
+
+
 def _rule_of(table: Any) -> str:
     return str(table.get("rule", "limit") if isinstance(table, dict) else getattr(table, "rule", "limit"))
 
@@ -211,10 +246,13 @@ AnyScreen = Annotated[
     Annotated[Screen, Tag("limit")]
     | Annotated[OnePerIssuer, Tag("one_per_issuer")]
     | Annotated[Rank, Tag("rank")]
-    | Annotated[Tilt, Tag("tilt")],
+    | Annotated[Tilt, Tag("tilt")]
+    | Annotated[Score, Tag("score")],
     Discriminator(_rule_of),
 ]
-WeightStep = Annotated[StartWeights | Floor | Cap | GroupCap | LargestCap, Field(discriminator="rule")]
+WeightStep = Annotated[
+    StartWeights | Floor | Cap | GroupCap | LargestCap | ConcentrationCap, Field(discriminator="rule")
+]
 
 
 class Proposals(Model):

@@ -280,6 +280,10 @@ class Inputs:
         day = self.history.kept_through(adoption.index_id, origin.position, adoption.after)
         return None if day == dt.date.min else day
 
+    def kept(self, kinds: tuple[str, ...], name: Any, build: Callable[[], Part]) -> Part:
+        """Something that the engine derives from these kinds of input, kept until one of them changes."""
+        return self._part(kinds, name, build)
+
     def _part(self, kinds: tuple[str, ...], name: Any, build: Callable[[], Part]) -> Part:
         """Views share a part unless they differ in an amendment of one of its kinds."""
         # Two indices may withhold the same amendment up to different days.

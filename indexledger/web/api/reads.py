@@ -53,6 +53,10 @@ def _needs(site: Site, given: dict[str, Any]) -> Any:
     return ledger.needs(index, as_of=ledger.rulebook(index, as_of=given["as_of"]).position)
 
 
+def _rulebooks(site: Site, given: dict[str, Any]) -> Any:
+    return site.ledger.rulebooks(examples=given["examples"])
+
+
 def _verify(site: Site, given: dict[str, Any]) -> Any:
     return site.health.verify(**given)
 
@@ -61,7 +65,7 @@ for _command in REQUESTS.values():
     if _command.route and not _command.writes:
         _add(_command, _verify if _command.name == "verify" else None)
 _add(REQUESTS["needs"]._replace(route="/indices/{index}/needs"), _needs)
-_add(REQUESTS["rulebooks"]._replace(route="/rulebooks"), lambda site, given: site.ledger.rulebooks())
+_add(REQUESTS["rulebooks"]._replace(route="/rulebooks"), _rulebooks)
 for _part, _help in _PARTS_OF_A_CORRECTION.items():
     _whole = REQUESTS["correction"]
     _route, _answer = f"/corrections/{{id}}/{_part}", _whole.answer["properties"][_part]

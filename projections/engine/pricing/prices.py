@@ -154,8 +154,10 @@ class Pricing:
     def _own_reference_price(self, id: str, day: dt.date) -> Fraction | None:
         previous = self.calendar.previous(day)
         r = self.market_price(id, previous)
-        if r is None:
-            return None
+        return None if r is None else self.adjusted(id, r, previous, day)
+
+    def adjusted(self, id: str, r: Fraction, previous: dt.date, day: dt.date) -> Fraction:
+        """A stock's price of the day `previous`, after its actions up to `day`."""
 
         def child_price(child: str) -> Fraction | None:
             if self.has_left(child, previous):

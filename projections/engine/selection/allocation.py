@@ -136,8 +136,7 @@ class Allocation:
             self.weights.update({id: self.weights[id] * factor for id in ids})
 
     def _fill(self, ids: list[str], ceilings: Weights, total: Decimal) -> None:
-        factor = _factor({id: self.weights[id] for id in ids}, ceilings, total)
-        self.weights.update({id: min(ceilings[id], self.weights[id] * factor) for id in ids})
+        self.weights.update(filled({id: self.weights[id] for id in ids}, ceilings, total))
 
     def _leave_over(self, have: int, room: Decimal, outside: Iterable[str] = ()) -> None:
         unplaced = 1 - self.reserve - self.total(self.weights)
@@ -145,6 +144,12 @@ class Allocation:
             if not self.has_reserve:
                 raise Shortfall(have, have + ceil(unplaced / room - TOLERANCE**2), outside)
             self.reserve += unplaced
+
+
+def filled(weights: Weights, ceilings: Weights, total: Decimal) -> Weights:
+    """The weights in proportion, each up to its ceiling, so that they come as near as they can to a total."""
+    factor = _factor(weights, ceilings, total)
+    return {id: min(ceilings[id], weight * factor) for id, weight in weights.items()}
 
 
 def _factor(weights: Weights, ceilings: Weights, total: Decimal) -> Decimal:

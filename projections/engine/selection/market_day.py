@@ -88,7 +88,7 @@ class MarketDay:
                 if not (quote := then.quote(id)):
                     return NO_PRICE
                 shares, since = shares / quote, then.day
-            return shares * self._split_factor(id, since) * price
+            return shares * self.split_factor(id, since) * price
 
         self._caps |= each(wanted, market_cap)
         return {id: self._caps[id] for id in ids}
@@ -129,7 +129,8 @@ class MarketDay:
         first_days = self.inputs.closes.first_days(early, self.day)
         return found | {id: self.on(first_days.get(id, self.day)) for id in early}
 
-    def _split_factor(self, id: str, since: dt.date) -> Fraction:
+    def split_factor(self, id: str, since: dt.date) -> Fraction:
+        """How many shares one share of an earlier close has become, by splits and stock dividends."""
         factor, stock_dividends = ONE, dict[dt.date, Fraction]()
         for action in self.pricing.actions.adjustments_of(id, since, self.day):
             if action.type in ("split", "stock_dividend") and action.new and action.old:

@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 from indexledger.ledger.errors import Fault, Refusal, suggestion
 from indexledger.ledger.rulebook import Rulebook
+from indexledger.ledger.rulebook.phrases import measure
 from indexledger.ledger.rulebook.selection import (
     AnyScreen,
     Cap,
+    ConcentrationCap,
     Condition,
     GroupCap,
     OnePerIssuer,
     Reads,
+    Score,
     Screen,
     StartWeights,
     Tilt,
@@ -41,11 +44,14 @@ def readings(rulebook: Rulebook, screens: Sequence[AnyScreen]) -> Iterator[Readi
             yield Reading(key, conditions, any(condition.optional for condition in conditions))
             for newer in filter(None, (condition.newer_listings for condition in conditions)):
                 yield Reading(key, (Reads(measure=newer),), True)
+        elif isinstance(screen, Score):
+            yield from (Reading(key, (part,), part.optional) for part in screen.parts)
+            yield Reading(key, (Reads(measure=screen.source),), True)
         else:
             yield Reading(key, (screen,))
         if isinstance(screen, OnePerIssuer):
             yield from (Reading(key, (Reads(fact=f),), True) for f in ("issuer", screen.prefer) if f)
-        elif isinstance(screen, Tilt):
+        elif isinstance(screen, Tilt) or (isinstance(screen, Score) and screen.gives_tilt):
             yield Reading(key, (Reads(measure="tilt"),), True)
     yield from weight_readings(rulebook)
     if rules := rulebook.proposals:
@@ -63,6 +69,8 @@ def weight_readings(rulebook: Rulebook) -> Iterator[Reading]:
     for step in rulebook.weights:
         if isinstance(step, GroupCap):
             yield Reading(f"weights.{step.name}", (Reads(fact=step.fact),))
+        elif isinstance(step, ConcentrationCap):
+            yield Reading(f"weights.{step.name}", (Reads(fact="issuer"),), True)
         elif isinstance(step, StartWeights | Cap) and step.source:
             yield Reading(f"weights.{step.name}", (step,))
 
@@ -109,7 +117,7 @@ def _countries_in_words(universe: Universe) -> Iterator[str]:
 
 
 def _lacked_by_all(universe: Universe, rule: Reads) -> str:
-    if rule.measure == "tilt":
+    if rule.measure and measure(rule.measure).is_given:
         return ""
     values = list(universe.read(rule).values())
     return (
@@ -125,6 +133,12 @@ def _hint(lack: str, others: set[str]) -> str:
 def _remedy(lack: str) -> str:
     if lack.startswith("the fact "):
         return 'Import it with "indexledger import facts", dated that day or earlier, or change the rule.'
+    if lack.startswith("a close on or before"):
+        return "Import earlier prices, shorten the measure's period, or start later with another base_date."
+    if lack.endswith("in the period"):
+        return "Lengthen the measure's period."
+    if lack.startswith("a price above 0"):
+        return "Give prices more decimals, with price under [rounding]."
     if "filing" in lack:
         return 'Import them with "indexledger import filings", under the id of a stock or its issuer.'
     return 'Import prices with volumes. For closes that are already there, use "indexledger correct prices".'

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 from indexledger.ledger.events.inputs import ShortenedSessionsRecorded
 from indexledger.ledger.rulebook import Rulebook
@@ -13,6 +14,18 @@ from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.calendar import DAY, ExchangeCalendarRunsOut, ShortenedSessionsRunOut
 from indexledger.projections.inputs.exchanges import exchange_of, unknown_calendars
 from indexledger.projections.inputs.timetable import add_months
+
+
+class Sessions(NamedTuple):
+    """A period as the days through which a price moves."""
+
+    start: dt.date
+    """The last day before the period."""
+    end: dt.date
+    days: list[dt.date]
+    """The last trading day up to `start`, and then every day on which the calendar is open."""
+    counted: list[int]
+    """The period's trading days, by their places in `days`. A skipped early close is none."""
 
 
 class Periods:
@@ -40,6 +53,16 @@ class Periods:
         after = self.opens_after(period, calendar)
         every = map(dt.date.fromordinal, range(after.toordinal() + 1, self._end.toordinal() + 1))
         return [day for day in every if self._counts(day, calendar)]
+
+    def sessions(self, period: Measure, calendar: str) -> Sessions:
+        """The days of a return or the like, by one calendar, without those of the period that it skips."""
+        first = start = self.opens_after(period, calendar)
+        end = max(self.opens_after(period.skip, calendar), start) if period.skip else self._end
+        while not self._counts(first, calendar):
+            first -= DAY
+        trading = {day for day in self.days(period, calendar) if day <= end}
+        days = self._inputs.calendar(calendar).days(first, max(trading, default=first))
+        return Sessions(start, end, days, [row for row, day in enumerate(days) if day in trading])
 
     def opens_after(self, period: Measure, calendar: str) -> dt.date:
         """The last day before the period."""

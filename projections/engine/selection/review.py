@@ -8,7 +8,7 @@ from decimal import Decimal
 from indexledger.ledger.events.reviews import Candidate, CandidatesJudged, ReviewHeld
 from indexledger.ledger.release import RELEASE, REVISION
 from indexledger.ledger.rows import CASH, Selection
-from indexledger.ledger.rulebook.selection import Cap, GroupCap, StartWeights
+from indexledger.ledger.rulebook.selection import Cap, ConcentrationCap, GroupCap, Score, StartWeights
 from indexledger.projections.engine.selection.errata import universe_of
 from indexledger.projections.engine.selection.needs import weight_readings
 from indexledger.projections.engine.selection.screening import (
@@ -73,6 +73,10 @@ def weigh_review(inputs: Inputs, held: ReviewHeld, errata: Errata = frozenset())
         if "tilt" in held.columns:
             column = held.columns.index("tilt")
             universe.tilts = {id: Fraction(Decimal(row.values[column] or 1)) for id, row in chosen.items()}
+        for screen in rulebook.screens:
+            if isinstance(screen, Score) and screen.source in held.columns:
+                texts = {id: row.values[held.columns.index(screen.source)] for id, row in chosen.items()}
+                universe.scores[screen.name] = {id: Fraction(text) for id, text in texts.items() if text}
         weights, out = _weights(universe, universe.candidates)
         out |= {id: Exclusion(*universe.barred[id]) for id in chosen if id in universe.barred}
         rules = {rule.source: rule for reading in weight_readings(rulebook) for rule in reading.alternatives}
@@ -122,6 +126,8 @@ def _weights(universe: Universe, ids: list[str]) -> tuple[dict[str, Decimal], di
         values: Mapping[str, object] = {}
         if isinstance(step, GroupCap):
             values = universe.fact(step.fact)
+        elif isinstance(step, ConcentrationCap):
+            values = universe.fact("issuer")
         elif isinstance(step, StartWeights | Cap) and step.source:
             values = universe.numbers(step, [id for id in ids if id not in out])
         for id in ids:

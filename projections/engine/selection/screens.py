@@ -14,6 +14,7 @@ from indexledger.ledger.rulebook.selection import (
     OnePerIssuer,
     Rank,
     Reads,
+    Score,
     Screen,
     Tilt,
 )
@@ -26,6 +27,7 @@ from indexledger.projections.engine.selection.values import (
     recorded,
     spoken,
 )
+from indexledger.projections.engine.selection.z_scores import combined, tilt_of
 from indexledger.projections.exact import Fraction
 
 LACKS = "lacks "
@@ -58,6 +60,8 @@ def screened(
     for screen in screens:
         if isinstance(screen, Screen):
             reasons = _limit(universe, ids, screen)
+        elif isinstance(screen, Score):
+            reasons = _score(universe, ids, screen)
         else:
             numbers = universe.numbers(screen, ids)
             ranked = [id for id in ids if isinstance(numbers[id], Fraction)]
@@ -157,12 +161,34 @@ def _one_per_issuer(universe: Universe, ranked: list[str], screen: OnePerIssuer)
 
 def _rank(universe: Universe, ranked: list[str], screen: Rank) -> dict[str, str]:
     staying = [id for id in ranked[: screen.members_keep or 0] if id in universe.members]
-    kept = set(list(dict.fromkeys(staying + ranked))[: screen.keep])
+    kept = set(list(dict.fromkeys(ranked[: screen.always_keep or 0] + staying + ranked))[: screen.keep])
     return {
         id: f"number {rank} by {screen.source}, and {screen.keep} are kept"
         for rank, id in enumerate(ranked, 1)
         if id not in kept
     }
+
+
+def _score(universe: Universe, ids: list[str], screen: Score) -> dict[str, str]:
+    """A stock that lacks a part is out before any mean is taken."""
+    reasons: dict[str, str] = {}
+    for part in (part for part in screen.parts if not part.optional):
+        for id, value in universe.numbers(part, [id for id in ids if id not in reasons]).items():
+            if isinstance(value, Lacks):
+                reasons[id] = LACKS + value.what
+    ids = [id for id in ids if id not in reasons]
+    parts = [
+        (
+            part,
+            {id: value for id, value in universe.numbers(part, ids).items() if not isinstance(value, Lacks)},
+        )
+        for part in screen.parts
+    ]
+    scores = combined(ids, parts)
+    universe.scores[screen.name] = dict(scores)
+    if screen.gives_tilt:
+        universe.tilts = {id: tilt_of(score) for id, score in scores.items()}
+    return reasons
 
 
 def _tilt(universe: Universe, ranked: list[str], screen: Tilt) -> None:

@@ -12,10 +12,11 @@ import numpy as np
 from indexledger.ledger.errors import MissingData, first_few
 from indexledger.ledger.rows import CASH
 from indexledger.ledger.rulebook import Rulebook
-from indexledger.ledger.rulebook.phrases import Measure, measure
+from indexledger.ledger.rulebook.phrases import GROWTH_MEASURES, Measure, measure
 from indexledger.ledger.rulebook.selection import Reads
 from indexledger.projections.engine.basket.reserve import require_reserve, reserves
 from indexledger.projections.engine.filings import scores
+from indexledger.projections.engine.selection.growth import Growth
 from indexledger.projections.engine.selection.market_day import MarketDay
 from indexledger.projections.engine.selection.periods import Periods
 from indexledger.projections.engine.selection.trading import Trading
@@ -46,9 +47,12 @@ class Universe:
         self.periods = Periods(inputs, rulebook, day)
         self.reserve = next(reversed(reserves(self.market.pricing, day, rulebook)), None)
         self.tilts: dict[str, Value] = {}
+        self.scores: dict[str, dict[str, Value]] = {}
+        """By the name of the screen that gave them."""
         self.chosen_on = dt.date.max
         self._values: dict[str | Measure, dict[str, Value]] = {}
         self._trading: dict[tuple[str, str], Trading] = {}
+        self._without_closes: set[dt.date] = set()
 
     def other(self, day: dt.date, chosen: Collection[str] | None = None) -> Universe:
         """The universe of another day or of chosen stocks, under the same rules and without members."""
@@ -144,6 +148,9 @@ class Universe:
         parsed = measure(name)
         if parsed.name == "tilt":
             return {id: self.tilts.get(id, Lacks("a tilt")) for id in self._unbarred}
+        if parsed.screen:
+            given, lacks = self.scores.get(parsed.screen, {}), Lacks(f"the score {parsed.screen}")
+            return {id: given.get(id, lacks) for id in self._unbarred}
         if parsed not in self._values:
             self._values[parsed] = self._measured(parsed)
         return self._values[parsed]
@@ -177,7 +184,7 @@ class Universe:
         """The trading days in the periods measured so far on which the ledger has no close at all."""
         first = min(self.listed_on.values(), default=self.day) if self._trading else self.day
         empty = {day for period in self._trading.values() for day in {*period.days} - {*period.dated}}
-        return sorted(day for day in empty if day >= first)
+        return sorted({day for day in empty if day >= first} | self._without_closes)
 
     def _measured(self, wanted: Measure) -> dict[str, Value]:
         ids = self._unbarred
@@ -209,12 +216,24 @@ class Universe:
                 )
         values: dict[str, Value] = {}
         for calendar, some in self.periods.by_calendar(ids).items():
+            if wanted.name in GROWTH_MEASURES:
+                values |= self._growth(wanted, calendar, some)
+                continue
             if (key := (wanted.window, calendar)) not in self._trading:
                 self._trading[key] = Trading(
                     self.market, self.periods.days(wanted, calendar), some, self.listed_on
                 )
             values |= getattr(self._trading[key], wanted.name)()
         return {id: values[id] for id in ids}
+
+    def _growth(self, wanted: Measure, calendar: str, ids: list[str]) -> dict[str, Value]:
+        growth = Growth(self.market, self.periods.sessions(wanted, calendar), ids)
+        if wanted.name == "dividend_yield":
+            return growth.dividend_yield()
+        values = growth.total_return() if wanted.name == "return" else growth.volatility()
+        if not all(isinstance(value, Lacks) for value in values.values()):
+            self._without_closes.update(growth.paths.days_without_closes)
+        return values
 
     @cached_property
     def _left(self) -> dict[str, str]:

@@ -7,7 +7,15 @@ from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 
 from indexledger.ledger.errors import Fault, Refusal
-from indexledger.ledger.rulebook.selection import Cap, Floor, GroupCap, LargestCap, StartWeights, WeightStep
+from indexledger.ledger.rulebook.selection import (
+    Cap,
+    ConcentrationCap,
+    Floor,
+    GroupCap,
+    LargestCap,
+    StartWeights,
+    WeightStep,
+)
 from indexledger.projections.engine.selection.allocation import (
     CONTEXT,
     ONE,
@@ -17,7 +25,12 @@ from indexledger.projections.engine.selection.allocation import (
     Weights,
     rounded,
 )
-from indexledger.projections.engine.selection.values import is_among, spoken
+from indexledger.projections.engine.selection.concentration import (
+    Unplaced,
+    cap_concentration,
+    concentration_holds,
+)
+from indexledger.projections.engine.selection.values import is_among, percent, spoken
 from indexledger.projections.exact import Fraction
 
 MAX_PASSES = 500
@@ -80,6 +93,8 @@ def _apply(step: WeightStep, allocation: Allocation, stocks: Mapping[str, Stock]
             allocation.cap_largest(step.count, step.percent / 100)
         case GroupCap():
             allocation.cap_groups(_groups(step, stocks), step.percent / 100)
+        case ConcentrationCap():
+            cap_concentration(step, allocation, _issuers(step, stocks))
 
 
 def _holds(step: WeightStep, allocation: Allocation, stocks: Mapping[str, Stock]) -> bool:
@@ -92,6 +107,8 @@ def _holds(step: WeightStep, allocation: Allocation, stocks: Mapping[str, Stock]
         case GroupCap():
             groups = _groups(step, stocks).values()
             return all(allocation.total(ids) <= step.percent / 100 + TOLERANCE for ids in groups)
+        case ConcentrationCap():
+            return concentration_holds(step, allocation, _issuers(step, stocks))
     return all(weights[id] <= caps[id] + TOLERANCE for id in weights)
 
 
@@ -111,6 +128,13 @@ def _groups(step: GroupCap, stocks: Mapping[str, Stock]) -> dict[str, list[str]]
     return groups
 
 
+def _issuers(step: ConcentrationCap, stocks: Mapping[str, Stock]) -> dict[str, list[str]]:
+    issuers: dict[str, list[str]] = {}
+    for id, stock in stocks.items():
+        issuers.setdefault(stock.groups[step.name], []).append(id)
+    return issuers
+
+
 def _decimal(value: Fraction) -> Decimal:
     return Decimal(value.numerator) / value.denominator
 
@@ -127,8 +151,13 @@ def _too_few(step: WeightStep, limits: list[WeightStep], short: Shortfall) -> Fa
         which += "" if inside else " or ".join(step.one_of or short.outside)
     binding = [other for other in limits[: limits.index(step) + 1] if not isinstance(other, Floor)]
     cause = f"To meet {_named(binding)}, {short.needed} stocks{which} are needed, and there are {short.have}."
+    keys = "percent"
+    if isinstance(short, Unplaced):
+        left = f"{percent(short.weight)} of the index is left over"
+        cause = f"To meet {_named(binding)}, more issuers are needed than these {short.have}: {left}."
+        keys = "percent, large_above_percent or large_total_percent"
     remedy = (
-        f"Raise the limit (percent under [{place}]), ease the screens, import more stocks, "
+        f"Raise the limit ({keys} under [{place}]), ease the screens, import more stocks, "
         "or name a reserve under [selection]."
     )
     return Fault(place, cause, remedy)
@@ -145,6 +174,11 @@ def _named(steps: Sequence[WeightStep]) -> str:
                 names.append(f"the cap of {spoken(step.percent)}%{by}")
             case LargestCap():
                 names.append(f"the cap of {spoken(step.percent)}% on the {step.count} largest")
+            case ConcentrationCap():
+                large = (
+                    f"{spoken(step.large_total_percent)}% on those above {spoken(step.large_above_percent)}%"
+                )
+                names.append(f"the cap of {spoken(step.percent)}% on each issuer and of {large}")
             case GroupCap():
                 group = f"each {step.fact}"
                 if listed := step.one_of or step.none_of:

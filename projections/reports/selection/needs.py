@@ -9,12 +9,13 @@ from typing import NamedTuple
 from indexledger.ledger.errors import suggestion
 from indexledger.ledger.events.closes import NO_VOLUME
 from indexledger.ledger.rulebook import Rulebook
-from indexledger.ledger.rulebook.phrases import WINDOW_MEASURES, measure
+from indexledger.ledger.rulebook.phrases import GROWTH_MEASURES, WINDOW_MEASURES, measure
 from indexledger.projections.engine.selection.needs import readings
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
 
 _SHARES = "shares_outstanding or market_cap"
+_ACTIONS = "dividends, splits and leavers"
 _BEHIND_MEASURES = {
     "market_cap": [_SHARES],
     "lowest_market_cap": [_SHARES],
@@ -69,6 +70,8 @@ def _wanted(rulebook: Rulebook) -> Iterator[tuple[str, str, bool, str]]:
                 yield "facts", "exchange", False, key
             if name == "issuer_market_cap" and rulebook.selection.issuer_classes:
                 yield "facts", "security_type", False, key
+            if name in GROWTH_MEASURES:
+                yield "actions", _ACTIONS, name == "dividend_yield", key
             if name in ("advt", "mean_volume"):
                 yield "prices", "volumes", True, key
     if "NTR" in rulebook.variants:
@@ -82,7 +85,7 @@ def _wanted(rulebook: Rulebook) -> Iterator[tuple[str, str, bool, str]]:
         yield "rates", rulebook.overlay.rate, True, "overlay"
     if not rulebook.schedule:
         yield "selections", "proposals" if rulebook.proposals else "selections", True, "rebalances"
-    yield "actions", "dividends, splits and leavers", False, "levels"
+    yield "actions", _ACTIONS, False, "levels"
     yield "fx", f"rates into {rulebook.currency}", False, "stocks in other currencies"
 
 
