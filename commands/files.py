@@ -20,6 +20,7 @@ KINDS = (
     "taxes",
     "actions",
     "selections",
+    "share_changes",
     "disruptions",
     "closures",
     "filings",

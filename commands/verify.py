@@ -21,11 +21,11 @@ from indexledger.ledger.events.inputs import ROW_EVENTS, CalendarRecorded, Selec
 from indexledger.ledger.events.levels import DaysReopened, LevelsEvent, LevelsPublished, LevelsRestated
 from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.history import History, Record
-from indexledger.projections.engine.calculation import State
 from indexledger.projections.engine.published import Difference, differences, official
 from indexledger.projections.engine.replay import MemoryCache, Replay, Snapshots
 from indexledger.projections.engine.replay.rulings import rulings_of
 from indexledger.projections.engine.replay.snapshots import MISFIT, worth_keeping
+from indexledger.projections.engine.state import State
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 

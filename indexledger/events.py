@@ -34,6 +34,7 @@ from indexledger.ledger.events.inputs import (
     RulebookDefined,
     SelectionsRecorded,
     SelectionsRestated,
+    ShareChangesRecorded,
     ShortenedSessionsRecorded,
     TaxRatesRecorded,
 )
@@ -65,6 +66,7 @@ from indexledger.ledger.rows import (
     FxRate,
     InterestRate,
     Selection,
+    ShareChange,
     TaxRate,
 )
 from indexledger.ledger.rulebook.keys import Rulebook, RulebookVersion
@@ -138,6 +140,8 @@ __all__ = [
     "Selection",
     "SelectionsRecorded",
     "SelectionsRestated",
+    "ShareChange",
+    "ShareChangesRecorded",
     "ShortenedSessionsRecorded",
     "Source",
     "TaxRate",

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import datetime as dt
 from decimal import Decimal
+from fractions import Fraction
+from itertools import repeat
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, GetPydanticSchema
@@ -156,16 +158,32 @@ class Action(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """All rows of one index and date. `weights`, `reasons` and `lines` are empty, or run beside `ids`."""
+    """All rows of one index and date. Each of its tuples is empty, or runs beside `ids`."""
 
     index_id: str
     date: dt.date
     ids: tuple[str, ...]
     weights: tuple[Decimal, ...] = ()
-    """As given: they sum to about 1 or 100. None given means equal weights."""
+    """As given: they sum to about 1 or 100. Neither weights nor shares means equal weights."""
     fixing_date: dt.date | None = None
     reasons: tuple[str, ...] = ()
     lines: tuple[int, ...] = ()
+    shares: tuple[Decimal, ...] = ()
+    """In place of weights: with the two below, the factors of each stock's index shares."""
+    free_floats: tuple[Decimal, ...] = ()
+    """In percent."""
+    cap_factors: tuple[Decimal, ...] = ()
+
+    @property
+    def index_shares(self) -> list[Fraction]:
+        """Shares × free float × cap factor for each stock, unrounded. Empty where weights are given."""
+        rows = zip(
+            self.shares,
+            self.free_floats or repeat(Decimal(100)),
+            self.cap_factors or repeat(Decimal(1)),
+            strict=False,
+        )
+        return [Fraction(shares) * Fraction(percent) / 100 * Fraction(cap) for shares, percent, cap in rows]
 
     @property
     def line(self) -> int:
@@ -176,6 +194,23 @@ class Selection(NamedTuple):
     def key(self) -> tuple[dt.date, str]:
         """What makes the row unique: one selection per day and index."""
         return self.date, self.index_id
+
+
+class ShareChange(NamedTuple):
+    """One holding's index shares after a day's close: `shares`, or those held times `new` / `old`."""
+
+    index_id: str
+    date: dt.date
+    id: str
+    shares: Decimal | None = None
+    new: Decimal | None = None
+    old: Decimal | None = None
+    line: int = 0
+
+    @property
+    def key(self) -> tuple[dt.date, str, str]:
+        """What makes the row unique: one change per day, index and stock."""
+        return self.date, self.index_id, self.id
 
 
 class Disruption(NamedTuple):

@@ -30,11 +30,12 @@ from indexledger.commands.reviews import Reviews
 from indexledger.ledger.errors import Fault, Refusal, StoreError
 from indexledger.ledger.events.levels import DataWarning, LevelsPublished
 from indexledger.ledger.release import REVISION
-from indexledger.projections.engine.calculation import Calculation, State
+from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.data_checks import DataChecks, look_at_entrants, look_at_second_source
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.engine.replay.snapshots import worth_keeping
 from indexledger.projections.engine.revisions import advice, open_findings
+from indexledger.projections.engine.state import State
 from indexledger.projections.engine.valuing import Day, holdings_of
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.calendar import DAY

@@ -20,6 +20,7 @@ _SORTS = {
     "stale_price": "stale prices",
     "stale_rate": "stale interest rates",
     "rounds_to_nothing": "holdings that round to nothing",
+    "not_held": "share changes of stocks that are not held",
     "price_awaited": "prices that the committee owes",
     "second_source": "closes that differ from the second source's",
     "large_dividend": "large dividends",

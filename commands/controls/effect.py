@@ -24,7 +24,7 @@ from indexledger.ledger.rows import Selection
 from indexledger.ledger.rulebook import RulebookVersion
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.approvals import Proposal, open_proposal, open_proposals
-from indexledger.projections.inputs.wording import sentence, subject_of, value_of
+from indexledger.projections.inputs.wording import sentence, sizes_of, subject_of, value_of
 from indexledger.projections.reports.answer import Answer
 from indexledger.projections.reports.audit.indices import changed_keys
 from indexledger.projections.reports.notes import note_threads
@@ -176,8 +176,7 @@ def _inputs(events: Sequence[Event], before: Inputs, after: Inputs) -> Iterator[
 def _by_stock(selection: Selection | None) -> dict[str, str]:
     if selection is None:
         return {}
-    weights = [f"{weight:f}" for weight in selection.weights] or ["equal"] * len(selection.ids)
-    return dict(zip(selection.ids, weights, strict=True))
+    return {id: size or "equal" for id, size in zip(selection.ids, sizes_of(selection), strict=True)}
 
 
 def _rulings(events: Sequence[Event]) -> Iterator[Effect]:

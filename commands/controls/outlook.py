@@ -13,7 +13,12 @@ from indexledger.commands.correcting.rulings import rulings_in
 from indexledger.ledger.errors import Refusal, StoreError
 from indexledger.ledger.events import Event
 from indexledger.ledger.events.corrections import InputsAmended
-from indexledger.ledger.events.inputs import DecisionTaken, RulebookDefined, SelectionsRecorded
+from indexledger.ledger.events.inputs import (
+    DecisionTaken,
+    RulebookDefined,
+    SelectionsRecorded,
+    ShareChangesRecorded,
+)
 from indexledger.projections.engine.published import official
 from indexledger.projections.engine.replay import Replay
 from indexledger.projections.exact import to_decimal
@@ -74,7 +79,10 @@ def shifted_effects(proposal: int, events: Sequence[Event], context: Context) ->
 
     New closes alone shift every effect a little, so only an index whose own inputs have changed is looked at.
     """
-    now, own = context.inputs, (SelectionsRecorded, DecisionTaken, RulebookDefined, InputsAmended)
+    now, own = (
+        context.inputs,
+        (SelectionsRecorded, ShareChangesRecorded, DecisionTaken, RulebookDefined, InputsAmended),
+    )
     if not (changed := {entry.subject for entry in now.history.outline(*own, after=proposal)} - {""}):
         return
     then, after = now.before(proposal), now.plus(events)

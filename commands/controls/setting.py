@@ -20,7 +20,7 @@ COVERS = {
     "corrections": "correct, revert, overrule, reopen, erase, and a decision about a closed day",
     "decisions": "decide, accept, and going on past a strict stop",
     "methods": "define",
-    "selections": "import selections, and propose",
+    "selections": "import of selections and share changes, and propose",
     "inputs": "import of actions, closures, disruptions, taxes, instruments and facts",
 }
 

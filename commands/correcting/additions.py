@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from indexledger.commands.correcting.amendment import in_force_for
 from indexledger.commands.delivery import SourcedRow
 from indexledger.commands.importing.notices import notices
 from indexledger.ledger.events.corrections import Amendment
+from indexledger.ledger.rows import Selection
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.wording import subject_of
 
@@ -24,7 +26,7 @@ def about_additions(
     in_force = in_force_for(kind, sourced, before)
     added = [item for item in sourced if item.row.key not in in_force]
     if not added:
-        return []
+        return [text for item in sourced if kind == "selections" for text in _dropped(item, in_force)]
     named = ", ".join(subject_of(item.row) for item in added[:_SHOWN])
     more = f" and {len(added) - _SHOWN:,} more" if len(added) > _SHOWN else ""
     found = [f"New to the ledger, and so replacing nothing: {named}{more}.", *notices(kind, added, after)]
@@ -38,3 +40,8 @@ def about_additions(
             if key in in_force and key not in amended
         ][:_SHOWN]
     return found
+
+
+def _dropped(item: SourcedRow, in_force: Mapping[Any, Selection]) -> Iterator[str]:
+    if item.row.shares and (gone := sorted(set(in_force[item.row.key].ids).difference(item.row.ids))):
+        yield f"Warning: {item.place}: {subject_of(item.row)} is replaced whole, without {', '.join(gone)}."

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from indexledger.commands.correcting.selections import completed, remainders
 from indexledger.commands.define import changed_for_good, unusable_dates
 from indexledger.commands.delivery import Delivery, SourcedRow
 from indexledger.commands.importing.closes import DeliveredCloses
@@ -20,7 +21,6 @@ from indexledger.commands.importing.rows import (
     same,
     says_no_more,
 )
-from indexledger.commands.importing.validation import flaws
 from indexledger.ledger.errors import Fault, Refusal, first_few, suggestion
 from indexledger.ledger.events.corrections import DATA_KINDS, Amendment, RulingName
 from indexledger.ledger.events.inputs import ROW_EVENTS, RowsRecorded
@@ -63,9 +63,9 @@ def given_rows(
             SourcedRow(delivery.source, row) for delivery in deliveries for row in delivery.rows.get(kind, ())
         ]
         if kind == "selections" and not withdraw:
-            sourced = [item._replace(row=_completed(item.row, inputs)) for item in sourced]
+            sourced = [item._replace(row=completed(item.row, inputs)) for item in sourced]
         rows = distinct_rows(sourced, inputs, faults, check=not withdraw)
-        if kind == "selections" and not withdraw and ruling != "recalculate":
+        if kind in ("selections", "share_changes") and not withdraw and ruling != "recalculate":
             faults += before_the_base_date(rows, inputs)
         if withdraw and kind not in ("selections", "rulebook"):
             rows = _in_full(kind, rows, inputs, faults)
@@ -176,7 +176,7 @@ def _overruling(amendment: Amendment, inputs: Inputs) -> Effective:
 def _effective_part(amendment: Amendment, inputs: Inputs) -> Effective:
     kind, sourced = amendment.kind, sourced_rows(amendment)
     in_force = in_force_for(kind, sourced, inputs)
-    if kind == "selections" and amendment.withdraw and (rest := _remainders(sourced, in_force, inputs)):
+    if kind == "selections" and amendment.withdraw and (rest := remainders(sourced, in_force, inputs)):
         sourced, amendment = rest, amendment.model_copy(update={"withdraw": False})
     kept, days, faults = [], [], []
     for item in sourced:
@@ -289,61 +289,6 @@ def _bears_from(row: Any) -> dt.date | None:
         return days_before(row.date, 31)
     day: dt.date | None = (row.fixing_date or row.date) if isinstance(row, Selection) else row.date
     return day
-
-
-def _completed(row: Selection, inputs: Inputs) -> Selection:
-    """Rows that are no whole selection by themselves are laid over the recorded one."""
-    known: Selection | None = inputs.rows("selections", row.index_id).get(row.key)
-    if known is None or bool(row.weights) != bool(known.weights):
-        return row
-    if any(flaws(row, inputs)) if row.weights else set(row.ids).isdisjoint(known.ids):
-        return _joined(row, _without(known, row.ids))
-    return row
-
-
-def _remainders(
-    sourced: Sequence[SourcedRow], in_force: dict[Any, Selection], inputs: Inputs
-) -> list[SourcedRow]:
-    """What is left of selections that lose only some of their stocks. Their weights count in proportion."""
-    rest, faults = [], []
-    for item in sourced:
-        if known := in_force.get(item.row.key):
-            if unknown_ids := sorted(set(item.row.ids) - set(known.ids)):
-                cause = f"{sentence(subject_of(known))} has no {', '.join(unknown_ids)}."
-                faults.append(Fault(item.place, cause, "Check the ids."))
-            elif not item.row.ids and len(item.row.lines) > 1:
-                cause = f"{sentence(subject_of(known))} has several rows, and not all name a stock."
-                faults.append(Fault(item.place, cause, "Name each, or withdraw it whole with one row."))
-            elif 0 < len(item.row.ids) < len(known.ids):
-                rest.append(item._replace(row=_without(known, item.row.ids)))
-    if rest and len(rest) < len(sourced):
-        faults.append(
-            Fault(
-                sourced[0].source.name,
-                "It withdraws single stocks and whole selections.",
-                "Do one at a time.",
-            )
-        )
-    if faults:
-        raise Refusal(*faults)
-    return rest
-
-
-def _without(row: Selection, ids: Sequence[str]) -> Selection:
-    keep = [place for place, id in enumerate(row.ids) if id not in ids]
-    weights, reasons = (tuple(column[n] for n in keep if column) for column in (row.weights, row.reasons))
-    return row._replace(ids=tuple(row.ids[n] for n in keep), weights=weights, reasons=reasons, lines=())  # type: ignore[arg-type]
-
-
-def _joined(new: Selection, old: Selection) -> Selection:
-    reasons = (new.reasons or ("",) * len(new.ids)) + (old.reasons or ("",) * len(old.ids))
-    return new._replace(
-        ids=new.ids + old.ids,
-        weights=new.weights + old.weights,
-        fixing_date=new.fixing_date or old.fixing_date,
-        reasons=reasons if any(reasons) else (),
-        lines=new.lines + (new.line,) * len(old.ids) if new.lines else (),
-    )
 
 
 def _unfit_rulebook(

@@ -29,11 +29,14 @@ def notices(kind: str, new: Sequence[SourcedRow], after: Inputs) -> list[str]:
     if kind == "actions":
         found += [*_twins(new, after), *_second_leavers(new, after)]
         found += _unknown(new, "only_index", ["", *after.indices], "is not defined yet")
-    if kind in ("actions", "disruptions") and after.closes.ids:
+    if kind in ("actions", "disruptions", "share_changes") and after.closes.ids:
         found += _unknown(new, "id", [EVERY_INSTRUMENT, *after.closes.ids], "has no close in the ledger")
     if kind == "selections":
         found += _unknown(new, "index_id", after.indices, "is not defined yet")
         found += _selected_leavers(new, after)
+        found += _shares_unused(new, after)
+    if kind == "share_changes":
+        found += _unknown(new, "index_id", after.indices, "is not defined yet")
     if kind == "closures" and (calendars := after.history.select(CalendarRecorded)):
         found += _unknown(
             new, "calendar", [record.event.name for record in calendars], "is no index's calendar"
@@ -147,3 +150,12 @@ def _unknown(new: Sequence[SourcedRow], field: str, known: Sequence[str], what: 
             seen.add(name)
             hint = suggestion(name, known) if len(seen) - len(known) <= _SHOWN else ""
             yield f"{item.place}: {name} {what}. {hint}".strip()
+
+
+def _shares_unused(new: Sequence[SourcedRow], after: Inputs) -> list[str]:
+    places = {item.row.index_id: item.place for item in reversed(new) if item.row.shares}
+    return [
+        f"Warning: {place}: {index} is price-weighted, and holds one share of each stock, whatever is given."
+        for index, place in places.items()
+        if index in after.indices and after.rulebooks(index).latest.calculation.formula == "price"
+    ]

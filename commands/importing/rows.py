@@ -12,7 +12,7 @@ from indexledger.commands.delivery import Delivery, SourcedRow
 from indexledger.commands.importing.validation import flaws, too_early
 from indexledger.ledger.errors import Fault, first_few
 from indexledger.ledger.events.inputs import ROW_EVENTS, RowsRecorded
-from indexledger.ledger.rows import LEAVERS, Action, Close, Disruption, Fact, Selection
+from indexledger.ledger.rows import LEAVERS, Action, Close, Disruption, Fact, Selection, ShareChange
 from indexledger.ledger.rulebook import RulebookVersion
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.wording import sentence, subject_of, value_of
@@ -64,7 +64,7 @@ def new_rows(
             new.append(item)
         elif not says_no_more(item.row, known):
             contradictory.append((item, known))
-    if kind == "selections":
+    if kind in ("selections", "share_changes"):
         faults += before_the_base_date(new, inputs)
     faults += first_few(
         # Only the faults that are shown are worth looking up.
@@ -75,7 +75,7 @@ def new_rows(
 
 
 def before_the_base_date(selections: Sequence[SourcedRow], inputs: Inputs) -> list[Fault]:
-    """Faults for selections that would take effect before their index starts."""
+    """Faults for selections and share changes that would take effect before their index starts."""
     return first_few(Fault(item.place, *flaw) for item in selections for flaw in too_early(item.row, inputs))
 
 
@@ -98,7 +98,7 @@ def says_no_more(row: Any, known: Any) -> bool:
         case Fact():
             return row.value == known.value or _number(row) == _number(known)
         case Selection():
-            return _weights(row) == _weights(known) and (row.fixing_date or row.date) == (
+            return _sizes(row) == _sizes(known) and (row.fixing_date or row.date) == (
                 known.fixing_date or row.date
             )
         case RulebookVersion():
@@ -126,7 +126,7 @@ def events_of(kind: str, sourced: Sequence[SourcedRow]) -> Iterator[RowsRecorded
         for _, row in of_source:
             apart = (
                 row.index_id
-                if isinstance(row, Selection)
+                if isinstance(row, Selection | ShareChange)
                 else isinstance(row, Action) and row.type in LEAVERS
             )
             groups.setdefault(apart, []).append(row)
@@ -151,8 +151,9 @@ def _gives_the_end(row: Any, known: Any) -> bool:
     )
 
 
-def _weights(row: Selection) -> dict[str, Decimal | None]:
-    return dict(zip(row.ids, row.weights or [None] * len(row.ids), strict=True))
+def _sizes(row: Selection) -> dict[str, tuple[Any, Any]]:
+    none = [None] * len(row.ids)
+    return dict(zip(row.ids, zip(row.weights or none, row.index_shares or none, strict=True), strict=True))
 
 
 def _number(fact: Fact) -> Decimal | str:

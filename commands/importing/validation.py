@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -17,11 +18,14 @@ from indexledger.ledger.rows import (
     Fact,
     FxRate,
     Selection,
+    ShareChange,
     TaxRate,
 )
+from indexledger.ledger.rulebook import Rulebook
 from indexledger.projections.exact import ZERO, Fraction, shown
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.fx import MINOR_UNITS
+from indexledger.projections.inputs.wording import sentence, subject_of
 
 Flaws = Iterator[tuple[str, str]]
 """Each as its cause and the way out."""
@@ -111,10 +115,35 @@ def _selection(row: Selection, inputs: Inputs) -> Flaws:
             yield f"{what} gives {id} the weight {weight}.", "A weight is not negative."
     if row.fixing_date and row.fixing_date > row.date:
         yield f"{what} is fixed on {row.fixing_date}, after it takes effect.", "Check fixing_date."
+    if row.shares and not any(row.index_shares):
+        yield f"{what} gives no stock any shares.", "Check its shares, free floats and cap factors."
+    rulebook = _rulebook_on(row.fixing_date or row.date, row.index_id, inputs) if row.shares else None
+    if rulebook and rulebook.calculation.phase_days > 1 and row.date > rulebook.base_date:
+        yield f"{what} gives shares, which cannot be phased in.", "Give weights, or set phase_days to 1."
+    if rulebook and rulebook.proposals:
+        yield f"{what} gives shares, but the rulebook checks proposed weights.", "Give weights."
 
 
-def too_early(row: Selection, inputs: Inputs) -> Flaws:
-    """The flaw of a selection that is dated before its index's base date.
+def _share_change(row: ShareChange, inputs: Inputs) -> Flaws:
+    what, ratio = sentence(subject_of(row)), [row.new, row.old]
+    if (None in ratio) if row.shares is None else ratio != [None, None]:
+        yield f"{what} has no clear size.", 'Give either "shares", or both "new" and "old".'
+    if row.shares is not None and row.shares < 0:
+        yield f'{what} has "shares" {row.shares}.', "Give the new number of index shares, or 0 to remove it."
+    if any(term is not None and term <= 0 for term in ratio):
+        yield f"{what} is {row.new} for {row.old}.", 'Both are above zero. To remove it, give "shares" 0.'
+    rulebook = _rulebook_on(row.date, row.index_id, inputs)
+    if rulebook and (formula := rulebook.calculation.formula) != "divisor":
+        cause = f'{what} needs formula = "divisor", and {row.index_id} has "{formula}".'
+        yield cause, "Give the new shares as a selection."
+
+
+def _rulebook_on(day: dt.date, index: str, inputs: Inputs) -> Rulebook | None:
+    return inputs.rulebooks(index).on(day) if index in inputs.indices else None
+
+
+def too_early(row: Selection | ShareChange, inputs: Inputs) -> Flaws:
+    """The flaw of a selection or a share change that is dated before its index's base date.
 
     It is not among `flaws`, since a base date can move back only to a day that has its selection.
     """
@@ -125,7 +154,9 @@ def too_early(row: Selection, inputs: Inputs) -> Flaws:
             f"Date the first selection {base_date}. If the base date is wrong, record this one with "
             '"indexledger correct selections --ruling recalculate", and then correct the rulebook.'
         )
-        yield f"The selection of {row.index_id} for {row.date} is dated before the base date.", remedy
+        if isinstance(row, ShareChange):
+            remedy = f"Leave it out: the selection of {base_date} gives the first shares."
+        yield f"{sentence(subject_of(row))} is dated before the base date.", remedy
 
 
 def _disruption(row: Disruption, inputs: Inputs) -> Flaws:
@@ -177,6 +208,7 @@ def _currency(code: str, what: str) -> Flaws:
 _CHECKS: dict[type, Callable[[Any, Inputs], Flaws]] = {
     Action: _action,
     Selection: _selection,
+    ShareChange: _share_change,
     Disruption: _disruption,
     FxRate: _fx,
     TaxRate: _tax,

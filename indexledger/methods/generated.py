@@ -203,8 +203,8 @@ class LedgerMethods(LedgerBase):
         day is refused: that takes "correct".
 
         Args:
-            kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, disruptions,
-                closures, filings, check_prices.
+            kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, share_changes,
+                disruptions, closures, filings, check_prices.
             files: Files or folders, or "-" for standard input.
             dry_run: Show what would happen, and write nothing.
             **reading: How to read the files: the fields of `ReadOptions`, such as `id` or `date_order`.
@@ -842,8 +842,8 @@ class LedgerMethods(LedgerBase):
         for it. In a four-eyes ledger the correction waits for "approve".
 
         Args:
-            kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, disruptions,
-                closures, filings, check_prices, rulebook, calculation.
+            kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, share_changes,
+                disruptions, closures, filings, check_prices, rulebook, calculation.
             files: Files or folders, or "-" for standard input.
             jobs: Spread the indices over so many local processes.
             scheduler: Spread the indices over this Dask cluster.
@@ -959,8 +959,8 @@ class LedgerMethods(LedgerBase):
         """Show what "correct" would do with these arguments, down to each level. It writes nothing.
 
         Args:
-            kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, disruptions,
-                closures, filings, check_prices, rulebook, calculation.
+            kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, share_changes,
+                disruptions, closures, filings, check_prices, rulebook, calculation.
             files: Files or folders, or "-" for standard input.
             reason: What was wrong. Required.
             on: The day of the decision. By default, today.

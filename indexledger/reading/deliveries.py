@@ -42,6 +42,7 @@ _READERS: dict[str, Callable[[FileTable], list[Any]]] = {
     "taxes": records.tax_rates,
     "actions": actions.actions,
     "selections": selections.selections,
+    "share_changes": records.share_changes,
     "disruptions": records.disruptions,
     "closures": records.closures,
     "filings": records.filings,

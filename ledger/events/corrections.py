@@ -27,6 +27,7 @@ Change = Annotated[
     | inputs.TaxRatesRecorded
     | inputs.ActionsRecorded
     | inputs.SelectionsRecorded
+    | inputs.ShareChangesRecorded
     | inputs.DisruptionsRecorded
     | inputs.ClosuresRecorded
     | inputs.FilingsRecorded

@@ -22,6 +22,7 @@ from indexledger.ledger.rows import (
     FxRate,
     InterestRate,
     Selection,
+    ShareChange,
     TaxRate,
 )
 from indexledger.ledger.rulebook import RulebookVersion
@@ -144,10 +145,11 @@ class ActionsRecorded(RowsRecorded):
 
 
 class SelectionsRecorded(IndexRowsRecorded):
-    """An index's members and target weights for its rebalances, from a file or a review."""
+    """An index's members, with target weights or shares, for its rebalances: from a file or a review."""
 
     TOPIC = "selections.recorded"
     GROUP = "selections"
+    VERSION = 2
     kind: Literal["selections"] = "selections"
     rows: tuple[Selection, ...]
 
@@ -157,6 +159,10 @@ class SelectionsRecorded(IndexRowsRecorded):
     def groups(self) -> set[Group]:
         # A review's selection follows from the rulebook, and `verify` derives it again.
         return set() if self.source == REVIEW else super().groups()
+
+    @staticmethod
+    def upcast_v1_v2(state: State) -> None:
+        """Version 2 adds shares at the end of a selection, which one of version 1 is without."""
 
 
 class SelectionsRestated(SelectionsRecorded):
@@ -169,6 +175,15 @@ class SelectionsRestated(SelectionsRecorded):
     def summary(self) -> str:
         days = ", ".join(str(row.date) for row in self.rows[:5]) + ", …" * (len(self.rows) > 5)
         return f"selections of {self.subject()} for {days} restated, by the amendment at {self.amendment}"
+
+
+class ShareChangesRecorded(IndexRowsRecorded):
+    """Imported changes of single holdings of an index, between its rebalances."""
+
+    TOPIC = "share_changes.recorded"
+    GROUP = "selections"
+    kind: Literal["share_changes"] = "share_changes"
+    rows: tuple[ShareChange, ...]
 
 
 class DisruptionsRecorded(RowsRecorded):
@@ -335,6 +350,7 @@ ROW_EVENTS: dict[str, type[RowsRecorded]] = {
     "taxes": TaxRatesRecorded,
     "actions": ActionsRecorded,
     "selections": SelectionsRecorded,
+    "share_changes": ShareChangesRecorded,
     "disruptions": DisruptionsRecorded,
     "closures": ClosuresRecorded,
     "filings": FilingsRecorded,

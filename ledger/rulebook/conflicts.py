@@ -50,9 +50,16 @@ def _calculation(book: Rulebook) -> Iterator[KeyConflict]:
     if rules.reinvest_at == "close" and rules.formula == "standard":
         cause = "The standard formula reinvests a dividend in its own stock, at the open."
         yield KeyConflict(("calculation", "reinvest_at"), cause, 'Use "open", or formula = "divisor".')
-    if rules.fixed_shares_reinvest and rules.formula != "standard":
-        cause = "Only the standard formula reinvests a dividend in shares."
+    if rules.fixed_shares_reinvest and rules.formula != "standard" and rules.reinvest_in != "stock":
+        cause = 'Only the standard formula, or reinvest_in = "stock", reinvests a dividend in shares.'
         yield KeyConflict(("calculation", "fixed_shares_reinvest"), cause, "Set it to false.")
+    if rules.reinvest_in == "stock" and rules.reinvest_at == "close":
+        cause = "A dividend is reinvested in its own stock at the open."
+        yield KeyConflict(("calculation", "reinvest_at"), cause, 'Use "open", or reinvest_in = "index".')
+    for key in ("reinvest_in", "spin_offs", "share_updates_percent") if rules.formula == "price" else ():
+        if getattr(rules, key) != type(rules).model_fields[key].default:
+            cause = "A price-weighted index holds one share of each stock, and adds no spun-off one."
+            yield KeyConflict(("calculation", key), cause, "Leave it out, or use another formula.")
     if rules.phase_days > 1 and rules.formula == "price":
         cause = "A price-weighted index holds one share of each stock, so it cannot phase a rebalance."
         yield KeyConflict(("calculation", "phase_days"), cause, "Set it to 1, or use another formula.")

@@ -34,7 +34,7 @@ class CalculationRules(Model):
     chain_on: Literal["exact", "published"] = "exact"
     """`published`: what builds on a level takes it as it was rounded for publication."""
     spin_offs: Literal["keep", "parent", "index"] = "keep"
-    """Unless a spun-off stock is kept, it is sold after its first close, for its parent or the whole index."""
+    """A spun-off stock is kept, or sold after its first close: for its parent, or the whole index."""
     share_updates_percent: Positive | None = None
     """Index shares follow a member's free-float shares whenever those have moved by this much."""
     fixed_shares_reinvest: bool = False

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 from indexledger.ledger.errors import Fault, Refusal
 from indexledger.ledger.events.levels import DataWarning
@@ -21,51 +19,31 @@ from indexledger.projections.engine.basket.errata import (
 )
 from indexledger.projections.engine.basket.fee import charge_fee
 from indexledger.projections.engine.basket.leavers import let_leave
-from indexledger.projections.engine.basket.rebalance import fix_shares, require_prices, take_effect
+from indexledger.projections.engine.basket.rebalance import (
+    fix_shares,
+    require_prices,
+    require_weights,
+    take_effect,
+)
+from indexledger.projections.engine.basket.share_changes import (
+    Updates,
+    change_shares,
+    changes_due,
+    level_kept,
+)
+from indexledger.projections.engine.basket.share_updates import (
+    through_actions,
+    through_mergers,
+    updates_due,
+)
+from indexledger.projections.engine.basket.spin_offs import sell_spun_off
 from indexledger.projections.engine.disruption import disrupted
-from indexledger.projections.engine.overlay import OverlayState
 from indexledger.projections.engine.pricing import Pricing, Quotes
+from indexledger.projections.engine.state import State
 from indexledger.projections.engine.valuing import Day, holdings_of, value_close
 from indexledger.projections.exact import Fraction
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.rebalances import Rebalance
-
-
-@dataclass
-class State:
-    """All that an index carries from one close to the next. Prices follow from the inputs alone."""
-
-    day: dt.date
-    baskets: list[Basket] = field(default_factory=list)
-    """One for each variant, from the base date on."""
-    fixed: dict[dt.date, list[Basket]] = field(default_factory=dict)
-    """Shares that wait for their rebalance, by the selection's date."""
-    phase: phasing.Phase | None = None
-    overlay: OverlayState | None = None
-
-    def every_basket(self) -> list[Basket]:
-        """The baskets in effect, and then those that are fixed for a coming rebalance."""
-        return (
-            [*self.baskets, *(b for fixed in self.fixed.values() for b in fixed)]
-            if self.fixed
-            else self.baskets
-        )
-
-    def ids(self) -> set[str]:
-        """The stocks whose prices are needed: held, fixed for a rebalance, or being phased in or out."""
-        return set(self.phase.ids() if self.phase else ()).union(
-            *(basket.shares for basket in self.every_basket())
-        )
-
-    def replace_every_basket(self, baskets: Sequence[Basket]) -> None:
-        """Takes the baskets back, in the order of `every_basket`."""
-        rest = iter(baskets)
-        self.baskets = [next(rest) for _ in self.baskets]
-        self.fixed = {date: [next(rest) for _ in fixed] for date, fixed in self.fixed.items()}
-
-    def copy(self) -> State:
-        """A copy that stays as it is while the calculation goes on."""
-        return State(self.day, list(self.baskets), dict(self.fixed), self.phase, self.overlay)
 
 
 class Calculation:
@@ -108,8 +86,9 @@ class Calculation:
         return self._due.get(self.today.date, [])
 
     def entering(self) -> set[str]:
-        """The stocks of the selections that are fixed or take effect at today's close."""
-        return {id for rebalance in self.due() for id in rebalance.selection.ids}
+        """The stocks of the selections that are fixed or take effect at this close, and any that join."""
+        joining = {id for id, change in changes_due(self.today) if change.shares}
+        return joining.union(*(rebalance.selection.ids for rebalance in self.due()))
 
     def open(self, day: dt.date, closes_known: bool = True) -> None:
         """A phased step, the fee, adjustments and leavers, at the previous close's prices and rates."""
@@ -123,8 +102,11 @@ class Calculation:
             state.baskets = [charge_fee(basket, today) for basket in state.baskets]
         if adjustments := today.quotes.open(day):
             state.replace_every_basket(absorb_actions(state.every_basket(), adjustments, today))
+            state.counts = state.counts and through_actions(state.counts, today)
         if today.quotes.departures or any(basket.stand_ins for basket in state.every_basket()):
+            before = state.baskets
             state.replace_every_basket([let_leave(basket, today) for basket in state.every_basket()])
+            state.counts = state.counts and through_mergers(state.counts, before[0], state.baskets[0], today)
 
     def close(self, digests: bool = True) -> Day | None:
         """Takes the day's closes and values the index. There is no level before the base date."""
@@ -142,10 +124,14 @@ class Calculation:
         return day
 
     def after_close(self) -> None:
-        """Carries out the committee's changes, then fixes shares, then rebalances."""
-        today = self.today
+        """The committee's changes, the sale of spun-off stocks, share changes, fixing and rebalancing."""
+        state, today = self.state, self.today
         if today.pricing.decisions.dismissals:
             self._carry_out_decisions()
+        if any(basket.spun_off for basket in state.every_basket()):
+            state.replace_every_basket([sell_spun_off(basket, today) for basket in state.every_basket()])
+        if state.baskets:
+            self._change_shares()
         if (due := self._due.get(today.date)) and self.next_day():
             due = [
                 rebalance
@@ -159,6 +145,25 @@ class Calculation:
                 if rebalance.day == today.date:
                     self._rebalance(rebalance)
             today.quotes.follow_only(self.state.ids())
+        if today.rules.share_updates_percent and not state.phase:
+            members = holdings_of(state.baskets) if state.baskets else ()
+            state.counts = {**state.counts, **updates_due({}, {*members} - state.counts.keys(), today)[0]}
+
+    def _change_shares(self) -> None:
+        state, today = self.state, self.today
+        updates: Updates = {}
+        if state.counts:
+            members = (
+                state.counts.keys() & holdings_of(state.baskets) if today.rules.share_updates_percent else ()
+            )
+            state.counts, updates = updates_due(state.counts, members, today)
+        if ((changes := changes_due(today)) or updates) and self.next_day():
+            given = {id for id, _ in changes}
+            today.quotes.follow(given)
+            # A change that is given stands for the move, and is not made twice.
+            updates = {id: update for id, update in updates.items() if id not in given}
+            state.baskets = [change_shares(basket, updates, changes, today) for basket in state.baskets]
+            state.counts = {id: count for id, count in state.counts.items() if id not in given}
 
     def _launch(self) -> None:
         """The first selection takes effect at the base value."""
@@ -191,7 +196,13 @@ class Calculation:
         targets = targets_of(rebalance, today)
         today.quotes.follow(targets.weights)
         require_prices(targets.weights, rebalance.selection, today)
-        if today.date > rulebook.base_date:
+        if (
+            today.date > rulebook.base_date
+            and today.rules.formula == "standard"
+            and rebalance.day == today.date
+        ):
+            values = [level_kept(basket, today) * basket.divisor for basket in self.state.baskets]
+        elif today.date > rulebook.base_date:
             values = [basket.value(today.quotes) for basket in self.state.baskets]
         else:
             start = rulebook.base_value if today.rules.formula == "standard" else today.rules.notional
@@ -203,21 +214,23 @@ class Calculation:
 
     def _rebalance(self, rebalance: Rebalance) -> None:
         state, today = self.state, self.today
+        state.counts = {}
         if self._is_phased(rebalance):
+            require_weights(rebalance.selection, today)
             weights = targets_of(rebalance, today).weights
             today.quotes.follow(weights)
             require_prices(weights, rebalance.selection, today)
             state.phase = begin_phase(rebalance, weights, state.baskets, today)
         else:
             state.phase = None
-            self._take_effect(rebalance, [basket.level(today.quotes) for basket in state.baskets])
+            self._take_effect(rebalance, [level_kept(basket, today) for basket in state.baskets])
 
     def _take_effect(self, rebalance: Rebalance, levels: list[Fraction]) -> None:
         state, today, selection = self.state, self.today, rebalance.selection
         formula = "after the close of {}, the shares fixed on {} take effect at the level {}"
-        baskets = []
+        baskets, fits = [], rebalance.fixing_day == today.date and not selection.shares
         for basket, fixed, level in zip(state.baskets, state.fixed.pop(selection.date), levels, strict=True):
-            basket = take_effect(basket, fixed, level, rebalance.fixing_day < today.date, today)
+            basket = take_effect(basket, fixed, level, fits, today)
             numbers = today.date, rebalance.fixing_day, level
             baskets.append(today.note(basket, "rebalance", "", formula, numbers, [("selections", selection)]))
         state.baskets = baskets

@@ -25,7 +25,7 @@ from indexledger.projections.inputs.closes import CloseMatrix, Closes
 from indexledger.projections.inputs.disruptions import Disruptions
 from indexledger.projections.inputs.errata import rebalances
 from indexledger.projections.inputs.fx import ExchangeRates
-from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections
+from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
 from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
 from indexledger.projections.inputs.register import Batch, Origin, Register, Withheld
 from indexledger.projections.inputs.series import DatedRows, Facts
@@ -33,7 +33,7 @@ from indexledger.projections.inputs.standing import StandingHistory
 
 Part = TypeVar("Part")
 Parts = dict[tuple[Any, ...], Any]
-_OF_ONE_INDEX = ("selections", "decisions", "rulebook", "calculation")
+_OF_ONE_INDEX = ("selections", "share_changes", "decisions", "rulebook", "calculation")
 _INPUTS: list[type[Event]] = [
     kind
     for kind in TOPICS.values()
@@ -230,6 +230,12 @@ class Inputs:
     def selections(self, index: str) -> Selections:
         """The stocks and weights recorded for each of an index's rebalances."""
         return self._part(("selections",), index, lambda: Selections(self.register("selections", index)))
+
+    def share_changes(self, index: str) -> ShareChanges:
+        """The changes of an index's single holdings between its rebalances."""
+        return self._part(
+            ("share_changes",), index, lambda: ShareChanges(self.register("share_changes", index))
+        )
 
     def rebalances(self, index: str, first: dt.date) -> list[Rebalance]:
         """An index's rebalances that take effect on `first` or later, after closures and postponements."""

@@ -1,12 +1,13 @@
-"""The inputs that belong to one index: its rulebooks, its committee's decisions and its selections."""
+"""The inputs that belong to one index: its rulebooks, decisions, selections and share changes."""
 
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_right
 from collections.abc import Iterable
 from zoneinfo import ZoneInfo
 
-from indexledger.ledger.rows import Decision, Selection
+from indexledger.ledger.rows import Decision, Selection, ShareChange
 from indexledger.ledger.rulebook import Rulebook, RulebookVersion
 from indexledger.projections.inputs.register import Register, Window
 
@@ -88,3 +89,19 @@ class Selections(Window):
     def first_recorded(self, selection: Selection) -> int:
         """The position at which a selection of this date first entered the ledger."""
         return self._register.first_recorded(selection.key)
+
+
+class ShareChanges(Window):
+    """One index's share changes in force."""
+
+    def __init__(self, register: Register) -> None:
+        self._register = register
+
+    def _load(self, since: dt.date | None) -> None:
+        self._rows: list[ShareChange] = [row for _, row in sorted(self._register.rows(since).items())]
+        self._dates = [row.date for row in self._rows]
+
+    def between(self, after: dt.date, through: dt.date) -> list[ShareChange]:
+        """Those that are dated after one day and up to another, by date and id."""
+        self.reach(after)
+        return self._rows[bisect_right(self._dates, after) : bisect_right(self._dates, through)]

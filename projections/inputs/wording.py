@@ -35,6 +35,8 @@ def subject_of(row: Any) -> str:
             )
         case rows.Selection():
             return f"the selection of {row.index_id} for {row.date}"
+        case rows.ShareChange():
+            return f"the share change of {row.id} in {row.index_id} on {row.date}"
         case rows.Disruption():
             return f"the disruption of {row.id} from {row.start}"
         case rows.Closure():
@@ -67,11 +69,11 @@ def value_of(row: Any) -> str:
             terms = "amount", "currency", "tax_percent", "new", "old", "price", "other_id", "announced"
             return _filled(row, *terms) or "no terms"
         case rows.Selection():
-            weights = [
-                f"{id} {weight:f}" for id, weight in zip(row.ids, row.weights, strict=False)
-            ] or row.ids
+            weights = [f"{id} {size}".strip() for id, size in zip(row.ids, sizes_of(row), strict=True)]
             fixed = f", fixed on {row.fixing_date}" if row.fixing_date else ""
             return f"{len(row.ids)} stocks ({', '.join(weights[:4])}{', …' * (len(weights) > 4)}){fixed}"
+        case rows.ShareChange():
+            return _filled(row, "shares", "new", "old")
         case rows.Disruption():
             return _filled(row, "kind", "end", "price", "reason")
         case rows.Closure():
@@ -85,6 +87,18 @@ def value_of(row: Any) -> str:
         case RulebookVersion():
             return row.rulebook.name
     raise TypeError(f"not an input: {row!r}")
+
+
+def sizes_of(selection: rows.Selection) -> list[str]:
+    """What a selection gives each stock: its weight, its shares with their factors, or nothing."""
+    forms = (
+        ("{:f}", selection.weights),
+        ("{:f} shares", selection.shares),
+        ("{:f}%", selection.free_floats),
+        ("{:f}", selection.cap_factors),
+    )
+    columns = [map(form.format, values) for form, values in forms if values]
+    return [" × ".join(cells) for cells in zip(*columns, strict=True)] or [""] * len(selection.ids)
 
 
 def sentence(text: str) -> str:

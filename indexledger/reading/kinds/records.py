@@ -6,7 +6,7 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from indexledger.ledger.rows import Closure, Disruption, Filing, InterestRate, TaxRate
+from indexledger.ledger.rows import Closure, Disruption, Filing, InterestRate, ShareChange, TaxRate
 from indexledger.reading.cells.words import (
     country,
     disruption_kind,
@@ -53,6 +53,12 @@ def tax_percents(table: FileTable, field: str) -> list[Decimal | None]:
     if 0 < highest < 1:
         table.report.warn(f"The highest tax rate is {highest:f}%. If these are fractions, write 15 for 0.15.")
     return percents
+
+
+def share_changes(table: FileTable) -> list[ShareChange]:
+    """Reads changes of single holdings: to so many index shares, or by a ratio."""
+    keys = table.texts("index"), table.days("date"), table.texts("id")
+    return rows_of(ShareChange, table, *keys, *(table.decimals(name) for name in ("shares", "new", "old")))
 
 
 def disruptions(table: FileTable) -> list[Disruption]:

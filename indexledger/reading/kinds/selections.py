@@ -12,6 +12,7 @@ import numpy as np
 from indexledger.ledger.rows import CASH, Selection
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.cells.words import fold, free_text, is_missing
+from indexledger.reading.kinds.index_shares import gives_shares, with_shares
 from indexledger.reading.report import BadCell, Report, listed
 from indexledger.reading.table import FileTable
 
@@ -50,8 +51,9 @@ def selections(table: FileTable) -> list[Selection]:
         table.report.warn(
             "The market values do not fit the weights, as if in several currencies. The weights are read."
         )
+    has_shares = gives_shares(table)
     has_amounts = {"market_value", "shares_held"} & table.columns.keys()
-    if has_amounts and "weight" not in table.columns and not by_value:
+    if has_amounts and not has_shares and "weight" not in table.columns and not by_value:
         table.report.warn("There is no column of weights, so they are equal, whatever the amounts held.")
     weights = table.decimals("market_value") if by_value else table.decimals("weight", percent=True)
     columns = table.texts("id"), weights, table.days("fixing_date"), table.texts("reason", free_text)
@@ -66,7 +68,10 @@ def selections(table: FileTable) -> list[Selection]:
     if not table.request.withdrawal:
         for members in groups.values():
             _check(members, table.report)
-    return [_selection(*key, members) for key, members in groups.items()]
+    found = [_selection(*key, members) for key, members in groups.items()]
+    if "shares" in table.columns and any(each.weights for each in found):
+        table.report.warn('Weights are read where there are any, and not the column "shares".')
+    return with_shares(found, table) if has_shares and not table.request.withdrawal else found
 
 
 def _keep_members(table: FileTable) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from indexledger.ledger.errors import Fault, MissingData
 from indexledger.projections.engine.basket.basket import Basket
 from indexledger.projections.engine.basket.dividends import reinvest
+from indexledger.projections.engine.basket.spin_offs import marked_for_sale
 from indexledger.projections.engine.basket.today import Today
 from indexledger.projections.engine.pricing.adjustments import Adjustment, ratio
 from indexledger.projections.exact import ZERO, Fraction, total
@@ -21,7 +22,7 @@ def absorb_actions(
     deltas: list[list[Fraction]] = [[] for _ in baskets]
     faults: list[Fault] = []
     for id, steps in adjustments:
-        if not before and today.rules.formula != "standard":
+        if not before and not today.adjusts_in_stock:
             before = {n: basket.value(today.quotes) for n, basket in enumerate(baskets) if basket.live}
         for n, changes in enumerate(deltas):
             try:
@@ -60,9 +61,12 @@ def _absorb(basket: Basket, id: str, step: Adjustment, today: Today) -> tuple[Ba
         delta = (new_r - r) * f
         text, numbers = "Δ = ({} − {}) × {}", (new_r, r, f)
     elif adds_child:
-        basket = today.with_shares(basket, action.other_id, basket.x(action.other_id) + x * ratio(action))
+        held = basket.x(action.other_id)
+        basket = today.with_shares(basket, action.other_id, held + x * ratio(action))
+        if today.rules.spin_offs != "keep":
+            basket = marked_for_sale(basket, id, action.other_id, held)
         text, numbers = "{} gains {} × {} shares", (action.other_id, x, ratio(action))
-    elif step.child_price is not None or (formula == "standard" and step.new_money):
+    elif step.child_price is not None or (today.adjusts_in_stock and step.new_money):
         basket = today.with_shares(basket, id, x * r / new_r)
         text, numbers = "x = {} × {} / {}", (x, r, new_r)
     else:

@@ -31,6 +31,15 @@ class Vacancy(NamedTuple):
     """Of the acquirer's shares, how much came from the leaver."""
 
 
+class SpunOff(NamedTuple):
+    """Shares of a spun-off stock that are to be sold after its first close."""
+
+    child: str
+    parent: str
+    part: Fraction
+    """Of the child's shares, how much came from this parent."""
+
+
 class Basket(NamedTuple):
     """One variant's index shares and divisor. It never changes: each rule returns the next."""
 
@@ -41,6 +50,7 @@ class Basket(NamedTuple):
     """False while the shares are fixed but not yet in effect."""
     stand_ins: tuple[StandIn, ...] = ()
     vacancies: tuple[Vacancy, ...] = ()
+    spun_off: tuple[SpunOff, ...] = ()
     cash_due: Fraction = ZERO
     """Today's dividends that are reinvested at the close."""
 

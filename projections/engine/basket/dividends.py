@@ -26,7 +26,7 @@ def reinvest(basket: Basket, id: str, step: Adjustment, today: Today) -> tuple[B
         else:
             y = amount if y is ZERO else y + amount
     x = basket.x(id) if today.journal else ZERO
-    if y is not ZERO and rules.formula == "standard":
+    if y is not ZERO and today.adjusts_in_stock:
         basket = today.with_shares(basket, id, basket.paid(id, step.before / (step.before - y)))
     elif y is not ZERO:
         delta = basket.paid(id, -y * today.quotes.f(id) if today.quotes.foreign_currencies else -y)
@@ -46,7 +46,7 @@ def _wording(
 ) -> tuple[str, tuple[Fraction, ...]]:
     if not (y or at_close):
         return "; not reinvested", ()
-    if today.rules.formula == "standard":
+    if today.adjusts_in_stock:
         return "; x = {} × {} / ({} − {})", (x, r, r, y)
     if at_close:
         return "; Δ = −{} × {} × {}; {} a share is reinvested at the close", (

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from indexledger.ledger.rows import Selection
 from indexledger.projections.engine.basket.basket import Basket
+from indexledger.projections.engine.basket.share_changes import level_kept
 from indexledger.projections.engine.basket.today import Today
 from indexledger.projections.engine.basket.weights import Weights
 from indexledger.projections.exact import TEN_TO, ZERO, Fraction, scaled
@@ -58,7 +59,8 @@ def step(
 
 def _move(basket: Basket, phase: Phase, today: Today) -> Basket:
     quotes, start = today.quotes, phase.start[basket.variant]
-    value, level = basket.value(quotes), basket.level(quotes)
+    level = level_kept(basket, today)
+    value = level * basket.divisor if today.rules.formula == "standard" else basket.value(quotes)
     leavers = {id: leaver for id, leaver in quotes.departures.items() if leaver.starts <= today.previous}
     # A stock whose notice is still running cannot be traded, and leaves when it has run.
     waiting = {id for id, leaver in leavers.items() if not leaver.frozen}

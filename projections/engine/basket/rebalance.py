@@ -7,6 +7,7 @@ from collections.abc import Collection
 from indexledger.ledger.errors import Fault, Refusal, first_few
 from indexledger.ledger.rows import Selection
 from indexledger.projections.engine.basket.basket import Basket, Vacancy
+from indexledger.projections.engine.basket.share_changes import at_level
 from indexledger.projections.engine.basket.today import Today
 from indexledger.projections.engine.basket.weights import Targets
 from indexledger.projections.exact import TEN_TO, ZERO, Fraction
@@ -35,6 +36,14 @@ def require_prices(ids: Collection[str], selection: Selection, today: Today) -> 
         raise Refusal(*first_few(faults))
 
 
+def require_weights(selection: Selection, today: Today) -> None:
+    """Refuses to phase in a selection that gives shares."""
+    if selection.shares:
+        cause = f"The selection for {selection.date} gives shares, which cannot be phased in."
+        remedy = f"Give it weights, or set phase_days to 1. {_AMEND}"
+        raise today.pricing.refusal("selections", selection.key, cause, remedy)
+
+
 def _lack_of_price(id: str, selection: Selection, today: Today) -> tuple[str, str]:
     selected = f"{id} is selected for {selection.date}, but"
     if today.inputs.closes.latest(id, today.date):
@@ -46,9 +55,14 @@ def _lack_of_price(id: str, selection: Selection, today: Today) -> tuple[str, st
 
 
 def fix_shares(variant: str, targets: Targets, value: Fraction, today: Today) -> Basket:
-    """Turns target weights into index shares: x = round(w·M / (p·f)), or 1 if price-weighted."""
+    """Turns target weights into index shares: x = round(w·M / (p·f)), or 1 if price-weighted.
+
+    Shares that are given count as weights of x·p·f, and bring their own M. So they come out as given.
+    """
     basket = Basket.empty(variant, today.rulebook.rounding.shares, live=False)
     weights = targets.weights
+    if targets.unit:
+        value = targets.unit * sum(weights.values())
     vacancies = tuple(
         Vacancy(id, ZERO, value * weight / sum(weights.values())) for id, weight in targets.leavers.items()
     )
@@ -71,17 +85,12 @@ def fix_shares(variant: str, targets: Targets, value: Fraction, today: Today) ->
     return basket
 
 
-def take_effect(basket: Basket, fixed: Basket, level: Fraction, fixed_earlier: bool, today: Today) -> Basket:
-    """The fixed shares replace the basket's, at the level of this close."""
-    basket = basket._replace(held=fixed.held, stand_ins=fixed.stand_ins)
-    value = basket.value(today.quotes)
-    if not value or not level:
-        raise today.refusal(
-            "The index is worth nothing at the rebalance.", "Check the prices and rounding.shares."
-        )
-    if today.rules.formula != "standard":
-        return today.with_divisor(basket, value / level)
-    return today.scaled(basket, level * basket.divisor / value) if fixed_earlier else basket
+def take_effect(basket: Basket, fixed: Basket, level: Fraction, fits: bool, today: Today) -> Basket:
+    """The fixed shares replace the basket's, at this close's level. `fits`: they were bought for its M."""
+    basket = basket._replace(held=fixed.held, stand_ins=fixed.stand_ins, spun_off=fixed.spun_off)
+    if fits and today.rules.formula == "standard" and basket.value(today.quotes):
+        return basket
+    return at_level(basket, level, today)
 
 
 _AMEND = 'To change the selection, use "indexledger correct selections".'

@@ -69,6 +69,11 @@ class Today(NamedTuple):
         """The data in force, as this index sees it."""
         return self.pricing.inputs
 
+    @property
+    def adjusts_in_stock(self) -> bool:
+        """Whether a stock's own shares absorb its corporate actions, so that the divisor stays."""
+        return self.rules.formula == "standard" or self.rules.reinvest_in == "stock"
+
     def with_divisor(self, basket: Basket, divisor: Fraction) -> Basket:
         """The basket with a new divisor, rounded."""
         if (kept := rounded(divisor, self.rulebook.rounding.divisor)) <= 0:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import pairwise
+from math import lcm
 from typing import NamedTuple
 
 from indexledger.ledger.rows import Decision, Selection
 from indexledger.projections.engine.basket.committee import dismissals_due, passed_on
 from indexledger.projections.engine.basket.reserve import require_reserve, reserves
 from indexledger.projections.engine.basket.today import Today
-from indexledger.projections.exact import in_proportion
+from indexledger.projections.exact import TEN_TO, ZERO, Fraction, in_proportion, rounded
 from indexledger.projections.inputs.rebalances import Rebalance, review_of
 
 Weights = dict[str, int]
@@ -23,12 +24,29 @@ class Targets(NamedTuple):
     weights: Weights
     leavers: Weights
     """Selected stocks that have left the market, on the same scale. A successor may yet take their place."""
+    unit: Fraction | None = None
+    """Where the selection gives shares: what a weight of 1 is worth in the index currency."""
 
 
-def selected(selection: Selection) -> Weights:
-    """A selection's weights as whole numbers: equal if it gives none, and without those of 0."""
-    parts = in_proportion(selection.weights) or [1] * len(selection.ids)
-    return {id: weight for id, weight in zip(selection.ids, parts, strict=True) if weight}
+def selected(selection: Selection, today: Today) -> Targets:
+    """A selection's weights as whole numbers, without those of 0. They are equal if it gives none."""
+    parts, unit = in_proportion(selection.weights) or [1] * len(selection.ids), None
+    if selection.shares:
+        shares = zip(selection.ids, selection.index_shares, strict=True)
+        values = [_worth(id, x, today) for id, x in shares]
+        unit = Fraction(1, lcm(*(value.denominator for value in values)))
+        parts = [int(value / unit) for value in values]
+    return Targets({id: weight for id, weight in zip(selection.ids, parts, strict=True) if weight}, {}, unit)
+
+
+def _worth(id: str, shares: Fraction, today: Today) -> Fraction:
+    """x·p·f. A stock without a price keeps a token weight, so that the rebalance refuses it by name."""
+    if not (x := rounded(shares, today.rulebook.rounding.shares)):
+        if shares:
+            today.warn(id, "rounds_to_nothing", f"The shares given for {id} round to nothing.")
+        return ZERO
+    p = today.pricing.price(id, today.date)
+    return x * p * today.pricing.f(id, today.date) if p else Fraction(1, TEN_TO[-1])
 
 
 def after_decisions(weights: Weights, rebalance: Rebalance, today: Today) -> Weights:
@@ -74,7 +92,11 @@ def without_leavers(weights: Weights, today: Today) -> Targets:
 def require_selected_reserve(selection: Selection, targets: Targets, today: Today) -> None:
     """Refuses a rebalance whose selection gave weight to a reserve asset that has since gone."""
     every = set(found := reserves(today.pricing, today.date))
-    if every and every.isdisjoint(targets.weights) and not every.isdisjoint(selected(selection)):
+    if (
+        every
+        and every.isdisjoint(targets.weights)
+        and not every.isdisjoint(selected(selection, today).weights)
+    ):
         require_reserve(found[-1], today.pricing, today.date)
 
 

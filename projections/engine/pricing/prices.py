@@ -32,6 +32,7 @@ class Pricing:
         self.calendar = inputs.calendar(self.rulebook.calendar)
         self.decisions = inputs.decisions(index)
         self.actions = inputs.actions(index)
+        self.share_changes = inputs.share_changes(index)
         self._departures: dict[str, Departure] = {}
 
     def currency(self, id: str) -> str:
@@ -105,6 +106,20 @@ class Pricing:
         """The reference price r: the previous p, adjusted for a business day's corporate actions."""
         r = self._own_reference_price(id, day)
         return self._first_price(id, day) if r is None else r
+
+    def split_factor(self, id: str, since: dt.date, day: dt.date) -> Fraction:
+        """What one share has become through splits and stock dividends, between two days."""
+        factor, stock_dividends = ONE, dict[dt.date, Fraction]()
+        for action in self.actions.adjustments_of(id, since, day):
+            if action.type in ("split", "stock_dividend") and action.new and action.old:
+                terms = Fraction(action.new) / Fraction(action.old)
+                if action.type == "split":
+                    factor *= terms
+                else:
+                    stock_dividends[action.ex_date] = stock_dividends.get(action.ex_date, ONE) + terms
+        for terms in stock_dividends.values():
+            factor *= terms
+        return factor
 
     def exit_price(self, action: Action, previous: dt.date) -> Fraction | None:
         """A leaver event's own price, if it names one."""

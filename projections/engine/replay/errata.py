@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from indexledger.projections.engine.calculation import State
 from indexledger.projections.engine.replay.forward import Factors, overlay_factors
 from indexledger.projections.engine.replay.rulings import RecordedRuling
+from indexledger.projections.engine.state import State
 from indexledger.projections.errata import OVERLAY_LEFT_BEHIND
 from indexledger.projections.inputs import Inputs
 

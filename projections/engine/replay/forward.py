@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from indexledger.projections.engine.basket import Basket, Today
-from indexledger.projections.engine.calculation import Calculation, State
+from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.overlay import rescaled
 from indexledger.projections.engine.replay.revalue import LatestOverlay, ValuedCloses
 from indexledger.projections.engine.replay.rulings import RecordedRuling, withheld
+from indexledger.projections.engine.state import State
 from indexledger.projections.exact import Fraction
 from indexledger.projections.inputs import Inputs
 

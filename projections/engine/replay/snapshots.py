@@ -16,13 +16,13 @@ from pydantic import ValidationError
 
 from indexledger.ledger.errors import Refusal
 from indexledger.ledger.release import REVISION
-from indexledger.projections.engine.calculation import State
 from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of, settled_before
 from indexledger.projections.engine.replay.stored_state import decode, encode
+from indexledger.projections.engine.state import State
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 
-_PREFIX = f"state.{REVISION}.1"
+_PREFIX = f"state.{REVISION}.2"
 """Raise the last number when the state's shape changes: older snapshots are then passed over."""
 _RECENT = dt.timedelta(days=18)
 

@@ -9,11 +9,12 @@ from typing import NamedTuple
 from indexledger.ledger.model import Model
 from indexledger.ledger.rows import Selection
 from indexledger.projections.engine.basket import Basket
-from indexledger.projections.engine.basket.basket import StandIn, Vacancy
+from indexledger.projections.engine.basket.basket import SpunOff, StandIn, Vacancy
 from indexledger.projections.engine.basket.phasing import Phase
+from indexledger.projections.engine.basket.share_updates import ShareCount
 from indexledger.projections.engine.basket.shares import IndexShares
-from indexledger.projections.engine.calculation import State
 from indexledger.projections.engine.overlay import OverlayState
+from indexledger.projections.engine.state import State
 from indexledger.projections.exact import Fraction
 
 Ratio = tuple[int, int]
@@ -29,6 +30,7 @@ class StoredBasket(NamedTuple):
     live: bool
     stand_ins: list[tuple[str, str, Ratio | None]]
     vacancies: list[tuple[str, Ratio, Ratio, str, Ratio]]
+    spun_off: list[tuple[str, str, Ratio]]
 
     @classmethod
     def of(cls, basket: Basket) -> StoredBasket:
@@ -41,8 +43,10 @@ class StoredBasket(NamedTuple):
             (leaver, shares.as_integer_ratio(), value.as_integer_ratio(), acquirer, part.as_integer_ratio())
             for leaver, shares, value, acquirer, part in basket.vacancies
         ]
+        spun_off = [(child, parent, part.as_integer_ratio()) for child, parent, part in basket.spun_off]
+        shares = dict(basket.shares)
         return cls(
-            basket.variant, basket.places, dict(basket.shares), divisor, basket.live, stand_ins, vacancies
+            basket.variant, basket.places, shares, divisor, basket.live, stand_ins, vacancies, spun_off
         )
 
     def basket(self) -> Basket:
@@ -54,10 +58,9 @@ class StoredBasket(NamedTuple):
             Vacancy(leaver, Fraction(*shares), Fraction(*value), acquirer, Fraction(*part))
             for leaver, shares, value, acquirer, part in self.vacancies
         )
-        divisor = Fraction(*self.divisor)
-        return Basket(
-            self.variant, IndexShares(self.places, self.shares), divisor, self.live, stand_ins, vacancies
-        )
+        spun_off = tuple(SpunOff(child, parent, Fraction(*part)) for child, parent, part in self.spun_off)
+        held = IndexShares(self.places, self.shares)
+        return Basket(self.variant, held, Fraction(*self.divisor), self.live, stand_ins, vacancies, spun_off)
 
 
 class StoredPhase(NamedTuple):
@@ -90,6 +93,7 @@ class StoredState(Model):
     fixed: dict[dt.date, list[StoredBasket]]
     phase: StoredPhase | None
     overlay: OverlayState | None
+    counts: dict[str, tuple[Ratio, Ratio]]
 
 
 def encode(state: State) -> bytes:
@@ -100,6 +104,7 @@ def encode(state: State) -> bytes:
         fixed={date: [StoredBasket.of(basket) for basket in fixed] for date, fixed in state.fixed.items()},
         phase=StoredPhase.of(state.phase) if state.phase else None,
         overlay=state.overlay,
+        counts={id: (a.as_integer_ratio(), b.as_integer_ratio()) for id, (a, b) in state.counts.items()},
     )
     return stored.model_dump_json().encode()
 
@@ -109,7 +114,8 @@ def decode(data: bytes) -> State:
     stored = StoredState.model_validate_json(data)
     fixed = {date: [each.basket() for each in baskets] for date, baskets in stored.fixed.items()}
     phase = stored.phase.phase() if stored.phase else None
-    return State(stored.day, [each.basket() for each in stored.baskets], fixed, phase, stored.overlay)
+    counts = {id: ShareCount(Fraction(*a), Fraction(*b)) for id, (a, b) in stored.counts.items()}
+    return State(stored.day, [each.basket() for each in stored.baskets], fixed, phase, stored.overlay, counts)
 
 
 def _ratios(weights: Mapping[str, Fraction]) -> dict[str, Ratio]:

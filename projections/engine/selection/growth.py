@@ -78,4 +78,4 @@ class Growth:
         pricing = self._market.pricing
         previous: dt.date = pricing.calendar.previous(dividend.ex_date)
         amount = DayTerms(pricing, previous).converted(dividend.amount, dividend)
-        return amount / self._market.split_factor(id, previous)
+        return amount / pricing.split_factor(id, previous, self._market.day)

@@ -10,7 +10,7 @@ from indexledger.ledger.rows import Fact
 from indexledger.ledger.rulebook import Rulebook
 from indexledger.projections.engine.pricing import Pricing
 from indexledger.projections.engine.selection.values import Lacks, Value, as_number, each
-from indexledger.projections.exact import ONE, TEN_TO, Fraction
+from indexledger.projections.exact import TEN_TO, Fraction
 from indexledger.projections.inputs import Inputs
 
 NO_PRICE = Lacks("a price")
@@ -88,7 +88,7 @@ class MarketDay:
                 if not (quote := then.quote(id)):
                     return NO_PRICE
                 shares, since = shares / quote, then.day
-            return shares * self.split_factor(id, since) * price
+            return shares * self.pricing.split_factor(id, since, self.day) * price
 
         self._caps |= each(wanted, market_cap)
         return {id: self._caps[id] for id in ids}
@@ -128,20 +128,6 @@ class MarketDay:
                     early.append(id)
         first_days = self.inputs.closes.first_days(early, self.day)
         return found | {id: self.on(first_days.get(id, self.day)) for id in early}
-
-    def split_factor(self, id: str, since: dt.date) -> Fraction:
-        """How many shares one share of an earlier close has become, by splits and stock dividends."""
-        factor, stock_dividends = ONE, dict[dt.date, Fraction]()
-        for action in self.pricing.actions.adjustments_of(id, since, self.day):
-            if action.type in ("split", "stock_dividend") and action.new and action.old:
-                terms = Fraction(action.new) / Fraction(action.old)
-                if action.type == "split":
-                    factor *= terms
-                else:
-                    stock_dividends[action.ex_date] = stock_dividends.get(action.ex_date, ONE) + terms
-        for terms in stock_dividends.values():
-            factor *= terms
-        return factor
 
     def _number(self, fact: Fact) -> Fraction:
         if (number := as_number(fact.value)) is None:

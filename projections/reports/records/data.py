@@ -23,10 +23,12 @@ _USES = {
     "taxes": "net its dividends",
     "actions": "adjust its prices, shares and divisor",
     "selections": "set its members and weights",
+    "share_changes": "change its index shares",
     "disruptions": "set the status of its levels",
     "closures": "set its business days",
     "filings": "score its candidates",
 }
+_OWN = ("selections", "share_changes")
 _UNTIL_REPLACED = ("instruments", "facts", "taxes", "selections")
 # An interest rate is fixed once a quarter, and a filing is scored until the next year's is in.
 _SERVES_DAYS = {"rates": 100, "filings": 460}
@@ -44,7 +46,7 @@ def inputs_recorded(scope: Scope) -> Iterator[Found]:
                 text = f"Closes that {source.name} labels as adjusted were taken, on the actor's word."
                 yield Found("e", "adjusted closes", delivery, *days, text, files=[source])
     for kind in [kind for kind in _USES if kind != "prices"]:
-        for record in history.select(ROW_EVENTS[kind], index=scope.index if kind == "selections" else None):
+        for record in history.select(ROW_EVENTS[kind], index=scope.index if kind in _OWN else None):
             if dates := [row.date for row in record.event.rows if scope.concerns(row)]:
                 first, last = (None, None) if None in dates else (min(dates), max(dates))
                 source, serves = record.event.source, None

@@ -14,8 +14,8 @@ from indexledger.ledger.events.closes import ClosesRecorded
 from indexledger.ledger.events.reviews import CandidatesJudged, ProposalAccepted, ReviewHeld
 from indexledger.ledger.history import Record
 from indexledger.projections.engine.basket import Today
-from indexledger.projections.engine.calculation import State
 from indexledger.projections.engine.replay import Replay
+from indexledger.projections.engine.state import State
 from indexledger.projections.engine.valuing import holdings_of
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed

@@ -21,7 +21,7 @@ from indexledger.projections.engine.selection.review import hold_review
 from indexledger.projections.engine.selection.schedule import reviews_between
 from indexledger.projections.engine.selection.screening import faults_of, lack_warnings
 from indexledger.projections.engine.selection.universe import Universe
-from indexledger.projections.exact import Fraction, to_decimal
+from indexledger.projections.exact import ONE, Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.closed import last_closed
@@ -145,14 +145,18 @@ def _selected(selection: Selection, inputs: Inputs) -> list[CandidateRow]:
 
 
 def selected_weights(selection: Selection, inputs: Inputs) -> dict[str, Fraction]:
-    """A selection's weights as parts of 1: as given, else equal, and by price if price-weighted."""
+    """A selection's weights as parts of 1: as given, else equal, and by worth if it has shares."""
     weights = [Fraction(weight) for weight in selection.weights or [1] * len(selection.ids)]
     pricing = Pricing(inputs, selection.index_id, selection.date)
-    if pricing.rulebook.calculation.formula == "price":
-        # Each member has one share, whatever weight the file gives it.
-        day = pricing.calendar.on_or_after(selection.date)
-        by_price = [(pricing.price(id, day) or 0) * pricing.f(id, day) for id in selection.ids]
-        weights = by_price if any(by_price) else weights
+    # Each member of a price-weighted index has one share, whatever the file gives it.
+    shares = (
+        [ONE] * len(weights) if pricing.rulebook.calculation.formula == "price" else selection.index_shares
+    )
+    if shares:
+        day = pricing.calendar.on_or_after((selection.shares and selection.fixing_date) or selection.date)
+        pairs = zip(selection.ids, shares, strict=True)
+        by_worth = [x * (pricing.price(id, day) or 0) * pricing.f(id, day) for id, x in pairs]
+        weights = by_worth if any(by_worth) else weights
     total = sum(weights, Fraction(0))
     return {id: weight / total for id, weight in zip(selection.ids, weights, strict=True)}
 

@@ -87,6 +87,10 @@ ACTS = {
     "define": ({"methods"}, now(lambda d: d.ledger.define(rulebook(FEE), effective="2024-01-12"))),
     "define another": ({"methods"}, now(lambda d: d.ledger.define(rulebook(index="U")))),
     "import selections": ({"selections"}, importing("selections", "index,date,id / T,2024-01-12,C")),
+    "import share changes": (
+        {"selections"},
+        importing("share_changes", "index,date,id,new,old / T,2024-01-12,A,11,10"),
+    ),
     "import actions": ({"inputs"}, importing("actions", SPLIT)),
     "import closures": ({"inputs"}, importing("closures", "calendar,date / XNYS,2024-01-12")),
     "import disruptions": ({"inputs"}, importing("disruptions", "id,start,kind / A,2024-01-12,halt")),

@@ -54,6 +54,11 @@ TABLES = {
         ["TECH", B, "0700", D("62.5"), A, "largest"],
         ["TECH", B, "NA", D("37.5"), A, None],
     ],
+    "share_changes": [
+        ["index", "date", "id", "shares", "new", "old"],
+        ["TECH", A, "0700", D("1234567.5"), None, None],
+        ["TECH", B, "NA", None, D("11"), D("10")],
+    ],
     "disruptions": [
         ["id", "start", "end", "kind", "price", "reason"],
         ["0700", A, B, "limit", D("1012.5"), "limit down"],

@@ -17,6 +17,7 @@ from indexledger.ledger.rows import (
     FxRate,
     InterestRate,
     Selection,
+    ShareChange,
     TaxRate,
 )
 from indexledger.reading.deliveries import read
@@ -34,6 +35,7 @@ FIRST_ROWS = {
     "taxes": TaxRate(A, "NA", D(20), 2),
     "actions": Action(A, "NA", "dividend", D("0.24"), "USD", ref="a1", line=2),
     "selections": Selection("TECH", B, ("0700", "NA"), (D("62.5"), D("37.5")), A, ("largest", ""), (2, 3)),
+    "share_changes": ShareChange("TECH", A, "0700", D("1234567.5"), None, None, 2),
     "disruptions": Disruption("0700", A, B, "limit", D("1012.5"), "limit down", 2),
     "closures": Closure("XNYS", B, "storm; flood", 2),
     "filings": Filing("a/b.txt", "0700", "10-K", B, "", 2),

@@ -1,0 +1,97 @@
+"""`share_updates_percent`: between rebalances, index shares follow the members' free-float shares."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from indexledger.ledger.errors import Fault, MissingData
+from indexledger.ledger.rows import Fact
+from indexledger.projections.engine.basket.basket import Basket
+from indexledger.projections.engine.basket.share_changes import Updates
+from indexledger.projections.engine.basket.today import Today
+from indexledger.projections.engine.selection.values import as_number
+from indexledger.projections.exact import ONE, Fraction
+
+
+class ShareCount(NamedTuple):
+    """A member's count of shares, in the shares of today."""
+
+    outstanding: Fraction
+    taken: Fraction
+    """The free-float shares that its index shares stand for."""
+
+
+Counts = Mapping[str, ShareCount]
+
+
+def through_actions(counts: Counts, today: Today) -> Counts:
+    """Shares that an action has given the index already are no move: splits, and rights taken up."""
+    found = dict(counts)
+    for step in today.quotes.adjustments:
+        if (id := step.actions[0].id) in found and not (step.new_money and today.adjusts_in_stock):
+            found[id] = _times(found[id], step.shares)
+    return found
+
+
+def through_mergers(counts: Counts, before: Basket, after: Basket, today: Today) -> Counts:
+    """Nor are the shares that an acquirer has paid the index with."""
+    if today.rules.formula != "divisor":
+        return counts
+    grown = (id for id in counts if id in before and after.shares.get(id, 0) > before.shares[id])
+    return {**counts, **{id: _times(counts[id], after.x(id) / before.x(id)) for id in grown}}
+
+
+def updates_due(counts: Counts, members: Collection[str], today: Today) -> tuple[Counts, Updates]:
+    """The counts after this close, and the members that have moved by the threshold or more.
+
+    A member that has no count yet is taken as it is.
+    """
+    threshold = Fraction(today.rules.share_updates_percent or 0) / 100
+    after, updates = {}, {}
+    for id in sorted(members):
+        shares, free_float = (
+            today.inputs.facts.latest(id, name, today.date)
+            for name in ("shares_outstanding", "free_float_percent")
+        )
+        if not shares or not today.quotes.expects_close(id, today.date):
+            continue
+        count, is_new = counts.get(id), _is_new(shares, today)
+        if count and not (is_new or _is_new(free_float, today)):
+            after[id] = count
+            continue
+        if count and not is_new:
+            outstanding = count.outstanding
+        else:
+            splits = today.pricing.split_factor(id, shares.date or dt.date.min, today.date)
+            outstanding = _number(shares, today) * splits
+        now = outstanding * (_number(free_float, today) / 100 if free_float else ONE)
+        then = count.taken if count and count.taken else now
+        if now != then and abs(now / then - 1) >= threshold:
+            updates[id] = now, then, [("facts", fact) for fact in (shares, free_float) if fact]
+            then = now
+        after[id] = ShareCount(outstanding, then)
+    return after, updates
+
+
+def _times(count: ShareCount, factor: Fraction) -> ShareCount:
+    return ShareCount(count.outstanding * factor, count.taken * factor)
+
+
+def _is_new(fact: Fact | None, today: Today) -> bool:
+    return bool(fact and fact.date and fact.date > today.previous)
+
+
+def _number(fact: Fact, today: Today) -> Fraction:
+    number, is_percent = as_number(fact.value), fact.name == "free_float_percent"
+    if number is not None and (0 <= number <= 100 if is_percent else number > 0):
+        return number
+    origin, wanted = today.inputs.origin_of_fact(fact), "from 0 to 100" if is_percent else "above 0"
+    raise MissingData(
+        Fault(
+            f"{origin.source.name}:{origin.line}" if origin else fact.id,
+            f'{fact.name} of {fact.id} is "{fact.value}", not a number {wanted}.',
+            f'Amend it with "indexledger correct {"facts" if fact.date else "instruments"}".',
+        )
+    )
