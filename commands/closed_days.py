@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from indexledger.ledger.errors import Refusal, StoreError
 from indexledger.ledger.events import Event
-from indexledger.ledger.events.inputs import ClosuresRecorded
+from indexledger.ledger.events.inputs import ClosuresRecorded, SessionsRecorded
 from indexledger.projections.engine.published import Difference, differences, official
 from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.replay.rulings import RecordedRuling
@@ -42,9 +42,9 @@ def first_day(events: Sequence[Event]) -> dt.date | None:
 def indices_reached(inputs: Inputs, events: Sequence[Event], first: dt.date | None) -> dict[str, dt.date]:
     """The indices whose closed days the events may bear on, each with its last closed day."""
     reached = closed_since(inputs.history, first)
-    if not any(isinstance(event, ClosuresRecorded) for event in events):
+    if not any(isinstance(event, ClosuresRecorded | SessionsRecorded) for event in events):
         return reached
-    # A closure that lies ahead can move a review's fixing or rebalance back to the last close.
+    # A closure or a session that lies ahead can move a review's fixing or rebalance back to the last close.
     every = closed_since(inputs.history, None).items()
     return {index: day for index, day in every if index in reached or inputs.rulebooks(index).has_reviews}
 

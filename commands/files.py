@@ -23,6 +23,7 @@ KINDS = (
     "share_changes",
     "disruptions",
     "closures",
+    "sessions",
     "filings",
     "check_prices",
 )

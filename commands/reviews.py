@@ -23,7 +23,7 @@ from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.reports.selection.candidates import require_eligible
 
-_NOT_READ = tuple(ROW_EVENTS[kind] for kind in ("rates", "taxes", "selections", "closures"))
+_NOT_READ = tuple(ROW_EVENTS[kind] for kind in ("rates", "taxes", "selections", "closures", "sessions"))
 
 
 class Reviews:

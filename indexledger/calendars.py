@@ -8,10 +8,12 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from indexledger.ledger.errors import Fault, Refusal, suggestion
 from indexledger.ledger.events.inputs import CalendarRecorded, ShortenedSessionsRecorded
 from indexledger.ledger.rulebook import Rulebook
+from indexledger.ledger.rulebook.calendar_names import ALL, parts_of
 from indexledger.ledger.rulebook.keys import Intraday
 
 WEEKDAYS = "weekdays"
@@ -26,10 +28,13 @@ class Hours(NamedTuple):
 
 
 _NEW_YORK = Hours("America/New_York", dt.time(9, 30), dt.time(16))
+_ALL_DAY = Hours("UTC", dt.time(0), dt.time(23, 59, 45))
+# Each Wednesday of one year, since the clocks do not change on the same day everywhere.
+_SEASONS = [dt.date(2025, 1, 1) + dt.timedelta(weeks=week) for week in range(52)]
 _BUILT_IN = {
     "XNYS": _NEW_YORK,
     "XLON": Hours("Europe/London", dt.time(8), dt.time(16, 30)),
-    WEEKDAYS: Hours("UTC", dt.time(0), dt.time(23, 59, 45)),
+    WEEKDAYS: _ALL_DAY,
 }
 
 
@@ -60,15 +65,38 @@ def shortened_sessions(name: str, first: dt.date, last: dt.date) -> ShortenedSes
 
 def with_hours(rulebook: Rulebook, place: str) -> Rulebook:
     """Fills in the time zone and the intraday hours from the exchange's."""
-    if rulebook.calendar in _BUILT_IN:
-        hours = _BUILT_IN[rulebook.calendar]
-    else:
-        exchange = _exchange(rulebook.calendar, place)
-        hours = Hours(str(exchange.tz), exchange.open_times[-1][1], exchange.close_times[-1][1])
+    sign, names = parts_of(rulebook.calendar)
+    # Asking for a weekday too only takes days away, and adds no hours.
+    exchanges = [name for name in names if (sign, name) != (ALL, WEEKDAYS)] or names
+    each = [_hours(name, place) for name in sorted(exchanges)]
+    hours = _joint_hours(each) if sign else each[0]
     intraday = rulebook.intraday or Intraday(start=hours.opens, end=hours.closes, time_zone=hours.time_zone)
     return rulebook.model_copy(
         update={"time_zone": rulebook.time_zone or hours.time_zone, "intraday": intraday}
     )
+
+
+def _hours(name: str, place: str) -> Hours:
+    if name in _BUILT_IN:
+        return _BUILT_IN[name]
+    exchange = _exchange(name, place)
+    return Hours(str(exchange.tz), exchange.open_times[-1][1], exchange.close_times[-1][1])
+
+
+def _joint_hours(each: list[Hours]) -> Hours:
+    """From the first open to the last close in any season, within one day of the zone that closes last."""
+
+    def moment(day: dt.date, time: dt.time, hours: Hours) -> dt.datetime:
+        return dt.datetime.combine(day, time, ZoneInfo(hours.time_zone))
+
+    zone = max(each, key=lambda hours: moment(_SEASONS[0], hours.closes, hours)).time_zone
+
+    def local(day: dt.date, time: dt.time, hours: Hours) -> dt.time:
+        there = moment(day, time, hours).astimezone(ZoneInfo(zone))
+        return there.time() if there.date() == day else _ALL_DAY.closes if there.date() > day else dt.time(0)
+
+    opens = min(local(day, hours.opens, hours) for day in _SEASONS for hours in each)
+    return Hours(zone, opens, max(local(day, hours.closes, hours) for day in _SEASONS for hours in each))
 
 
 def _built_in(name: str, first: dt.date, last: dt.date) -> CalendarRecorded:

@@ -250,6 +250,20 @@ class Closure(NamedTuple):
         return self.date, self.calendar
 
 
+class ExtraSession(NamedTuple):
+    """A business day that the recorded calendar lacks, such as a holiday that was moved."""
+
+    calendar: str
+    date: dt.date
+    reason: str = ""
+    line: int = 0
+
+    @property
+    def key(self) -> tuple[dt.date, str]:
+        """What makes the row unique: one session per day and trading calendar."""
+        return self.date, self.calendar
+
+
 class Filing(NamedTuple):
     """A document that a company filed with a regulator, such as its annual report on form 10-K."""
 

@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from indexledger.commands.closing.caps import cap_warnings
+from indexledger.commands.closing.days_off import DaysOff
 from indexledger.commands.closing.gaps import (
     Gaps,
     expected_entrants,
@@ -145,6 +146,7 @@ class _Closing:
         self.states: list[State] = []
         self.checks = DataChecks()
         self.warnings = CloseWarnings(inputs, index, closed, options.strict, options.accept)
+        self.days_off = DaysOff(self.calculation, options.through or self.last_close)
 
     def run(self, progress: Progress) -> IndexClosed:
         calculation, through = self.calculation, self.options.through
@@ -157,9 +159,12 @@ class _Closing:
                 day <= end if through else calculation.state.day < end
             ):
                 self.day = day
+                self.days_off.look(day)
                 self._close(day)
                 if len(self.days) % 64 == 0:
                     progress(min((day - start) / (end - start), 1))
+            if day:
+                self.days_off.look(end)
         except Stop as stop:
             return self.published(stop)
         if day is None:
@@ -294,7 +299,7 @@ class _Closing:
                 some = tuple(days[start : start + _DAYS_PER_EVENT])
                 outcome.events.append(LevelsPublished(index=self.index, series=series, days=some))
         outcome.events += self.warnings.events()
-        outcome.notices += self.warnings.notices()
+        outcome.notices += [*self.days_off.notices(self.index), *self.warnings.notices()]
         # A close that first calculates for an index is decided again, once the findings are on record.
         if not outcome.events or REVISION in self.inputs.adoptions(self.index):
             findings = open_findings(self.inputs, self.index)

@@ -21,7 +21,7 @@ COVERS = {
     "decisions": "decide, accept, and going on past a strict stop",
     "methods": "define",
     "selections": "import of selections and share changes, and propose",
-    "inputs": "import of actions, closures, disruptions, taxes, instruments and facts",
+    "inputs": "import of actions, closures, sessions, disruptions, taxes, instruments and facts",
 }
 
 

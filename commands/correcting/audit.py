@@ -102,6 +102,20 @@ def misruled(
     snapshots: Snapshots,
 ) -> list[Fault]:
     """Rules again on what was known then. `restated` and `redone` are what the amendment gave the index."""
+    faults = _misruled(record, restated, redone, before, index, snapshots)
+    if faults and (then := before.as_read_by(record.event.release)):
+        return faults if _misruled(record, restated, redone, then, index, snapshots) else []
+    return faults
+
+
+def _misruled(
+    record: Record[InputsAmended],
+    restated: Record[LevelsRestated] | None,
+    redone: Sequence[Event],
+    before: Inputs,
+    index: str,
+    snapshots: Snapshots,
+) -> list[Fault]:
     recorded = next((ruling for ruling in record.event.rulings if ruling.index == index), None)
     try:
         result = _rule_again(record, recorded, redone, before, index, snapshots)

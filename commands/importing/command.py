@@ -179,8 +179,8 @@ def _blame(
 
 
 def _remedy(kind: str, item: SourcedRow, change: ClosedDayChange) -> str:
-    """A closure of an open day needs no correction, but what it brings forward must be mended first."""
-    if kind == "closures" and item.row.date > change.last_closed and change.remedy:
+    """A closure or session ahead needs no correction, but what it brings forward must be mended first."""
+    if kind in ("closures", "sessions") and item.row.date > change.last_closed and change.remedy:
         return change.remedy
     return f'To record it, use "indexledger correct {kind}".'
 

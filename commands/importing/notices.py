@@ -37,10 +37,12 @@ def notices(kind: str, new: Sequence[SourcedRow], after: Inputs) -> list[str]:
         found += _shares_unused(new, after)
     if kind == "share_changes":
         found += _unknown(new, "index_id", after.indices, "is not defined yet")
-    if kind == "closures" and (calendars := after.history.select(CalendarRecorded)):
-        found += _unknown(
-            new, "calendar", [record.event.name for record in calendars], "is no index's calendar"
-        )
+    if kind in ("closures", "sessions") and (calendars := after.history.select(CalendarRecorded)):
+        names = [record.event.name for record in calendars]
+        names += [after.rulebooks(index).first.calendar for index in after.indices]
+        found += _unknown(new, "calendar", names, "is no index's calendar")
+    if kind == "sessions":
+        found += _business_days_already(new, after)
     return (
         found if len(found) <= _SHOWN else [*found[:_SHOWN], f"… and {len(found) - _SHOWN:,} more warnings."]
     )
@@ -141,6 +143,14 @@ def _selected_leavers(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]
                     f"{source.name}:{line}: {id} has left by the {leaver.type} on {leaver.ex_date}, so the "
                     "others take its weight. A new company under that name needs an id of its own."
                 )
+
+
+def _business_days_already(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]:
+    """Often a date whose day and month are swapped."""
+    for item in new:
+        calendar, day = after.calendar(item.row.calendar).with_overrides(()), item.row.date
+        if calendar.first <= day <= calendar.last and calendar.is_open(day):
+            yield f"{item.place}: {day} is a business day of {calendar.name} already."
 
 
 def _unknown(new: Sequence[SourcedRow], field: str, known: Sequence[str], what: str) -> Iterator[str]:

@@ -14,7 +14,9 @@ from indexledger.ledger.rows import (
     EVERY_INSTRUMENT,
     LEAVERS,
     Action,
+    Closure,
     Disruption,
+    ExtraSession,
     Fact,
     FxRate,
     Selection,
@@ -167,6 +169,15 @@ def _disruption(row: Disruption, inputs: Inputs) -> Flaws:
         yield f"{what} has the price {row.price}.", "Give the exchange's limit, or leave it empty."
 
 
+def _open_or_shut(row: Closure | ExtraSession, inputs: Inputs) -> Flaws:
+    opposite = "sessions" if isinstance(row, Closure) else "closures"
+    if other := inputs.rows(opposite).get(row.key):
+        origin = inputs.origin(opposite, row.key)
+        where = f" (position {origin.position})" if origin else ""
+        cause = f"{sentence(subject_of(row))} contradicts {subject_of(other)}{where}."
+        yield cause, f'Take that back with "indexledger correct {opposite} --withdraw".'
+
+
 def _fx(row: FxRate, inputs: Inputs) -> Flaws:
     what = f"The rate from {row.base} to {row.quote} on {row.date}"
     if row.rate <= 0 or (row.base == row.quote and row.rate != 1):
@@ -210,6 +221,8 @@ _CHECKS: dict[type, Callable[[Any, Inputs], Flaws]] = {
     Selection: _selection,
     ShareChange: _share_change,
     Disruption: _disruption,
+    Closure: _open_or_shut,
+    ExtraSession: _open_or_shut,
     FxRate: _fx,
     TaxRate: _tax,
     Fact: _fact,

@@ -52,19 +52,30 @@ def derive_again(inputs: Inputs, index: str, snapshots: Snapshots) -> tuple[int,
             members = Members(
                 inputs if known == history.position else Inputs(history.prefix(known)), index, snapshots
             )
-        try:
-            if isinstance(event, ReviewHeld):
-                cause = _review_differs(event, members, Inputs(history.prefix(position)), screened)
-            else:
-                cause = _proposal_differs(event, _as_corrected(event, position, inputs) or members)
-        except StoreError:
-            raise
-        except Refusal as refusal:
-            cause = f"cannot be derived from its inputs ({refusal.faults[0].cause})"
+        cause = _differs(event, position, inputs, members, screened)
+        if cause and (then := members.inputs.as_read_by(event.release)):
+            cause = _differs(event, position, inputs, Members(then, index, snapshots), screened) and cause
         if cause:
             subject = f"The selection of {index} on {event.selection_date}"
             faults.append(Fault(f"position {position}", f"{subject} {cause}.", _DISTRUST))
     return sum(bool(record.event.weights) for record in first_held), faults
+
+
+def _differs(
+    event: CandidatesJudged,
+    position: int,
+    inputs: Inputs,
+    members: Members,
+    screened: dict[dt.date, ReviewHeld],
+) -> str:
+    try:
+        if isinstance(event, ReviewHeld):
+            return _review_differs(event, members, Inputs(inputs.history.prefix(position)), screened)
+        return _proposal_differs(event, _as_corrected(event, position, inputs) or members)
+    except StoreError:
+        raise
+    except Refusal as refusal:
+        return f"cannot be derived from its inputs ({refusal.faults[0].cause})"
 
 
 def _known_through(changes: list[Entry], position: int, event: CandidatesJudged, inputs: Inputs) -> int:

@@ -204,7 +204,7 @@ class LedgerMethods(LedgerBase):
 
         Args:
             kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, share_changes,
-                disruptions, closures, filings, check_prices.
+                disruptions, closures, sessions, filings, check_prices.
             files: Files or folders, or "-" for standard input.
             dry_run: Show what would happen, and write nothing.
             **reading: How to read the files: the fields of `ReadOptions`, such as `id` or `date_order`.
@@ -843,7 +843,7 @@ class LedgerMethods(LedgerBase):
 
         Args:
             kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, share_changes,
-                disruptions, closures, filings, check_prices, rulebook, calculation.
+                disruptions, closures, sessions, filings, check_prices, rulebook, calculation.
             files: Files or folders, or "-" for standard input.
             jobs: Spread the indices over so many local processes.
             scheduler: Spread the indices over this Dask cluster.
@@ -960,7 +960,7 @@ class LedgerMethods(LedgerBase):
 
         Args:
             kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, share_changes,
-                disruptions, closures, filings, check_prices, rulebook, calculation.
+                disruptions, closures, sessions, filings, check_prices, rulebook, calculation.
             files: Files or folders, or "-" for standard input.
             reason: What was wrong. Required.
             on: The day of the decision. By default, today.

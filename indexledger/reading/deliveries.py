@@ -45,6 +45,7 @@ _READERS: dict[str, Callable[[FileTable], list[Any]]] = {
     "share_changes": records.share_changes,
     "disruptions": records.disruptions,
     "closures": records.closures,
+    "sessions": records.sessions,
     "filings": records.filings,
 }
 _HASHED_ASIDE = 8 << 20

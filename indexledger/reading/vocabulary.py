@@ -61,6 +61,14 @@ def _shape(required: str, keys: str, beside: str = "", loose_end: bool = False, 
     )
 
 
+_DAYS_OF_CALENDARS = _shape(
+    "calendar date",
+    "calendar date",
+    loose_end=True,
+    calendar="mic exchange market kalender borse",
+    date=_DATE,
+    reason=f"{_REASON} holiday name",
+)
 SHAPES = {
     "instruments": _shape("id", "id", id=_ID),
     "facts": _shape("date id", "date id", date=f"{_DATE} from validfrom", id=_ID),
@@ -171,14 +179,8 @@ SHAPES = {
         price="limitprice preis",
         reason=_REASON,
     ),
-    "closures": _shape(
-        "calendar date",
-        "calendar date",
-        loose_end=True,
-        calendar="mic exchange market kalender borse",
-        date=_DATE,
-        reason=f"{_REASON} holiday name",
-    ),
+    "closures": _DAYS_OF_CALENDARS,
+    "sessions": _DAYS_OF_CALENDARS,
     "filings": _shape(
         "file id form filing_date",
         "file id form filing_date",

@@ -30,6 +30,7 @@ Change = Annotated[
     | inputs.ShareChangesRecorded
     | inputs.DisruptionsRecorded
     | inputs.ClosuresRecorded
+    | inputs.SessionsRecorded
     | inputs.FilingsRecorded
     | inputs.DecisionTaken
     | inputs.RulebookDefined

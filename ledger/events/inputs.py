@@ -17,6 +17,7 @@ from indexledger.ledger.rows import (
     Closure,
     Decision,
     Disruption,
+    ExtraSession,
     Fact,
     Filing,
     FxRate,
@@ -207,6 +208,15 @@ class ClosuresRecorded(RowsRecorded):
     rows: tuple[Closure, ...]
 
 
+class SessionsRecorded(RowsRecorded):
+    """Imported days on which an exchange trades although its calendar has no session."""
+
+    TOPIC = "sessions.recorded"
+    GROUP = "inputs"
+    kind: Literal["sessions"] = "sessions"
+    rows: tuple[ExtraSession, ...]
+
+
 class FilingsRecorded(RowsRecorded):
     """Imported company filings, such as annual reports, for a keyword search to score."""
 
@@ -353,6 +363,7 @@ ROW_EVENTS: dict[str, type[RowsRecorded]] = {
     "share_changes": ShareChangesRecorded,
     "disruptions": DisruptionsRecorded,
     "closures": ClosuresRecorded,
+    "sessions": SessionsRecorded,
     "filings": FilingsRecorded,
     "decisions": DecisionTaken,
     "rulebook": RulebookDefined,

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from indexledger.ledger.errors import suggestion
 from indexledger.ledger.rulebook import phrases
+from indexledger.ledger.rulebook.calendar_names import ALL, ANY, parts_of
 from indexledger.ledger.rulebook.derived_conflicts import derived_conflicts
 from indexledger.ledger.rulebook.keys import Rulebook
 from indexledger.ledger.rulebook.selection import (
@@ -39,7 +40,7 @@ def conflicts(rulebook: Rulebook) -> Iterator[KeyConflict]:
     if of_derived := [KeyConflict(*each) for each in derived_conflicts(rulebook)]:
         yield from of_derived
         return
-    for check in (_calculation, _clock, _identity, _schedule, _screens, _weights, _proposals):
+    for check in (_calculation, _calendars, _clock, _identity, _schedule, _screens, _weights, _proposals):
         yield from check(rulebook)
 
 
@@ -71,6 +72,19 @@ def _calculation(book: Rulebook) -> Iterator[KeyConflict]:
         days = overlay.window_days + overlay.lag_days
         remedy = f"Set start_date under [overlay] at least {days} business days after it."
         yield KeyConflict(("overlay", "start_date"), cause, remedy)
+
+
+def _calendars(book: Rulebook) -> Iterator[KeyConflict]:
+    names: dict[tuple[str, ...], str] = {("calendar",): book.calendar}
+    if book.overlay:
+        names["overlay", "rate_calendar"] = book.overlay.rate_calendar
+    remedy = 'Write "XNYS+XLON" for the days on which both trade, or "XNYS|XLON" for those of either.'
+    for key, name in names.items():
+        sign, parts = parts_of(name)
+        if ALL in name and ANY in name:
+            yield KeyConflict(key, f'"{name}" joins calendars with both {ALL} and {ANY}.', remedy)
+        elif sign and not all(parts):
+            yield KeyConflict(key, f'"{name}" lacks a calendar beside a {sign}.', remedy)
 
 
 def _clock(book: Rulebook) -> Iterator[KeyConflict]:

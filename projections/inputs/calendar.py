@@ -1,12 +1,15 @@
-"""Business days, from the recorded calendar and the unscheduled closures."""
+"""Business days, from the recorded calendars, the unscheduled closures and the extra sessions."""
 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from indexledger.ledger.errors import Fault, Refusal
 from indexledger.ledger.events.inputs import CalendarRecorded
+from indexledger.ledger.rows import Closure, ExtraSession
+from indexledger.ledger.rulebook.calendar_names import ALL, parts_of
 
 DAY = dt.timedelta(days=1)
 
@@ -34,26 +37,59 @@ class ExchangeCalendarRunsOut(CalendarRunsOut):
         self.args = (name, day, review)
 
 
+class Override(NamedTuple):
+    """A closure, or an extra session, of the calendar of that name."""
+
+    calendar: str
+    date: dt.date
+    is_open: bool
+
+    @classmethod
+    def of(cls, row: Closure | ExtraSession) -> Override:
+        """What an imported row does to its day."""
+        return cls(row.calendar, row.date, isinstance(row, ExtraSession))
+
+
 class Calendar:
-    """A market's business days, as far as they are recorded and less its unscheduled closures."""
+    """A market's business days as far as they are recorded, less its closures and with its extra sessions.
 
-    def __init__(self, name: str, parts: Sequence[CalendarRecorded], closures: Iterable[dt.date]) -> None:
-        self.name = name
-        self.first = min((part.first for part in parts), default=dt.date.max)
-        self.last = max((part.last for part in parts), default=dt.date.min)
-        self._parts = parts
-        self._closed = {day for part in parts for day in part.holidays}.union(closures)
-        self._weekend_sessions = {day for part in parts for day in part.weekend_sessions}
+    A joint calendar has no record of its own: its days follow from its parts'.
+    """
 
-    def with_closures(self, closures: Iterable[dt.date]) -> Calendar:
-        """The same calendar with these unscheduled holidays, in place of its own."""
-        return Calendar(self.name, self._parts, closures)
+    def __init__(
+        self, name: str, recorded: Sequence[CalendarRecorded], overrides: Collection[Override]
+    ) -> None:
+        self.name, self._recorded = name, recorded
+        self._sign, names = parts_of(name)
+        self.parts = [Calendar(part, recorded, overrides) for part in names if self._sign]
+        self.names: set[str] = {name}.union(*(part.names for part in self.parts))
+        """Those whose closures and sessions count for it."""
+        own = [event for event in recorded if event.name == name]
+        self.first: dt.date = min((event.first for event in own), default=dt.date.max)
+        self.last: dt.date = max((event.last for event in own), default=dt.date.min)
+        if self.parts:
+            self.first = max(part.first for part in self.parts)
+            self.last = min(part.last for part in self.parts)
+        self._exceptions = {day: False for event in own for day in event.holidays}
+        self._exceptions |= {day: True for event in own for day in event.weekend_sessions}
+        # Only a ruling or a revert leaves a day with both a session and a closure. It is then shut.
+        for calendar, day, is_open in sorted(overrides, reverse=True):
+            if calendar == name:
+                self._exceptions[day] = is_open
+
+    def with_overrides(self, overrides: Collection[Override]) -> Calendar:
+        """The same calendar with these closures and sessions, in place of its own."""
+        return Calendar(self.name, self._recorded, overrides)
 
     def is_open(self, day: dt.date) -> bool:
         """Whether a day is a business day. Raises `CalendarRunsOut` outside the recorded period."""
+        if self.parts:
+            # Every part is asked, so that the one that has run out is the one that is extended.
+            trading = [part.is_open(day) for part in self.parts]
+            return self._exceptions.get(day, all(trading) if self._sign == ALL else any(trading))
         if not self.first <= day <= self.last:
             raise CalendarRunsOut(self.name, day)
-        return day not in self._closed and (day.weekday() < 5 or day in self._weekend_sessions)
+        return self._exceptions.get(day, day.weekday() < 5)
 
     def on_or_after(self, day: dt.date) -> dt.date:
         """The day itself if it is a business day, or else the next one."""

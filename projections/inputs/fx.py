@@ -12,7 +12,19 @@ from indexledger.projections.inputs.register import Register, Window
 from indexledger.projections.inputs.series import DatedRows
 
 MINOR_UNITS = {"GBX": "GBP", "GBp": "GBP", "ZAC": "ZAR", "ZAc": "ZAR", "ILA": "ILS"}
+THOUSANDTHS = {"KWF": "KWD"}
+"""Minor units that follow their major currency only on days for which they have no rate of their own."""
 _VEHICLES = {"USD": 0, "EUR": 1}
+
+
+def major_of(currency: str) -> str:
+    """The currency of which this is a minor unit, or else itself."""
+    return MINOR_UNITS.get(currency) or THOUSANDTHS.get(currency, currency)
+
+
+def units_in_major(currency: str) -> int:
+    """How many of a currency make one of its major currency."""
+    return 100 if currency in MINOR_UNITS else 1000 if currency in THOUSANDTHS else 1
 
 
 class Rate(NamedTuple):
@@ -20,6 +32,8 @@ class Rate(NamedTuple):
 
     value: Fraction
     legs: tuple[FxRate, ...] = ()
+    more_places: int = 0
+    """The decimals that a minor unit's rate has beyond those of its major currency's."""
 
     @property
     def date(self) -> dt.date:
@@ -30,8 +44,8 @@ class Rate(NamedTuple):
 class ExchangeRates(Window):
     """Finds the newest rate between two currencies: direct, inverted, or crossed through a third."""
 
-    def __init__(self, register: Register) -> None:
-        self._register = register
+    def __init__(self, register: Register, thousandths: bool = True) -> None:
+        self._register, self._thousandths = register, THOUSANDTHS if thousandths else {}
         self._known: dict[tuple[str, str, dt.date, int], Rate] = {}
 
     def _load(self, since: dt.date | None) -> None:
@@ -43,27 +57,35 @@ class ExchangeRates(Window):
     def rate(self, currency: str, into: str, day: dt.date, places: int) -> Rate:
         """What one unit of `currency` is worth in `into`, rounded once."""
         if currency == into:
-            return Rate(ONE)
+            return Rate(ONE, (), 2 * (currency in MINOR_UNITS))
         if currency in MINOR_UNITS:
             major = self.rate(MINOR_UNITS[currency], into, day, places)
-            return Rate(major.value / 100, major.legs)
+            return Rate(major.value / 100, major.legs, 2)
         if into in MINOR_UNITS:
             major = self.rate(currency, MINOR_UNITS[into], day, places)
             return Rate(major.value * 100, major.legs)
         key = currency, into, day, places
         if key not in self._known:
-            self.reach(day)
-            while (found := self._newest(currency, into, day)) is None:
-                if not self.reach_further(day):
-                    cause = f"There is no FX rate from {currency} to {into} on or before that day."
-                    raise MissingData(
-                        Fault(f"{currency} on {day}", cause, 'Add it with "indexledger import fx".')
-                    )
-            if not (value := rounded(found.value, places)):
-                cause = f"The FX rate from {currency} to {into} rounds to 0 at {places} decimals."
-                raise MissingData(Fault(f"{currency} on {day}", cause, "Raise rounding.fx in the rulebook."))
-            self._known[key] = Rate(value, found.legs)
+            self._known[key] = self._looked_up(*key)
         return self._known[key]
+
+    def _looked_up(self, currency: str, into: str, day: dt.date, places: int) -> Rate:
+        self.reach(day)
+        while (found := self._newest(currency, into, day)) is None and self.reach_further(day):
+            pass
+        if found and (value := rounded(found.value, places)):
+            return Rate(value, found.legs)
+        if found:
+            cause = f"The FX rate from {currency} to {into} rounds to 0 at {places} decimals."
+            raise MissingData(Fault(f"{currency} on {day}", cause, "Raise rounding.fx in the rulebook."))
+        if currency in self._thousandths:
+            major = self.rate(major_of(currency), into, day, places)
+            return Rate(major.value / 1000, major.legs, 3)
+        if into in self._thousandths:
+            major = self.rate(currency, major_of(into), day, places)
+            return Rate(major.value * 1000, major.legs)
+        cause = f"There is no FX rate from {currency} to {into} on or before that day."
+        raise MissingData(Fault(f"{currency} on {day}", cause, 'Add it with "indexledger import fx".'))
 
     def _newest(self, currency: str, into: str, day: dt.date) -> Rate | None:
         """Of equally new rates: the direct one, the inverted one, then a cross through USD, EUR, others."""

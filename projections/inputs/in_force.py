@@ -18,13 +18,13 @@ from indexledger.ledger.release import REVISION
 from indexledger.ledger.rows import CASH, Adoption, Fact, InterestRate, TaxRate
 from indexledger.projections.errata import Errata, Revisions
 from indexledger.projections.inputs.actions import Actions, IndexActions
-from indexledger.projections.inputs.calendar import Calendar
+from indexledger.projections.inputs.calendar import Calendar, Override
 from indexledger.projections.inputs.check_prices import CheckPrices
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.closes import CloseMatrix, Closes
 from indexledger.projections.inputs.disruptions import Disruptions
 from indexledger.projections.inputs.errata import rebalances
-from indexledger.projections.inputs.fx import ExchangeRates
+from indexledger.projections.inputs.fx import THOUSANDTHS, ExchangeRates
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
 from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
 from indexledger.projections.inputs.register import Batch, Origin, Register, Withheld
@@ -34,6 +34,8 @@ from indexledger.projections.inputs.standing import StandingHistory
 Part = TypeVar("Part")
 Parts = dict[tuple[Any, ...], Any]
 _OF_ONE_INDEX = ("selections", "share_changes", "decisions", "rulebook", "calculation")
+_WITHOUT_THOUSANDTHS = ("1.0.0", "1.1.0")
+_OVERRIDES = ("closures", "sessions")
 _INPUTS: list[type[Event]] = [
     kind
     for kind in TOPICS.values()
@@ -53,6 +55,7 @@ class Inputs:
         *,
         upgraded: bool = False,
         mended: Errata = frozenset(),
+        thousandths: bool = True,
     ) -> None:
         self.history = StandingHistory.of(history)
         self.withheld = withheld or {}
@@ -60,6 +63,8 @@ class Inputs:
         """Open days take the newest revision, also where the ledger does not say so yet."""
         self.mended = mended
         """Errata that are left out on every day, whatever its revision."""
+        self.thousandths = thousandths
+        """Whether KWF follows KWD, as it did not before release 1.2."""
         self._parts: dict[str, Parts] = {"": {}}
         """By the kind that a pending event last touched, the latest last. The rest stand first."""
         self._earlier: dict[int, Inputs] = {}
@@ -75,15 +80,30 @@ class Inputs:
         """The data as if these errata had never been in the calculation. No snapshot holds for it."""
         return self._view(self.withheld, errata)
 
+    def as_read_by(self, release: str) -> Inputs | None:
+        """The data as an earlier release read it, if that differs.
+
+        Where KWF had no rate, a review recorded no figures for a stock in it that no rule needed.
+        """
+        in_fils = (
+            fact.name == "currency" and fact.value in THOUSANDTHS for fact in self._instruments.values()
+        )
+        is_other = release in _WITHOUT_THOUSANDTHS and self.thousandths and any(in_fils)
+        return Inputs(self.history, self.withheld, thousandths=False) if is_other else None
+
     def _view(self, withheld: Withheld, mended: Errata) -> Inputs:
-        view = Inputs(self.history, withheld, upgraded=self.upgraded, mended=mended)
+        view = Inputs(
+            self.history, withheld, upgraded=self.upgraded, mended=mended, thousandths=self.thousandths
+        )
         view._parts, view.amendments = self._parts, self.amendments
         return view
 
     def plus(self, events: Sequence[Event], actor: str = "") -> Inputs:
         """The data as it would be after these events. What they do not touch is not built again."""
         history = self.history.plus(events, actor)
-        after = Inputs(history, self.withheld, upgraded=self.upgraded, mended=self.mended)
+        after = Inputs(
+            history, self.withheld, upgraded=self.upgraded, mended=self.mended, thousandths=self.thousandths
+        )
         touched = {kind for event in events for kind in _kinds_touched(event)}
         after._parts = {kind: parts for kind, parts in self._parts.items() if kind not in touched}
         after._parts |= {kind: {} for kind in touched}
@@ -160,7 +180,8 @@ class Inputs:
     @cached_property
     def fx(self) -> ExchangeRates:
         """The exchange rates between any two currencies that the recorded ones connect."""
-        return self._part(("fx",), "fx", lambda: ExchangeRates(self.register("fx")))
+        name = "fx", self.thousandths
+        return self._part(("fx",), name, lambda: ExchangeRates(self.register("fx"), self.thousandths))
 
     @cached_property
     def facts(self) -> Facts:
@@ -200,13 +221,16 @@ class Inputs:
         return self.rows("instruments")
 
     def calendar(self, name: str) -> Calendar:
-        """The business days recorded under a name, less the unscheduled closures."""
+        """The business days recorded under a name, less the closures and with the extra sessions."""
 
         def build() -> Calendar:
-            parts = [r.event for r in self.history.select(CalendarRecorded) if r.event.name == name]
-            return Calendar(name, parts, (day for day, calendar in self.rows("closures") if calendar == name))
+            return Calendar(name, [r.event for r in self.history.select(CalendarRecorded)], self.overrides())
 
-        return self._part(("calendar", "closures"), name, build)
+        return self._part(("calendar", *_OVERRIDES), name, build)
+
+    def overrides(self) -> list[Override]:
+        """The closures and the extra sessions of every calendar."""
+        return [Override.of(row) for kind in _OVERRIDES for row in self.rows(kind).values()]
 
     @cached_property
     def indices(self) -> list[str]:
@@ -243,19 +267,23 @@ class Inputs:
 
     def _rebalances(self, index: str) -> Rebalances:
         rulebooks = self.rulebooks(index)
-        calendar, closures = self.calendar(rulebooks.first.calendar), self._closures
+        calendar, overrides = self.calendar(rulebooks.first.calendar), self._overrides
         return Rebalances(
-            self.selections(index), rulebooks, self.decisions(index), calendar, closures, self.history
+            self.selections(index), rulebooks, self.decisions(index), calendar, overrides, self.history
         )
 
     @cached_property
-    def _closures(self) -> list[Batch]:
-        return self._part(("closures",), "batches", lambda: self.register("closures").batches())
+    def _overrides(self) -> list[Batch]:
+        def build() -> list[Batch]:
+            batches = (batch for kind in _OVERRIDES for batch in self.register(kind).batches())
+            return sorted(batches, key=lambda batch: batch.record.position)
 
-    def closure_after(self, position: int) -> int | None:
-        """The position of the first later event that adds or withdraws a closure."""
+        return self._part(_OVERRIDES, "batches", build)
+
+    def override_after(self, position: int) -> int | None:
+        """The position of the first later event that adds or withdraws a closure or a session."""
         return next(
-            (each.record.position for each in self._closures if each.record.position > position), None
+            (each.record.position for each in self._overrides if each.record.position > position), None
         )
 
     def revisions(self, index: str) -> Revisions:

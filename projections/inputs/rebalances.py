@@ -1,4 +1,4 @@
-"""On which days each selection is fixed and takes effect, after closures and postponements."""
+"""On which days each selection is fixed and takes effect, after closures, sessions and postponements."""
 
 from __future__ import annotations
 
@@ -9,11 +9,13 @@ from typing import NamedTuple
 from indexledger.ledger.events.reviews import ProposalAccepted, ReviewHeld
 from indexledger.ledger.history import Entry, History
 from indexledger.ledger.rows import Selection
-from indexledger.projections.inputs.calendar import DAY, Calendar, CalendarRunsOut
+from indexledger.projections.inputs.calendar import DAY, Calendar, CalendarRunsOut, Override
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections
 from indexledger.projections.inputs.register import Batch, days_before
 from indexledger.projections.inputs.timetable import Timetable
+
+_Change = tuple[dt.date, set[Override], set[Override]]
 
 
 class Rebalance(NamedTuple):
@@ -41,21 +43,21 @@ class Rebalances:
         rulebooks: Rulebooks,
         decisions: Decisions,
         calendar: Calendar,
-        closures: Sequence[Batch],
+        overrides: Sequence[Batch],
         history: History,
     ) -> None:
         self.decisions, self.calendar = decisions, calendar
         self._selections, self._rulebooks, self._history = selections, rulebooks, history
-        self._closures = [
+        self._overrides = [
             batch._replace(rows=rows)
-            for batch in (closures if rulebooks.has_reviews else ())
-            if (rows := tuple(row.date for row in batch.rows if row.calendar == calendar.name))
+            for batch in (overrides if rulebooks.has_reviews else ())
+            if (rows := tuple(Override.of(row) for row in batch.rows if row.calendar in calendar.names))
         ]
 
     def selections_from(self, first: dt.date) -> list[Selection]:
         """At least the selections that take effect on `first` or later, in the order of their dates."""
         # A closure moves a rebalance by a trading day, or by a month if that is the unit of its rule.
-        moved = sum(len(batch.rows) for batch in self._closures)
+        moved = sum(len(batch.rows) for batch in self._overrides)
         margin = 31 + 4 * moved if moved else 0
         postponements = [(row.date, row.until) for row in self.decisions.rows if row.until]
         earliest = self.calendar.previous(first) + DAY
@@ -69,17 +71,17 @@ class Rebalances:
         return Planned(fixing if fixing and fixing < selection.date else None, selection.date)
 
     def planned(self, selection: Selection) -> Planned:
-        """A selection's days before any postponement, as later closures have moved them.
+        """A selection's days before any postponement, as later closures and sessions have moved them.
 
-        A closure that is recorded before a review's or a proposal's rebalance has its rule applied again.
+        One that is recorded before a review's or a proposal's rebalance has its rule applied again.
         Days that have passed stay. So do a day that the committee has postponed, and a corrected fixing day.
         """
         fixing, day = self.recorded(selection)
-        review = review_of(selection, self._history) if self._closures else None
+        review = review_of(selection, self._history) if self._overrides else None
         if review is None or day <= self._rulebooks.first.base_date:
             return Planned(fixing, day)
-        for closed, *closures in self._changes_after(review.position, selection.index_id):
-            before, after = map(self.calendar.with_closures, closures)
+        for closed, *overrides in self._changes_after(review.position, selection.index_id):
+            before, after = map(self.calendar.with_overrides, overrides)
             if before.rolled(day) <= closed:
                 break
             was, now = self._by_rule(review, before), self._by_rule(review, after)
@@ -101,14 +103,14 @@ class Rebalances:
         """Settles the fixing day: rolled forward off a holiday, but never past the rebalance."""
         return Rebalance(min(self.calendar.rolled(fixing), day) if fixing else day, day, selection)
 
-    def _changes_after(self, position: int, index: str) -> list[tuple[dt.date, set[dt.date], set[dt.date]]]:
-        """Each later change of the closures: the index's last close, and the closures before and after.
+    def _changes_after(self, position: int, index: str) -> list[_Change]:
+        """Each later change of the closures and sessions: the index's last close, and those before and after.
 
         A change that is taken back before the next close counts for nothing.
         """
-        changes: list[tuple[dt.date, set[dt.date], set[dt.date]]] = []
-        after: set[dt.date] = set()
-        for record, _, days, withdrawn in self._closures:
+        changes: list[_Change] = []
+        after: set[Override] = set()
+        for record, _, days, withdrawn in self._overrides:
             before, after = after, after.difference(days) if withdrawn else after.union(days)
             if record.position > position:
                 closed = last_closed(self._history.prefix(record.position), index) or dt.date.min

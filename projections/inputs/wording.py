@@ -41,6 +41,8 @@ def subject_of(row: Any) -> str:
             return f"the disruption of {row.id} from {row.start}"
         case rows.Closure():
             return f"the closure of {row.calendar} on {row.date}"
+        case rows.ExtraSession():
+            return f"the session of {row.calendar} on {row.date}"
         case rows.Filing():
             return f"the {row.form} of {row.id} filed on {row.filing_date}"
         case rows.Decision():
@@ -78,6 +80,8 @@ def value_of(row: Any) -> str:
             return _filled(row, "kind", "end", "price", "reason")
         case rows.Closure():
             return row.reason or "closed"
+        case rows.ExtraSession():
+            return row.reason or "open"
         case rows.Filing():
             return f"{row.file} (SHA-256 {row.sha256[:12]}…)"
         case rows.Decision():

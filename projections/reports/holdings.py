@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from indexledger.ledger.errors import Fault, NotFound
@@ -16,7 +17,6 @@ from indexledger.projections.engine.replay.rulings import official_quotes
 from indexledger.projections.exact import Fraction, from_scaled, rounded, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
-from indexledger.projections.inputs.fx import MINOR_UNITS
 from indexledger.projections.reports.levels import require_variant
 
 
@@ -112,12 +112,13 @@ def holdings_at(basket: Basket, quotes: Quotes) -> list[Holding]:
     rounding = quotes.pricing.rulebook.rounding
     carried = set(quotes.carried()) - quotes.pricing.decisions.prices(quotes.day).keys()
     divisor = _divisor_shown(basket, quotes)
+    fx_places = cache(lambda currency: rounding.fx + quotes.pricing.rate(currency, quotes.day).more_places)
     return [
         Holding(
             id,
             from_scaled(basket.shares[id], basket.places),
             to_decimal(quotes.price(id), rounding.price),
-            to_decimal(quotes.f(id), rounding.fx + 2 * (quotes.currency(id) in MINOR_UNITS)),
+            to_decimal(quotes.f(id), fx_places(quotes.currency(id))),
             to_decimal(weight, 12),
             divisor,
             quotes.currency(id),

@@ -189,6 +189,10 @@ def rate(latest: dict[Any, Any], of: str, into: str, places: int) -> Fraction:
     ways = leg(of, into)
     for via in ["USD", "EUR", *sorted({currency for pair in latest for currency in pair})]:
         ways += [(min(a[0], b[0]), a[1] * b[1]) for a in leg(of, via) for b in leg(via, into)]
+    if not ways and of == "KWF":
+        return rate(latest, "KWD", into, places) / 1000
+    if not ways and into == "KWF":
+        return rate(latest, of, "KWD", places) * 1000
     return rounded(max(ways, key=lambda way: way[0])[1], places)
 
 

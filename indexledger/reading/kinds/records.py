@@ -6,7 +6,15 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from indexledger.ledger.rows import Closure, Disruption, Filing, InterestRate, ShareChange, TaxRate
+from indexledger.ledger.rows import (
+    Closure,
+    Disruption,
+    ExtraSession,
+    Filing,
+    InterestRate,
+    ShareChange,
+    TaxRate,
+)
 from indexledger.reading.cells.words import (
     country,
     disruption_kind,
@@ -70,9 +78,16 @@ def disruptions(table: FileTable) -> list[Disruption]:
 
 def closures(table: FileTable) -> list[Closure]:
     """Reads the days on which an exchange was shut unexpectedly."""
-    return rows_of(
-        Closure, table, table.texts("calendar"), table.days("date"), table.texts("reason", free_text)
-    )
+    return _days_of_calendars(Closure, table)
+
+
+def sessions(table: FileTable) -> list[ExtraSession]:
+    """Reads the days on which an exchange trades although its calendar has no session."""
+    return _days_of_calendars(ExtraSession, table)
+
+
+def _days_of_calendars(row: Any, table: FileTable) -> list[Any]:
+    return rows_of(row, table, table.texts("calendar"), table.days("date"), table.texts("reason", free_text))
 
 
 def filings(table: FileTable) -> list[Filing]:

@@ -33,6 +33,7 @@ TYPED = {
     "taxes": "date country percent",
     "disruptions": "id start end kind price",
     "closures": "calendar date",
+    "sessions": "calendar date",
     "selections": "index date id weight shares free_float_percent cap_factor",
     "share_changes": "index date id shares new old",
     "instruments": "",

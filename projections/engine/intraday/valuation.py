@@ -14,7 +14,7 @@ from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.engine.valuing import holdings_of, value_close
 from indexledger.projections.exact import ZERO, Fraction
 from indexledger.projections.inputs import Inputs
-from indexledger.projections.inputs.fx import MINOR_UNITS, ExchangeRates
+from indexledger.projections.inputs.fx import ExchangeRates, major_of
 from indexledger.projections.inputs.register import Register
 
 Pair = tuple[str, str]
@@ -41,9 +41,9 @@ class IntradayValuation:
         quotes, day = self._today.quotes, self._today.date
         self.day, self.held = day, set(holdings_of(self._baskets))
         self._currencies = {quotes.currency(id) for id in self.held}
-        self._majors = {MINOR_UNITS.get(each, each) for each in self._currencies} | {
-            self._today.rulebook.currency
-        }
+        in_use = {*self._currencies, self._today.rulebook.currency}
+        self._majors = set(map(major_of, in_use))
+        self._quoted = in_use | self._majors
         self._fx = _LatestRates(self._today.inputs, day)
         self._prices: dict[str, Decimal] = {}
         self._new_rates = True
@@ -65,7 +65,7 @@ class IntradayValuation:
         """The stock or the pair that a tick prices, if it bears on the level."""
         if tick.id in self.held:
             return tick.id if tick.id in self.trading else None
-        is_needed = tick.pair and len(self._majors) > 1 and self._majors.intersection(tick.pair)
+        is_needed = tick.pair and len(self._majors) > 1 and self._quoted.intersection(tick.pair)
         return tick.pair if is_needed else None
 
     def take(self, subject: str | Pair, price: Decimal) -> None:

@@ -134,8 +134,8 @@ def _key(index: str, day: dt.date | None) -> str:
 
 def _holds(inputs: Inputs, index: str, day: dt.date, position: int) -> bool:
     changed = inputs.changed_after(position)
-    # A closure that lies ahead can move a rebalance back to the last close.
-    closure = inputs.rulebooks(index).has_reviews and inputs.closure_after(position)
-    if closure and day >= (last_closed(inputs.history.prefix(closure), index) or day):
+    # A closure or a session that lies ahead can move a rebalance back to the last close.
+    moved = inputs.rulebooks(index).has_reviews and inputs.override_after(position)
+    if moved and day >= (last_closed(inputs.history.prefix(moved), index) or day):
         return False
     return all(changed.get(subject, dt.date.max) > day for subject in ("", index))

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from indexledger.ledger.events.inputs import ShortenedSessionsRecorded
 from indexledger.ledger.rulebook import Rulebook
+from indexledger.ledger.rulebook.calendar_names import ANY
 from indexledger.ledger.rulebook.phrases import Measure
-from indexledger.projections.inputs import CalendarRunsOut, Inputs
+from indexledger.projections.inputs import Calendar, CalendarRunsOut, Inputs
 from indexledger.projections.inputs.calendar import DAY, ExchangeCalendarRunsOut, ShortenedSessionsRunOut
 from indexledger.projections.inputs.exchanges import exchange_of, unknown_calendars
 from indexledger.projections.inputs.timetable import add_months
@@ -91,10 +92,16 @@ class Periods:
             raise ExchangeCalendarRunsOut(calendar, day, self._day) from None
         if not is_open or self._rulebook.selection.shortened_sessions == "count":
             return is_open
-        for part in self._shortened:
-            if part.name == calendar and part.first <= day <= part.last:
-                return day not in part.days
-        raise ShortenedSessionsRunOut(calendar, day)
+        return self._is_full_session(day, self._inputs.calendar(calendar))
+
+    def _is_full_session(self, day: dt.date, calendar: Calendar) -> bool:
+        if calendar.parts:
+            full = [self._is_full_session(day, part) for part in calendar.parts if part.is_open(day)]
+            return any(full) if full and ANY in calendar.name else all(full)
+        for event in self._shortened:
+            if event.name == calendar.name and event.first <= day <= event.last:
+                return day not in event.days
+        raise ShortenedSessionsRunOut(calendar.name, day)
 
     @cached_property
     def _shortened(self) -> list[ShortenedSessionsRecorded]:

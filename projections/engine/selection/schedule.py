@@ -50,10 +50,9 @@ def reviews_owed(inputs: Inputs, index: str, first: dt.date, last: dt.date) -> l
     if closed is None or calendar.next(closed) != first:
         return found
     published = inputs.history.outline(LevelsPublished, index=index, since=closed)[-1].position
-    if not inputs.closure_after(published):
+    if not inputs.override_after(published):
         return found
-    closures = inputs.before(published).rows("closures")
-    then = calendar.with_closures(day for day, name in closures if name == calendar.name)
+    then = calendar.with_overrides(inputs.before(published).overrides())
     ahead = reviews_between(inputs, index, closed + DAY, closed + _MOVED_AT_MOST, then)
     months = {review.month for review in ahead if review.selection > closed}
     behind = reviews_between(inputs, index, closed - _MOVED_AT_MOST, closed)

@@ -99,9 +99,9 @@ def decisions(inputs: Inputs, index: str) -> Iterator[Found]:
 
 
 def deviations(scope: Scope) -> Iterator[Found]:
-    """The records of disruptions, closures, days not published as official, and carried values."""
+    """The records of disruptions, closures, sessions, days that were not official, and carried values."""
     inputs, index = scope.inputs, scope.index
-    for kind in ("disruptions", "closures"):
+    for kind in ("disruptions", "closures", "sessions"):
         for record, row, withdrawn in _rows_ever(inputs, kind, None):
             if scope.concerns(row):
                 text = sentence(described(row._replace(reason=""))) + (

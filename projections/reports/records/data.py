@@ -26,6 +26,7 @@ _USES = {
     "share_changes": "change its index shares",
     "disruptions": "set the status of its levels",
     "closures": "set its business days",
+    "sessions": "set its business days",
     "filings": "score its candidates",
 }
 _OWN = ("selections", "share_changes")

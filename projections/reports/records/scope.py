@@ -19,7 +19,7 @@ from indexledger.projections.engine.state import State
 from indexledger.projections.engine.valuing import holdings_of
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
-from indexledger.projections.inputs.fx import MINOR_UNITS
+from indexledger.projections.inputs.fx import major_of
 
 Days = tuple[dt.date, dt.date]
 
@@ -137,9 +137,10 @@ class Scope:
 
     @cached_property
     def calendars(self) -> set[str]:
-        """The names of the index's calendar and of any on which its overlay's rate is fixed."""
+        """The index's calendar and any on which its overlay's rate is fixed, with their parts."""
         overlays = (version.rulebook.overlay for version in self.rulebooks.versions)
-        return {self.rulebooks.first.calendar, *(overlay.rate_calendar for overlay in overlays if overlay)}
+        own = {self.rulebooks.first.calendar, *(overlay.rate_calendar for overlay in overlays if overlay)}
+        return {name for calendar in own for name in self.inputs.calendar(calendar).names}
 
     @cached_property
     def _columns(self) -> Any:
@@ -162,7 +163,7 @@ class Scope:
         own = self.rulebooks.first.currency
         used = {self.inputs.currency(id) for id in (*self._held, *self._screened)}
         used |= {row.currency for row in self.inputs.rows("actions").values() if self.concerns(row)}
-        foreign = {MINOR_UNITS.get(currency, currency) for currency in used if currency} - {own}
+        foreign = {each for currency in used if currency for each in (currency, major_of(currency))} - {own}
         quoted = {frozenset((row.base, row.quote)) for row in self.inputs.rows("fx").values()}
         pairs = {frozenset((currency, own)) for currency in foreign}
         for currency in foreign:

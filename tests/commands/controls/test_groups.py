@@ -92,6 +92,7 @@ ACTS = {
         importing("share_changes", "index,date,id,new,old / T,2024-01-12,A,11,10"),
     ),
     "import actions": ({"inputs"}, importing("actions", SPLIT)),
+    "import sessions": ({"inputs"}, importing("sessions", "calendar,date / XNYS,2024-01-13")),
     "import closures": ({"inputs"}, importing("closures", "calendar,date / XNYS,2024-01-12")),
     "import disruptions": ({"inputs"}, importing("disruptions", "id,start,kind / A,2024-01-12,halt")),
     "import taxes": ({"inputs"}, importing("taxes", "date,country,percent / 2024-01-12,US,15")),

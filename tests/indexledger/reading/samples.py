@@ -65,6 +65,7 @@ TABLES = {
         ["*", C, None, "force_majeure", None, None],
     ],
     "closures": [["calendar", "date", "reason"], ["XNYS", B, "storm; flood"], ["XLON", C, None]],
+    "sessions": [["calendar", "date", "reason"], ["XNYS", B, "moved; twice"], ["XBOM", C, None]],
     "filings": [
         ["file", "id", "form", "filing_date"],
         ["a/b.txt", "0700", "10-K", B],

@@ -12,6 +12,7 @@ from indexledger.ledger.rows import (
     Action,
     Closure,
     Disruption,
+    ExtraSession,
     Fact,
     Filing,
     FxRate,
@@ -37,6 +38,7 @@ FIRST_ROWS = {
     "selections": Selection("TECH", B, ("0700", "NA"), (D("62.5"), D("37.5")), A, ("largest", ""), (2, 3)),
     "share_changes": ShareChange("TECH", A, "0700", D("1234567.5"), None, None, 2),
     "disruptions": Disruption("0700", A, B, "limit", D("1012.5"), "limit down", 2),
+    "sessions": ExtraSession("XNYS", B, "moved; twice", 2),
     "closures": Closure("XNYS", B, "storm; flood", 2),
     "filings": Filing("a/b.txt", "0700", "10-K", B, "", 2),
 }
