@@ -51,8 +51,10 @@ class Services(Protocol):
     ) -> list[Delivery]:
         """Reads files of one kind of input into rows. `reading` has fields of `ReadOptions`."""
 
-    def read_rulebook(self, file: Input, settings: Any, effective: dt.date | None) -> Delivery:
-        """Reads a TOML file or a bundled rulebook, with some keys overridden."""
+    def read_rulebook(
+        self, file: Input, settings: Any, effective: dt.date | None, inputs: Inputs
+    ) -> Delivery:
+        """Reads a TOML file or a bundled rulebook, with some keys overridden. It may extend an index."""
 
     def read_proposal(self, stocks: Input) -> Delivery:
         """Reads the stocks and weights that an outside party proposes."""

@@ -71,7 +71,7 @@ class DefineRequest(Write[Defined]):
     """Why, if the notice is too short."""
 
     def read(self, context: Context) -> list[Delivery]:
-        return [context.services.read_rulebook(self.rulebook, self.settings, self.effective)]
+        return [context.services.read_rulebook(self.rulebook, self.settings, self.effective, context.inputs)]
 
     def decide(self, context: Context) -> Outcome[Defined]:
         (file,) = context.deliveries

@@ -93,7 +93,9 @@ class CorrectionFields(RulingOptions):
         refuse_reading_options(kind, self.reading)
         if not self.files:
             raise WrongCall(Fault(kind, "No file is given.", "Name one, or a bundled rulebook."))
-        return [services.read_rulebook(file, self.settings, self.effective) for file in self.files]
+        return [
+            services.read_rulebook(file, self.settings, self.effective, context.inputs) for file in self.files
+        ]
 
     def amendment(self, context: Context) -> Amendment:
         """The rows that were read, with the options that are recorded beside them."""

@@ -477,6 +477,35 @@ class LedgerMethods(LedgerBase):
         """
         return self._run("whole_desk", locals())
 
+    def backtest(
+        self,
+        rulebook: Location | Upload,
+        *,
+        start: dt.date | str | None = None,
+        end: dt.date | str | None = None,
+        settings: Mapping[str, Any] | None = None,
+        through: dt.date | str | None = None,
+        against: str = "",
+        variant: str | None = None,
+        as_of: int | str | dt.date | None = None,
+    ) -> Table[Any]:
+        """Run a rulebook on the ledger's data, reviews included, and record nothing.
+
+        The levels are those that "define" and "close" would publish.
+
+        Args:
+            rulebook: A defined index, a bundled rulebook or a TOML file.
+            start: The first day.
+            end: The last day.
+            settings: Overrides keys of the rulebook, such as base_date or rounding.level.
+            through: The last day to calculate. Missing closes and FX rates are then carried.
+            against: Give the table of "compare" instead, with this index, INDEX:VARIANT or instrument as the
+                benchmark.
+            variant: PR, NTR, GTR, or an overlay's VT or ER.
+            as_of: Answer as the ledger stood at this position or time.
+        """
+        return self._run("backtest", locals())
+
     def compare(
         self,
         *names: str,

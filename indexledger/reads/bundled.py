@@ -10,6 +10,7 @@ from indexledger.commands.context import Context
 from indexledger.commands.forms import Argument
 from indexledger.commands.request import Read
 from indexledger.ledger.rulebook import Rulebook
+from indexledger.projections.inputs import Inputs
 from indexledger.projections.reports.selection.needs import Need, needs
 from indexledger.rulebooks import bundled_names, bundled_text, example_names, load, published_names
 from indexledger.session.tasks import TaskWithoutLedger
@@ -67,16 +68,16 @@ class NeedsRequest(Read[Need]):
     def answer(self, context: Context) -> list[Need]:
         inputs, name = context.inputs, self.rulebook
         defined = isinstance(name, str) and name in inputs.indices
-        return needs(inputs.rulebooks(name).latest if defined else draft_of(name), inputs)
+        return needs(inputs.rulebooks(name).latest if defined else draft_of(name, inputs), inputs)
 
 
-def draft_of(source: Any) -> Rulebook:
+def draft_of(source: Any, inputs: Inputs | None = None) -> Rulebook:
     """A bundled rulebook that leaves the base date to its user is read with the last date there is."""
 
     settings: Mapping[str, Any] = {}
     if source in bundled_names() and "base_date" not in tomllib.loads(bundled_text(str(source))):
         settings = {"base_date": "9999-12-31"}
-    return load(source, settings).rulebook
+    return load(source, settings, inputs).rulebook
 
 
 def _selection(rulebook: Rulebook) -> str:

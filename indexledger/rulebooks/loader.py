@@ -1,4 +1,4 @@
-"""Reads a rulebook: a TOML file or a bundled name, on top of the one that it extends."""
+"""Reads a rulebook: a TOML file or a bundled name, on top of those that it extends."""
 
 from __future__ import annotations
 
@@ -16,12 +16,11 @@ from indexledger.ledger.errors import Fault, NotFound, Refusal, WrongCall, first
 from indexledger.ledger.events import Source
 from indexledger.ledger.rulebook import Rulebook
 from indexledger.ledger.rulebook.conflicts import conflicts
-from indexledger.reading.files.encoding import decode_text
+from indexledger.projections.inputs import Inputs
 from indexledger.rulebooks.bundled import bundled_names, bundled_text
-from indexledger.rulebooks.document import NAMED_TABLES, RulebookDocument, Table, of_overrides, parse
+from indexledger.rulebooks.document import NAMED_TABLES, RulebookDocument, Table, of_overrides
+from indexledger.rulebooks.extending import Parents, content_of, document_of, parsed
 from indexledger.rulebooks.faults import fault_of
-
-MAX_BYTES = 10_000_000
 
 
 class LoadedRulebook(NamedTuple):
@@ -35,25 +34,30 @@ class LoadedRulebook(NamedTuple):
 
 
 def load(
-    source: str | PathLike[str] | tuple[str, bytes], overrides: Mapping[str, Any] | None = None
+    source: str | PathLike[str] | tuple[str, bytes],
+    overrides: Mapping[str, Any] | None = None,
+    inputs: Inputs | None = None,
 ) -> LoadedRulebook:
-    """Reads and validates a rulebook, with the one that it extends and any overrides.
+    """Reads and validates a rulebook, with those that it extends and any overrides.
 
-    `source` is a bundled name, a path, or a file's name and bytes. `overrides` maps dotted keys.
+    `source` is a bundled name, a path, or a file's name and bytes. `overrides` maps dotted keys. `inputs`
+    has the indices that it may extend.
     """
-    name, content = source if isinstance(source, tuple) else _read(source)
-    if len(content) > MAX_BYTES:
-        raise Refusal(Fault(name, f"A rulebook has at most {MAX_BYTES:,} bytes.", "Is this the right file?"))
-    document = _extended(parse(decode_text(content, name), name))
+    name, content, files = _read(source, inputs)
+    parents = Parents(inputs)
+    document = parents.extended(parsed(content, name), files)
     if overrides:
-        if overrides.get("id", document.tables.get("id")) != document.tables.get("id"):
-            document.tables.pop("identifiers", None)
-        document = _extended(of_overrides(overrides, name).over(document))
-    reading = {f"set {key}": str(value) for key, value in (overrides or {}).items()}
+        document = parents.extended(_overridden(document, overrides), files)
+    reading = {f"set {key}": str(value) for key, value in (overrides or {}).items()} | parents.taken
     recorded = Source(name=name, sha256=hashlib.sha256(content).hexdigest(), reading=reading)
     bundled = tuple(f"{each}.toml:" for each in bundled_names())
     keys = frozenset(".".join(key) for key, place in document.places.items() if place.startswith(bundled))
     return LoadedRulebook(_rulebook(document), recorded, content, keys)
+
+
+def overridden(rulebook: Rulebook, overrides: Mapping[str, Any], inputs: Inputs) -> Rulebook:
+    """A recorded rulebook with some of its keys set, checked as a file would be."""
+    return _rulebook(Parents(inputs).extended(_overridden(document_of(rulebook), overrides)))
 
 
 def settings_of(pairs: list[str]) -> dict[str, Any]:
@@ -70,28 +74,27 @@ def settings_of(pairs: list[str]) -> dict[str, Any]:
     return settings
 
 
-def _read(source: str | PathLike[str]) -> tuple[str, bytes]:
-    path = Path(source)
+def _read(
+    source: str | PathLike[str] | tuple[str, bytes], inputs: Inputs | None
+) -> tuple[str, bytes, tuple[Path, ...]]:
+    """A rulebook's name and bytes, and its path if it has one."""
+    if isinstance(source, tuple):
+        return *source, ()
     if str(source) in bundled_names():
-        return f"{source}.toml", bundled_text(str(source)).encode()
+        return f"{source}.toml", bundled_text(str(source)).encode(), ()
+    path = Path(source)
     try:
-        with path.open("rb") as file:
-            return path.name, file.read(MAX_BYTES + 1)
+        return path.name, content_of(path), (path,)
     except FileNotFoundError:
-        remedy = suggestion(path.stem, bundled_names()) or '"indexledger rulebooks" lists the bundled ones.'
+        near = suggestion(path.stem, [*bundled_names(), *(inputs.indices if inputs else ())])
+        remedy = near or '"indexledger rulebooks" lists the bundled ones.'
         raise NotFound(Fault(str(source), "There is no such file or bundled rulebook.", remedy)) from None
-    except (OSError, ValueError) as error:
-        cause = f"The file cannot be read: {getattr(error, 'strerror', None) or error}."
-        raise Refusal(Fault(str(source), cause, "Name a TOML file that you may read.")) from None
 
 
-def _extended(document: RulebookDocument) -> RulebookDocument:
-    parent = document.tables.pop("extends", None)
-    if parent is None:
-        return document
-    base = _extended(parse(bundled_text(str(parent), document.place(("extends",))), f"{parent}.toml"))
-    base.tables.pop("identifiers", None)
-    return document.over(base)
+def _overridden(document: RulebookDocument, overrides: Mapping[str, Any]) -> RulebookDocument:
+    if overrides.get("id", document.tables.get("id")) != document.tables.get("id"):
+        document.tables.pop("identifiers", None)
+    return of_overrides(overrides, document.name).over(document)
 
 
 def _rulebook(document: RulebookDocument) -> Rulebook:

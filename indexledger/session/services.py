@@ -26,6 +26,7 @@ from indexledger.session.session import Session
 if TYPE_CHECKING:
     from indexledger.commands.parallel import Workers
     from indexledger.projections.engine.replay import Snapshots
+    from indexledger.projections.inputs import Inputs
 
 MOST_JOBS = 1024
 
@@ -94,11 +95,13 @@ class SessionServices:
             return read_filings(files, ReadOptions(**reading), withdrawal=withdrawal)
         return read(kind, files, ReadOptions(**reading), withdrawal=withdrawal)
 
-    def read_rulebook(self, file: Input, settings: Any, effective: dt.date | None) -> Delivery:
+    def read_rulebook(
+        self, file: Input, settings: Any, effective: dt.date | None, inputs: Inputs
+    ) -> Delivery:
         """Reads a TOML file or a bundled rulebook, with some keys set and the exchange's hours added."""
         from indexledger.rulebooks.loader import load, settings_of
 
-        loaded = load(file, settings_of(settings) if isinstance(settings, list) else settings)
+        loaded = load(file, settings_of(settings) if isinstance(settings, list) else settings, inputs)
         version = RulebookVersion(calendars.with_hours(loaded.rulebook, loaded.source.name), effective)
         return Delivery(
             loaded.source, loaded.content, {"rulebook": [version]}, bundled_keys=loaded.bundled_keys

@@ -9,6 +9,7 @@ from indexledger.catalogue import REQUESTS, Command
 from indexledger.output.formats import MEDIA_TYPES
 from indexledger.table import as_table_of
 from indexledger.web.api.answers import TableQuery, shaped
+from indexledger.web.api.backtest import BACKTEST, backtest_arguments
 from indexledger.web.api.routes import beside_path, documented, in_path, model_of, path_of, with_signature
 from indexledger.web.site import Site, site_of
 
@@ -61,9 +62,14 @@ def _verify(site: Site, given: dict[str, Any]) -> Any:
     return site.health.verify(**given)
 
 
+def _backtest(site: Site, given: dict[str, Any]) -> Any:
+    return site.ledger._run("backtest", backtest_arguments(site.ledger, given))
+
+
 for _command in REQUESTS.values():
     if _command.route and not _command.writes:
         _add(_command, _verify if _command.name == "verify" else None)
+_add(BACKTEST, _backtest)
 _add(REQUESTS["needs"]._replace(route="/indices/{index}/needs"), _needs)
 _add(REQUESTS["rulebooks"]._replace(route="/rulebooks"), _rulebooks)
 for _part, _help in _PARTS_OF_A_CORRECTION.items():

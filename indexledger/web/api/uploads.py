@@ -27,7 +27,7 @@ def over_http(command: Command) -> Command:
         for each in command.parameters
     ]
     if command.name == "define":
-        # Settings name no path: `extends` looks only among the bundled rulebooks.
+        # Settings name no path: `extends` reads a file only for a rulebook that came from one.
         parameters = [each._replace(local=False) if each.name == "settings" else each for each in parameters]
         parameters.append(_BUNDLED)
     parameters = [_RECOVERY_KEY if each.name == _RECOVERY_KEY.name else each for each in parameters]

@@ -28,6 +28,7 @@ LEAST_ROLE = {
             /api/rulebooks /api/checkpoint /api/requests /api/proposals/{id} /api/corrections
             /api/corrections/{id}/rulings /api/corrections/{id}/inputs /api/corrections/{id}/levels
             /api/compare
+            /api/backtest
             /api/complaints /api/incidents /records/complaints /records/incidents
             /api/events /api/events/{position} /api/events/{position}/proof /api/events/{position}/lines
             /api/events/{position}/consistency /api/events/{position}/source
