@@ -10,7 +10,7 @@ from functools import cached_property
 from indexledger.reading.cells.dates import CERTAIN, ORDERS, Meanings, meanings
 from indexledger.reading.cells.numbers import COMMA, EITHER, POINT, Typed, decimal_mark, ratio_parts
 from indexledger.reading.cells.words import is_missing
-from indexledger.reading.grids.grid import Column, Grid, Integers
+from indexledger.reading.grids.grid import SHEET_FORMATS, Column, Grid, Integers
 from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.report import BadCell, Unreadable, quoted
 from indexledger.reading.vocabulary import DATE_FIELDS, NUMBER_FIELDS
@@ -226,7 +226,7 @@ class Conventions:
         """Excel, given dates in a foreign order, swaps those that it can and leaves the rest as text."""
         swappable = all(day.day <= 12 for day in certain) and any(day.day != day.month for day in certain)
         left = all(not {"dmy", "mdy"} <= found.keys() for found in unsure.values())
-        if self._grid.format in ("xlsx", "ods") and swappable and left:
+        if self._grid.format in SHEET_FORMATS and swappable and left:
             field, text = next(iter(unsure))
             raise Unreadable(
                 f"The date {quoted(text)} is text, while those with a day up to 12 are Excel's own dates. "

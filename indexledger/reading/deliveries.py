@@ -23,8 +23,7 @@ from indexledger.reading import limits
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.checks import checked, flag
 from indexledger.reading.conventions import has_plain_names
-from indexledger.reading.files.packing import is_zip
-from indexledger.reading.grids.formats import open_grid, open_spreadsheet
+from indexledger.reading.grids.formats import is_spreadsheet, open_grid, open_spreadsheet
 from indexledger.reading.grids.grid import Grid
 from indexledger.reading.inputs import File, Finder, out_of_memory
 from indexledger.reading.kinds import actions, facts, fx, prices, records, selections
@@ -159,7 +158,7 @@ def _start_hashing(content: bytes) -> Callable[[], str]:
 
 def _open(file: File, request: FileRequest) -> tuple[Grid, Plan]:
     options, report = request.options, request.report
-    if not is_zip(file.unpacked):
+    if not is_spreadsheet(file.unpacked):
         grid = open_grid(file.unpacked, options.encoding, options.separator, report)
         return grid, find_plan(grid, request)
     book = open_spreadsheet(file.unpacked)

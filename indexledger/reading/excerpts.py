@@ -10,7 +10,7 @@ from indexledger.reading.files.encoding import is_binary, to_utf8
 from indexledger.reading.files.packing import decompress
 from indexledger.reading.grids.delimited import DelimitedGrid, with_line_feeds
 from indexledger.reading.grids.formats import open_grid, open_spreadsheet
-from indexledger.reading.grids.grid import Grid
+from indexledger.reading.grids.grid import SHEET_FORMATS, Grid
 from indexledger.reading.report import Report, Unreadable, printable
 
 _LINE_CHARACTERS = 2000
@@ -36,7 +36,7 @@ def source_line(content: bytes, source: Source, line: int, context: int = 2) -> 
 
 def _lines(content: bytes, reading: dict[str, str], wanted: set[int]) -> list[tuple[int, str]]:
     grid: Grid
-    if reading.get("format") in ("xlsx", "ods"):
+    if reading.get("format") in SHEET_FORMATS:
         book = open_spreadsheet(content)
         grid = book.grid(book.sheet_named(reading["sheet"]))
     elif "format" in reading:

@@ -163,7 +163,9 @@ def members(content: bytes) -> list[tuple[str, bytes]] | None:
     """The files in a zip or tar archive. None for anything else, a workbook too."""
     if is_zip(content):
         archive = open_zip(content)
-        if {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(archive.namelist()):
+        if {"[Content_Types].xml", "mimetype", "xl/workbook.xml", "xl/workbook.bin"} & set(
+            archive.namelist()
+        ):
             return None
         return [(m.filename, read_member(archive, m)) for m in archive.infolist() if m.filename[-1:] != "/"]
     if content[257:263] in (b"ustar\0", b"ustar "):

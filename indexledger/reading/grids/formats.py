@@ -9,7 +9,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from indexledger.reading import limits
 from indexledger.reading.files.encoding import WESTERN, is_binary, to_utf8
+from indexledger.reading.files.packing import is_zip, open_zip, read_member
 from indexledger.reading.grids.delimited import SEPARATORS, DelimitedGrid
 from indexledger.reading.grids.documents import is_json, json_grid
 from indexledger.reading.grids.grid import Body, DataRange, Grid, Spreadsheet
@@ -17,8 +19,8 @@ from indexledger.reading.grids.values import rows_as_csv
 from indexledger.reading.report import Report, Unreadable, quoted
 
 _SAVE_AS = "Save the data as CSV, xlsx, Parquet or JSON."
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an Excel 97 workbook (.xls), or one with a password",
     b"%PDF-": "a PDF document",
     b"SQLite format 3": "a database",
     b"7z\xbc\xaf": "a 7-Zip archive",
@@ -44,7 +46,10 @@ def open_grid(content: bytes, encoding: str | None, separator: str | None, repor
     report.reading["encoding"] = found
     if found == WESTERN and not encoding:
         _warn_of_code_page(text, report)
-    if re.match(rb"\s*<(!doctype|html|\?xml|head|body|table)\b", text[:1024], re.I):
+    if re.match(rb"\s*<(!doctype|html|\?xml|head|body|table|div|meta|style)\b", text[:1024], re.I):
+        if len(re.findall(rb"</(?:tr|(?:ss:)?row)>", text[: 1 << 20], re.I)) > 1:
+            cause = "This is a table in a web page or in XML, which some sites give the ending .xls."
+            raise Unreadable(cause, "Open it in a spreadsheet program, and save it as xlsx or CSV.")
         cause = "This is a web page or XML, as a failed download leaves, and not a table."
         raise Unreadable(cause, "Download the file again.")
     if re.match(rb"\s*(//|/\*).*\s*[\[{]", text[:4096]):
@@ -61,11 +66,30 @@ def open_grid(content: bytes, encoding: str | None, separator: str | None, repor
     return grid
 
 
-def open_spreadsheet(content: bytes) -> Spreadsheet:
-    """An xlsx or ods workbook, from the bytes of its zip file."""
-    from indexledger.reading.grids.workbook import open_workbook
+def is_spreadsheet(content: bytes) -> bool:
+    """Whether the bytes start as a workbook's do."""
+    return is_zip(content) or content.startswith(_COMPOUND_FILE)
 
-    return open_workbook(content)
+
+def open_spreadsheet(content: bytes) -> Spreadsheet:
+    """An xlsx, xlsb, xls or ods workbook. Any other document is refused."""
+    if content.startswith(_COMPOUND_FILE):
+        from indexledger.reading.grids.old_workbook import OldWorkbook
+
+        return OldWorkbook(content)
+    from indexledger.reading.grids.binary_workbook import BinaryWorkbook
+    from indexledger.reading.grids.opendocument import OpenDocument
+    from indexledger.reading.grids.workbook import Workbook
+
+    archive = open_zip(content, limits.DOCUMENT_BYTES)
+    names = archive.namelist()
+    if "xl/workbook.xml" in names:
+        return Workbook(content, archive)
+    if "xl/workbook.bin" in names:
+        return BinaryWorkbook(content, archive)
+    if "mimetype" in names and read_member(archive, "mimetype").strip().endswith(b"opendocument.spreadsheet"):
+        return OpenDocument(archive)
+    raise Unreadable("This document is no workbook.", "Save it as xlsx or CSV.")
 
 
 def table_as_csv(table: Any) -> bytes:

@@ -19,6 +19,7 @@ Mask = NDArray[np.bool_]
 
 EDGE_ROWS = 120
 """How far from either end the header and the footer are looked for."""
+SHEET_FORMATS = ("xlsx", "xlsb", "xls", "ods")
 _BATCH_CELLS = 100_000
 
 

@@ -12,6 +12,10 @@ from decimal import Decimal
 from indexledger.reading.cells.numbers import Typed
 
 NO_RESULT = "#FORMULA!"
+ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+"""By their codes in Excel's binary formats."""
+_PERCENT_FORMATS = {9: "0%", 10: "0.00%"}
+_LITERAL = re.compile(r'"[^"]*"|\\.|\[[^]]*]|_.')
 
 
 def as_text(value: object) -> str:
@@ -37,6 +41,16 @@ def rows_as_csv(rows: Iterable[Iterable[object]]) -> bytes:
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(map(as_text, row) for row in rows)
     return out.getvalue().encode(errors="replace")
+
+
+def telling_formats(codes: dict[int, str], styles: list[int]) -> dict[int, str]:
+    """By style, Excel's formats that change what a number says: percentages and leading zeros."""
+    bare = _PERCENT_FORMATS | {number: _LITERAL.sub("", code) for number, code in codes.items()}
+    return {
+        style: "%" if "%" in code else code
+        for style, code in enumerate(bare.get(number, "") for number in styles)
+        if "%" in code or re.fullmatch("0{2,20}", code)
+    }
 
 
 def as_shown(text: str, shown: str) -> str:

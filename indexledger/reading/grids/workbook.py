@@ -6,6 +6,7 @@ import io
 import posixpath
 import re
 from collections import deque
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -15,14 +16,11 @@ from zipfile import ZipFile
 from python_calamine import CalamineWorkbook
 
 from indexledger.reading import limits
-from indexledger.reading.files.packing import check_unpacked, chunks, damaged, open_zip, read_member
+from indexledger.reading.files.packing import check_unpacked, chunks, damaged, read_member
 from indexledger.reading.grids.grid import Grid, Row, Spreadsheet, check_cells
-from indexledger.reading.grids.opendocument import OpenDocument
-from indexledger.reading.grids.values import NO_RESULT, as_shown, as_text
-from indexledger.reading.report import Unreadable
+from indexledger.reading.grids.values import NO_RESULT, as_shown, as_text, telling_formats
 
 _SMALL_PART = 16 << 20
-_PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}
 _TAG = re.compile(
     rb"""<(?:[^\s<>:]+:)?(row|c)(\s(?:[^<>"']++|"[^"<]*+"|'[^'<]*+')*+)?(?<!/)>"""
     rb"(?:\s*<(?:\w+:)?(f)\b(?:[^<>]*/>|[^<>]*>[^<]*<[^<>]*>))?"
@@ -31,25 +29,13 @@ _TAG = re.compile(
 _SHARED_STRING = re.compile(rb"<(?:[^\s<>:]+:)?si\b")
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 _STYLE = re.compile(rb"""\ss\s*=\s*["'](\d+)["']""")
-_LITERAL = re.compile(r'"[^"]*"|\\.|\[[^]]*]|_.')
-
-
-def open_workbook(content: bytes) -> Spreadsheet:
-    """Tells xlsx from ods by the zip file's parts, and refuses any other document."""
-    archive = open_zip(content, limits.DOCUMENT_BYTES)
-    names = archive.namelist()
-    if "xl/workbook.xml" in names:
-        return Workbook(content, archive)
-    if "mimetype" in names and read_member(archive, "mimetype").strip().endswith(b"opendocument.spreadsheet"):
-        return OpenDocument(archive)
-    what = "is a binary workbook (.xlsb)" if "xl/workbook.bin" in names else "is no xlsx or ods workbook"
-    raise Unreadable(f"This document {what}.", "Save it as xlsx or CSV.")
 
 
 class Workbook(Spreadsheet):
     """An xlsx workbook, whose sizes are checked before its cells are read."""
 
     format = "xlsx"
+    _ending = "xml"
 
     def __init__(self, content: bytes, archive: ZipFile) -> None:
         self._archive = archive
@@ -58,7 +44,7 @@ class Workbook(Spreadsheet):
         with damaged("workbook"):
             self._check_parts()
             self._paths, self.visible = self._sheets()
-            self._formats = self._number_formats() if "xl/styles.xml" in names else {}
+            self._formats = telling_formats(*self._styles()) if f"xl/styles.{self._ending}" in names else {}
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.sheets = list(self._paths)
 
@@ -79,17 +65,17 @@ class Workbook(Spreadsheet):
     def _check_parts(self) -> None:
         """Reads each part through, since calamine believes the sizes and counts that a file declares."""
         for member in self._archive.infolist():
-            if member.filename.lower().endswith("sharedstrings.xml"):
+            if member.filename.lower().endswith(f"sharedstrings.{self._ending}"):
                 self._measure_strings(read_member(self._archive, member))
             else:
                 with self._archive.open(member) as stream:
                     deque(chunks(stream), 0)
 
-    def _measure_strings(self, xml: bytes) -> None:
-        declared = re.findall(rb"""uniqueCount\s*=\s*["']\+?0*(\d{1,30})""", xml)
-        check_cells(max([xml.count(b"si>") // 2 + xml.count(b"si/>"), *map(int, declared)]), "workbook")
-        starts = [found.start() for found in _SHARED_STRING.finditer(xml)]
-        self._string_sizes = [end - start for start, end in pairwise([*starts, len(xml)])]
+    def _measure_strings(self, part: bytes) -> None:
+        declared = re.findall(rb"""uniqueCount\s*=\s*["']\+?0*(\d{1,30})""", part)
+        check_cells(max([part.count(b"si>") // 2 + part.count(b"si/>"), *map(int, declared)]), "workbook")
+        starts = [found.start() for found in _SHARED_STRING.finditer(part)]
+        self._string_sizes = [end - start for start, end in pairwise([*starts, len(part)])]
 
     def _xml(self, path: str) -> ElementTree.Element:
         if self._archive.getinfo(path).file_size > _SMALL_PART:
@@ -100,29 +86,29 @@ class Workbook(Spreadsheet):
         return ElementTree.fromstring(text)
 
     def _sheets(self) -> tuple[dict[str, str], list[str]]:
-        targets = {link.get("Id"): link.get("Target", "") for link in self._xml("xl/_rels/workbook.xml.rels")}
+        links = self._xml(f"xl/_rels/workbook.{self._ending}.rels")
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
         paths, visible = {}, []
-        for sheet in self._xml("xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
-            target = targets[next(value for key, value in sheet.items() if key.endswith("}id"))]
-            if "chartsheets/" not in target:
-                name = sheet.attrib["name"]
-                paths[name] = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
-                visible += [name] * (sheet.get("state", "visible") == "visible")
+        for name, link, is_visible in self._listed_sheets():
+            if "chartsheets/" not in targets[link]:
+                paths[name] = posixpath.normpath(posixpath.join("/xl", targets[link])).lstrip("/")
+                visible += [name] * is_visible
         return paths, visible
 
-    def _number_formats(self) -> dict[bytes, str]:
-        """By style, the formats that change what a number says: percentages and leading zeros."""
+    def _listed_sheets(self) -> Iterator[tuple[str, str, bool]]:
+        """Each sheet's name, the link to its part, and whether it is visible."""
+        for sheet in self._xml("xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
+            link = next(value for key, value in sheet.items() if key.endswith("}id"))
+            yield sheet.attrib["name"], link, sheet.get("state", "visible") == "visible"
+
+    def _styles(self) -> tuple[dict[int, str], list[int]]:
+        """The workbook's own number formats, and the format of each style."""
         styles = self._xml("xl/styles.xml")
-        codes = _PERCENT_FORMATS | {
-            found.get("numFmtId", ""): _LITERAL.sub("", found.get("formatCode", ""))
+        codes = {
+            int(found.get("numFmtId", 0)): found.get("formatCode", "")
             for found in styles.iterfind("{*}numFmts/{*}numFmt")
         }
-        used = [codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
-        return {
-            b"%d" % style: "%" if "%" in code else code
-            for style, code in enumerate(used)
-            if "%" in code or re.fullmatch("0{2,20}", code)
-        }
+        return codes, [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")]
 
     def _survey(self, path: str) -> dict[tuple[int, int], str]:
         """Checks the sheet's extent, and finds errors, formulas without a result, and telling formats."""
@@ -149,10 +135,10 @@ class Workbook(Spreadsheet):
                 special[line, column] = value.decode()
             elif formula and not value and b't="str"' not in attributes:
                 special[line, column] = NO_RESULT
-            elif self._formats and (style := _STYLE.search(attributes)) and style[1] in self._formats:
+            elif self._formats and (style := _STYLE.search(attributes)) and int(style[1]) in self._formats:
                 is_number = b" t=" not in attributes or b't="n"' in attributes
                 if value and is_number:
-                    special[line, column] = self._formats[style[1]]
+                    special[line, column] = self._formats[int(style[1])]
         return special
 
 

@@ -11,7 +11,7 @@ from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.vocabulary import SHAPES, is_column_name, says_adjusted
 
 _ENDINGS = re.compile(
-    r"(\.(csv|tsv|tab|psv|txt|dat|xls[xm]|ods|jsonl?|ndjson|parquet|pq|gz|xz|bz2|zst))+$", re.I
+    r"(\.(csv|tsv|tab|psv|txt|dat|xls[xmb]?|ods|jsonl?|ndjson|parquet|pq|gz|xz|bz2|zst))+$", re.I
 )
 _TICKER = re.compile(r"[\^.$@]?[A-Z0-9][A-Z0-9.\-=/&:_]{0,24}")
 _BLOOMBERG = re.compile(r"\S+( \w+){0,2} (Equity|Index|Curncy|Comdty|Govt|Corp)", re.I)

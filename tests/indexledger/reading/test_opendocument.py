@@ -85,4 +85,6 @@ def test_entities_are_refused():
 
 
 def test_a_binary_workbook_is_named():
-    assert ".xlsb" in refusal("prices", zipped({"[Content_Types].xml": "", "xl/workbook.bin": ""}))
+    assert "workbook is damaged" in refusal(
+        "prices", zipped({"[Content_Types].xml": "", "xl/workbook.bin": ""})
+    )
