@@ -29,19 +29,24 @@ def find_binaries():
     return next((initdb.parent for initdb in candidates if initdb.with_name("postgres").exists()), None)
 
 
+def unprivileged_in(folder):
+    """`Popen`'s options for a server that works in this folder and refuses to run as root."""
+    if os.geteuid() != 0:
+        return {"cwd": folder}
+    import pwd
+
+    account = pwd.getpwnam("nobody")
+    os.chown(folder, account.pw_uid, account.pw_gid)
+    return {"cwd": folder, "user": account.pw_uid, "group": account.pw_gid, "extra_groups": []}
+
+
 class Server:
     def __init__(self, binaries):
         self.folder = Path(tempfile.mkdtemp(prefix="pg-", dir="/tmp"))  # A socket's path must be short.
         self._numbers = itertools.count(1)
         self._process = None
         atexit.register(self.stop)
-        options = {"cwd": self.folder}
-        if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
-            import pwd
-
-            account = pwd.getpwnam("nobody")
-            os.chown(self.folder, account.pw_uid, account.pw_gid)
-            options |= {"user": account.pw_uid, "group": account.pw_gid, "extra_groups": []}
+        options = unprivileged_in(self.folder)
         data = self.folder / "data"
         flags = ["--username=operator", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync"]
         made = subprocess.run([binaries / "initdb", *flags, data], capture_output=True, text=True, **options)

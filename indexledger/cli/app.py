@@ -1,17 +1,19 @@
 """Builds the command line from the catalogue, and turns refusals into messages and exit codes."""
 
 import inspect
-import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 import typer
 
 from indexledger.catalogue import COMMAND_LINE, Command, Parameter
-from indexledger.cli.terminal import Terminal, say, show
-from indexledger.ledger.errors import Refusal, WrongCall
+from indexledger.cli.streams import prepare, writing_to
+from indexledger.cli.terminal import Terminal, emit, say, show
+from indexledger.ledger.errors import Fault, Refusal, WrongCall
 from indexledger.ledger.release import RELEASE
 from indexledger.output.files import check
 
@@ -32,19 +34,22 @@ _FOR_TABLES = (
     Parameter("format", "text", "By default, table.", "--format", choices=("table", "csv", "json")),
     Parameter("output", "text", "Write a .csv, .json, .xlsx or .parquet file.", "--output", "FILE"),
 )
+_WITH_PASSWORD = re.compile(
+    r"((host|port|dbname|user)=\S*\s+)*(ssl)?password=|postgres[\w+]*://.*(:.*@|password=)"
+)
 _TYPES = {"text": str, "integer": int, "flag": bool, "texts": list[str], "files": list[str]}
 
 
 def run(arguments: Sequence[str]) -> int:
     """Runs a command. The exit code is 1 for a refusal, 2 for a wrong call, and 3 if a person is needed."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    prepare()
     try:
         try:
+            _refuse_stray_password(arguments)
             app_for(arguments)(list(arguments), prog_name="indexledger")
         finally:
-            sys.stdout.flush()
+            with writing_to(sys.stdout):
+                sys.stdout.flush()
     except SystemExit as end:
         return int(end.code or 0)
     except Refusal as refusal:
@@ -52,8 +57,7 @@ def run(arguments: Sequence[str]) -> int:
             say(str(fault))
         return 2 if isinstance(refusal, WrongCall) else 1
     except BrokenPipeError:
-        # The reader has gone. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
     except KeyboardInterrupt:
         return 130
     except MemoryError:
@@ -66,6 +70,15 @@ def run(arguments: Sequence[str]) -> int:
         )
         return 1
     return 0
+
+
+def _refuse_stray_password(arguments: Sequence[str]) -> None:
+    """typer would repeat it as an unexpected argument, or a command as a file that is not there."""
+    for before, word in pairwise(["", *arguments]):
+        is_target = "backup" in arguments and not re.match(r"(--store=)?\w+=", before)
+        if before != "--store" and not is_target and _WITH_PASSWORD.match(word):
+            cause = "An argument holds a database's password, but is not the value of --store."
+            raise WrongCall(Fault("--store", cause, "Give the whole connection string after it, in quotes."))
 
 
 def app_for(arguments: Sequence[str]) -> typer.Typer:
@@ -146,7 +159,7 @@ def _parameter(each: Parameter) -> inspect.Parameter:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"indexledger {RELEASE}")
+        emit(f"indexledger {RELEASE}\n")
         raise typer.Exit
 
 

@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 from indexledger.cli.command import TerminalCommand
+from indexledger.cli.streams import writing_to
 from indexledger.cli.terminal import Terminal, say
 from indexledger.commands.fields import Count, Path
 from indexledger.ledger.errors import Fault, WrongCall
@@ -49,6 +50,7 @@ class SourceCommand(SourceRequest, TerminalCommand):
             remedy = "Save it with --output FILE, pipe it on, or read part of it with --line N."
             raise WrongCall(Fault(name, "A file's raw bytes are not written to a terminal.", remedy))
         else:
-            sys.stdout.buffer.write(content)
+            with writing_to(sys.stdout):
+                sys.stdout.buffer.write(content)
         say(f"{name}: {len(content):,} bytes.")
         return None

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 from indexledger.cli.command import TerminalCommand
+from indexledger.cli.streams import writing_to
 from indexledger.cli.terminal import Terminal, say
 from indexledger.output.text import stream_lines
 from indexledger.reads.live import LiveRequest
@@ -21,5 +23,6 @@ class LiveCommand(LiveRequest, TerminalCommand):
         say(f"As of position {levels.position}.")
         for text in stream_lines(levels.columns, levels, terminal.format, widths=(-25, -7, 12)):
             # Not through `emit`: when the reader has gone, there is no use in reading more ticks.
-            print(text, end="", flush=True)
+            with writing_to(sys.stdout):
+                print(text, end="", flush=True)
         return None

@@ -21,7 +21,8 @@ class KeygenCommand(KeygenRequest, TerminalCommand):
     def in_terminal(self, terminal: Terminal) -> None:
         made = self.run()
         emit(f"{made[0].verifier_key}\n")
-        say(*made.notices)
+        for notice in made.notices:
+            say(notice)
 
 
 class CheckpointCommand(CheckpointRequest, TerminalCommand):

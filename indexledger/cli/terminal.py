@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from indexledger.catalogue import REQUESTS, Command
+from indexledger.cli.streams import writing_to
 from indexledger.ledger.errors import Fault, Refusal
 from indexledger.output.files import write
 from indexledger.output.text import as_csv, printable, printable_lines
@@ -72,19 +72,15 @@ def show(table: Table[Any], format: str | None, output: str | None = None) -> No
 
 def emit(text: str) -> None:
     """Writes to standard output. A reader that has gone, as `head` does, is no failure."""
-    try:
+    with suppress(BrokenPipeError), writing_to(sys.stdout):
         sys.stdout.write(text)
         sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def say(text: str) -> None:
     """Writes a line for the user to standard error, with control characters spelt out."""
-    try:
+    with suppress(BrokenPipeError), writing_to(sys.stderr):
         print(printable(text), file=sys.stderr)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 def _position_line(table: Table[Any]) -> str:

@@ -11,6 +11,7 @@ from contextlib import suppress
 
 from indexledger.daily.config import Config
 from indexledger.ledger.errors import Fault, Refusal
+from indexledger.workers.process import out_of_reach
 
 _LAST_BYTES = 500
 _REMEDY = "Nothing is lost: the next run reports these deliveries again."
@@ -30,7 +31,7 @@ def tell(config: Config, report: str) -> None:
                 stdout=said,
                 stderr=said,
                 cwd=config.file.parent,
-                start_new_session=True,
+                **out_of_reach(),
             )
             code = _wait(process, config.after_seconds)
             said.seek(max(said.seek(0, os.SEEK_END) - _LAST_BYTES, 0))

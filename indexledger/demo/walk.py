@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -90,7 +91,8 @@ def _next_steps(place: Path, before: int) -> str:
         "records DEMO",
         "serve",
     )
-    lines = [f"cd {shlex.quote(str(place))}", *(f"indexledger {command}" for command in commands)]
+    folder = f'"{place}"' if sys.platform == "win32" else shlex.quote(str(place))
+    lines = [f"cd {folder}", *(f"indexledger {command}" for command in commands)]
     return "Try next:\n" + "".join(f"   {line}\n" for line in lines)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from indexledger.evidence.files import SECRET, Given, read_small
 from indexledger.evidence.rows import NewKey
 from indexledger.ledger.checkpoint import Signer, Verifier
 from indexledger.ledger.errors import Fault, Refusal, WrongCall
+from indexledger.output import private
 
 DEFAULT_NAME = "indexledger"
 
@@ -42,6 +44,7 @@ def save(signer: Signer, path: Path) -> NewKey:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
         with os.fdopen(descriptor, "wb") as file:
+            private.restrict(path)
             file.write(f"{signer.text()}\n".encode())
             file.flush()
             os.fsync(descriptor)
@@ -59,9 +62,13 @@ def find(location: Location | None) -> Key | None:
         return None
     place, content = read_small(named or default_path(), "signing key")
     signer = Signer.parse(content.decode("utf-8-sig", "replace"), place)
-    is_shared = os.name == "posix" and os.path.isfile(place) and os.stat(place).st_mode & 0o077
-    warning = f'Warning: others may read the signing key. Run "chmod 600 {place}".'
-    return Key(signer, place, [warning] if is_shared else [])
+    return Key(signer, place, exposure(place))
+
+
+def exposure(place: str) -> list[str]:
+    """A warning if others may read the signing key in this file."""
+    advice = private.advice(place)
+    return [f"Warning: others may read the signing key. {advice}"] if advice else []
 
 
 def find_or_draft(location: Location | None) -> Key:
@@ -87,7 +94,9 @@ def verifier_of(given: Given | None) -> Verifier | None:
     if isinstance(given, str) and "+" in given and not os.path.exists(given):
         return Verifier.parse(given, "--verifier-key")
     place, content = read_small(given, "verifier key")
-    return Verifier.parse(content.decode("utf-8-sig", "replace"), place)
+    # Windows PowerShell writes UTF-16 for `keygen > FILE`.
+    encoding = "utf-16" if content.startswith(codecs.BOM_UTF16_LE) else "utf-8-sig"
+    return Verifier.parse(content.decode(encoding, "replace"), place)
 
 
 def _named_path(location: Location | None) -> str | None:

@@ -13,7 +13,7 @@ from indexledger.commands.fields import (
 from indexledger.commands.forms import Argument, Option
 from indexledger.evidence.checkpoints import read_checkpoint
 from indexledger.evidence.files import require_writable, write_whole
-from indexledger.evidence.keys import DEFAULT_NAME, find_or_draft, generate, save, verifier_of
+from indexledger.evidence.keys import DEFAULT_NAME, exposure, find_or_draft, generate, save, verifier_of
 from indexledger.evidence.proofs import consistency, inclusion
 from indexledger.evidence.rows import Checkpointed, ConsistencyProof, InclusionProof, NewKey, SignedCheckpoint
 from indexledger.evidence.signing import signing
@@ -41,7 +41,7 @@ class KeygenRequest(TaskWithoutLedger[Table[NewKey]]):
     def run(self) -> Table[NewKey]:
         key = generate(self.file, self.name)
         notice = f"Made the signing key {key.file}. Back it up, keep it secret, and publish the verifier key."
-        return single(key, None, notice)
+        return single(key, None, notice, *exposure(key.file))
 
 
 class CheckpointRequest(Task[Checkpointed]):
@@ -73,6 +73,7 @@ class CheckpointRequest(Task[Checkpointed]):
             stamp = obtain(authority, note.encode()) if authority else None
             if not key.is_saved:
                 save(key.signer, pathlib.Path(key.place))
+                key.notices.extend(exposure(key.place))
         verifier_key = key.signer.verifier.text()
         notices = [*key.notices, f"Signed with {key.place}. Its verifier key is {verifier_key}"]
         if stamp:

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from indexledger.ledger.errors import Fault, Refusal, StoreError
+from indexledger.output import private
 from indexledger.session.tokens import digest_of
 from indexledger.web import settings
 
@@ -125,7 +126,9 @@ class Sessions:
             _remove(login)
 
     def _make_folder(self) -> None:
-        self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not self._folder.is_dir():
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            private.restrict(self._folder)
         self._require_private()
 
     def _require_private(self) -> None:

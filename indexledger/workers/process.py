@@ -21,7 +21,13 @@ from typing import IO, Any, NamedTuple, TypeVar, cast
 Result = TypeVar("Result")
 
 _READY = b"indexledger works\n"
+_NEW_PROCESS_GROUP = 0x200
 _MAIN = "import sys; sys.path[:] = sys.argv[1:]; from indexledger.workers.process import serve; serve()"
+
+
+def out_of_reach() -> dict[str, Any]:
+    """`Popen`'s options for a child that Ctrl-C does not reach, so that its parent decides how it ends."""
+    return {"creationflags": _NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
 
 
 class Died(Exception):
@@ -60,13 +66,12 @@ class Process:
         self._process: subprocess.Popen[bytes] | None = None
         if sys.executable and not getattr(sys, "frozen", False):
             with suppress(OSError):
-                # In a session of its own, so that Ctrl-C reaches only the parent, which then ends it.
                 self._process = subprocess.Popen(
                     [sys.executable, "-P", "-c", _MAIN, *map(str, sys.path)],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
-                    start_new_session=True,
+                    **out_of_reach(),
                 )
 
     def call(self, function: Callable[..., Result], *arguments: Any) -> Result:

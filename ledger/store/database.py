@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -105,20 +105,27 @@ class Database(ABC):
         rows: list[Row] = connection.execute(sql, values).fetchall()
         return rows
 
+    def change(self, connection: Any, sql: str, values: Sequence[Any]) -> list[Row]:
+        """As `fetch`, for a statement that writes and is a transaction of its own."""
+        return self.fetch(connection, sql, values)
+
     def rows(self, sql: str, *values: Any) -> list[Row]:
         """Reads what is committed. A writer calls this before its first change, not after."""
+        return self._on_reader(self.fetch, sql, values)
+
+    def _on_reader(self, run: Callable[..., list[Row]], sql: str, values: Sequence[Any]) -> list[Row]:
         sql = sql.format(in_stream=self.IN_STREAM, envelope=self.ENVELOPE)
         with self._reading:
             try:
                 if self._reader is not None:
                     try:
-                        return self.fetch(self._reader, sql, values)
+                        return run(self._reader, sql, values)
                     except Exception:
                         if not self.is_lost(self._reader):
                             raise
                 self._check_open()
                 self._reader = self.connect()
-                return self.fetch(self._reader, sql, values)
+                return run(self._reader, sql, values)
             except Exception as error:
                 raise self._translated(error) from None
 
@@ -128,7 +135,7 @@ class Database(ABC):
         if not self._writing.acquire(timeout=self.wait_seconds):
             raise self.busy()
         try:
-            self.rows(sql, *values)
+            self._on_reader(self.change, sql, values)
         finally:
             self._writing.release()
 

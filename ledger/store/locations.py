@@ -1,48 +1,63 @@
-"""From a path or a SQLAlchemy URL to a database, and to a name for it that is safe to print."""
+"""From a path, a URL or a connection string to a database, and to a name for it that is safe to print."""
 
 from __future__ import annotations
 
 import os
 import re
-from typing import TYPE_CHECKING
 
 from indexledger.ledger.errors import Fault, StoreError
 from indexledger.ledger.store.database import Database
+from indexledger.ledger.store.passwords import may_hold_password
 from indexledger.ledger.store.sqlite import SQLite
-
-if TYPE_CHECKING:
-    from sqlalchemy import URL
 
 Location = str | os.PathLike[str]
 
-_FORMS = "Give a file's path, sqlite:///PATH or postgresql://USER@HOST/DATABASE."
+_FORMS = 'Give a path, sqlite:///PATH, postgresql://USER@HOST/DATABASE or "host=HOST dbname=DATABASE".'
+_SETTINGS = re.compile(
+    r"\s*(host|hostaddr|port|dbname|user|password|passfile|service|options|ssl\w+)\s*="
+    r"|\s*\w+\s*=.*[\s;]\w+\s*=",
+    re.IGNORECASE | re.DOTALL,
+)
+_NEARLY_A_URL = re.compile(r"\w\w://|^\W*(jdbc:|postgres(ql)?(\+\w+)?(:|//))", re.IGNORECASE)
 
 
 def database_at(location: Location, wait_seconds: float) -> Database:
-    """The SQLite or PostgreSQL database that a path or URL names. It connects to nothing yet."""
+    """The SQLite or PostgreSQL database that a path, URL or connection string names. It does not connect."""
     text = os.fspath(location)
-    scheme = re.match(r"\s*([\w+]{2,})://", text)
-    if not scheme:
+    if scheme := re.match(r"\s*([\w+]{2,})://", text):
+        kind = scheme[1].partition("+")[0].lower()
+        if kind not in ("sqlite", "postgresql", "postgres"):
+            raise StoreError(Fault(f"{scheme[1]}://…", f'A ledger cannot be kept in "{kind}".', _FORMS))
+        return _file(_path_in(text), wait_seconds) if kind == "sqlite" else _server(text, wait_seconds)
+    path = os.path.expanduser(text)
+    folder, name = os.path.split(path)
+    # A folder that exists is a folder, however its name looks.
+    rest = name if os.path.isdir(folder) else text
+    if not (_SETTINGS.match(text) and rest == text) and not _is_an_address(rest):
         return _file(text, wait_seconds)
-    kind = scheme[1].partition("+")[0].lower()
-    if kind not in ("sqlite", "postgresql", "postgres"):
-        raise StoreError(Fault(f"{scheme[1]}://…", f'A ledger cannot be kept in "{kind}".', _FORMS))
-    url = _parsed(text.strip(), scheme[1])
-    return _file(url.database or "", wait_seconds) if kind == "sqlite" else _server(url, wait_seconds)
+    if os.path.isfile(path):
+        # Releases up to 1.1 made a file of any such text.
+        database = _file(text, wait_seconds)
+        if may_hold_password(name):
+            database.location = "a SQLite file that is named like a connection string"
+        return database
+    if _SETTINGS.match(text):
+        return _server(text, wait_seconds)
+    cause = "This is no path and no server's address. It is not shown, as it may hold a password."
+    raise StoreError(Fault("store", cause, _FORMS))
 
 
-def _parsed(text: str, scheme: str) -> URL:
+def _is_an_address(text: str) -> bool:
+    return bool(_NEARLY_A_URL.search(text)) or may_hold_password(text)
+
+
+def _path_in(url: str) -> str:
     from sqlalchemy import exc, make_url
 
     try:
-        url = make_url(text)
+        return make_url(url.strip()).database or ""
     except (exc.ArgumentError, ValueError):
-        url = None
-    # With a bare @ in it, the rest of a password would be taken for the host, and be printed.
-    if url is None or (url.password is not None and text.count("@") > 1 + (url.username or "").count("@")):
-        remedy = f"{_FORMS} Write an @ in a password as %40."
-        raise StoreError(Fault(f"{scheme}://…", "The URL cannot be read.", remedy))
-    return url
+        raise StoreError(Fault("sqlite://…", "The URL cannot be read.", _FORMS)) from None
 
 
 def _file(path: str, wait_seconds: float) -> Database:
@@ -51,14 +66,11 @@ def _file(path: str, wait_seconds: float) -> Database:
     return SQLite(path, wait_seconds)
 
 
-def _server(url: URL, wait_seconds: float) -> Database:
-    secrets = [name for name in url.query if "password" in name.lower()]
-    location = url.difference_update_query(secrets).render_as_string(hide_password=True)
+def _server(text: str, wait_seconds: float) -> Database:
     try:
+        from indexledger.ledger.store.connection_strings import parse
         from indexledger.ledger.store.postgres import PostgreSQL
     except ImportError:
         remedy = "Install it with \"pip install 'indexledger[postgres]'\"."
-        raise StoreError(Fault(location, "The PostgreSQL driver, psycopg, is missing.", remedy)) from None
-    settings = url.translate_connect_args(username="user", database="dbname")
-    settings |= {name: ",".join(values) for name, values in url.normalized_query.items()}
-    return PostgreSQL(location, settings, wait_seconds)
+        raise StoreError(Fault("store", "The PostgreSQL driver, psycopg, is missing.", remedy)) from None
+    return PostgreSQL(*parse(text.strip()), wait_seconds)

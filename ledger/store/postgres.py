@@ -1,15 +1,23 @@
-"""A ledger in a PostgreSQL database, in the first schema of its search path."""
+"""A ledger in a PostgreSQL database, in the first schema of its search path.
+
+A pooler such as PgBouncer gives each transaction to any of its sessions, and the next client gets what was
+left there. So no statement is prepared, and all that a write depends on is set in its own transaction.
+"""
 
 from __future__ import annotations
 
+import os
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import psycopg
+from psycopg.conninfo import make_conninfo
 
 from indexledger.ledger.envelope import Damaged
 from indexledger.ledger.errors import StoreError
+from indexledger.ledger.store import postgres_access
 from indexledger.ledger.store.database import Database
 from indexledger.ledger.store.rows import ESSENTIAL, STREAM, TABLES, Row
 
@@ -18,7 +26,9 @@ Connection = psycopg.Connection[Row]
 CONNECT_SECONDS = 10
 LOCK_CLASS = 0x494C4447
 """The first half of the advisory lock's key. The second is the schema's."""
+SPELL_SECONDS = 0.05
 
+_LOCK = f"{LOCK_CLASS}, hashtext(current_schema())"
 _IN_SCHEMA = "relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())"
 
 
@@ -37,23 +47,58 @@ class PostgreSQL(Database):
             "client_encoding": "utf8",
             **settings,
         }
+        self._access = postgres_access.Access("", "", None, [], [])
+        self._is_pooled = False
 
     def connect(self) -> Connection:
         try:
-            connection = psycopg.connect(autocommit=True, **self._settings)
+            connection = psycopg.connect(make_conninfo(**self._settings), autocommit=True)
         except psycopg.Error as error:
             cause = f"PostgreSQL gave no connection: {_said(error)}."
             remedy = "Check the URL, that the server runs, and that the database has been created."
+            if "unsupported startup parameter" in cause:
+                remedy = postgres_access.FOR_THE_ROLE
             raise self.error(cause, remedy) from None
+        connection.prepare_threshold = None
+        try:
+            self._look_around(connection)
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
+    def _look_around(self, connection: Connection) -> None:
+        ((*access, process),) = self.fetch(connection, f"{postgres_access.QUERY}, pg_backend_pid()", ())
+        self._access = postgres_access.Access(*access)
+        if obstacle := self._access.obstacle(self._settings.get("options", os.environ.get("PGOPTIONS", ""))):
+            raise self.error(*obstacle)
+        # A pooler greets its client with a process id of its own making.
+        self._is_pooled = process != connection.info.backend_pid
+        if not self._is_pooled:
+            read_only = "; SET default_transaction_read_only = on" * self.read_only
+            connection.execute(f"SET {self._lock_timeout()}{read_only}")
+
+    def _lock_timeout(self) -> str:
+        return f"lock_timeout = {max(round(self.wait_seconds * 1000), 1)}"
+
+    def _begin_writing(self, connection: Connection) -> None:
         # A commit is acknowledged only once it is on disk, whatever the server's default.
         connection.execute(
-            "SELECT set_config('lock_timeout', %s, false), CASE current_setting('synchronous_commit') "
-            "WHEN 'off' THEN set_config('synchronous_commit', 'on', false) END",
-            [f"{max(round(self.wait_seconds * 1000), 1)}ms"],
+            f"BEGIN ISOLATION LEVEL READ COMMITTED{' READ ONLY' * self.read_only}; "
+            f"SET LOCAL {self._lock_timeout()}; SELECT set_config('synchronous_commit', 'on', true) "
+            "WHERE current_setting('synchronous_commit') = 'off'"
         )
-        if self.read_only:
-            connection.execute("SET default_transaction_read_only = on")
-        return connection
+
+    def change(self, connection: Connection, sql: str, values: Sequence[Any]) -> list[Row]:
+        try:
+            self._begin_writing(connection)
+            rows = self.fetch(connection, sql, values)
+            connection.execute("COMMIT")
+        except BaseException:
+            with suppress(psycopg.Error):
+                connection.rollback()
+            raise
+        return rows
 
     def fetch(self, connection: Connection, sql: str, values: Sequence[Any]) -> list[Row]:
         cursor = connection.execute(sql.replace("?", "%s"), values, binary=True)
@@ -63,8 +108,18 @@ class PostgreSQL(Database):
         return connection.closed
 
     def lock(self, connection: Connection) -> None:
-        connection.execute("BEGIN ISOLATION LEVEL READ COMMITTED")
-        connection.execute(f"SELECT pg_advisory_xact_lock({LOCK_CLASS}, hashtext(current_schema()))")
+        deadline = time.monotonic() + self.wait_seconds
+        self._begin_writing(connection)
+        if not self._is_pooled:
+            connection.execute(f"SELECT pg_advisory_xact_lock({_LOCK})")
+            return
+        # Writers that waited on the server could fill the pool, and the lock's holder could no longer read.
+        while self.fetch(connection, f"SELECT pg_try_advisory_xact_lock({_LOCK})", ()) != [(True,)]:
+            connection.rollback()
+            if time.monotonic() > deadline:
+                raise self.busy()
+            time.sleep(SPELL_SECONDS)
+            self._begin_writing(connection)
 
     def commit(self, connection: Connection) -> None:
         try:
@@ -119,6 +174,12 @@ class PostgreSQL(Database):
             cause = f'This is not a ledger, but it has a table "{min(used)}", as a ledger would.'
             raise self.error(cause, "Give the ledger a database or a schema of its own.")
 
+    def missing(self) -> StoreError:
+        if elsewhere := self._access.elsewhere():
+            remedy = f'{elsewhere} Or create one with "indexledger init".'
+            return self.error(f'There is no ledger here, in the schema "{self._access.schema}".', remedy)
+        return super().missing()
+
     def refusal(self, error: BaseException) -> StoreError | None:
         if not isinstance(error, psycopg.Error):
             return None
@@ -127,9 +188,11 @@ class PostgreSQL(Database):
             return self.busy()
         if state == "53100":
             return self.error("The server's disk is full.", "Nothing was written. Free some space.")
-        if state in ("25006", "42501"):
-            cause = f"The ledger is read-only for this user, or closed to them: {said}."
-            return self.error(cause, "Connect to the primary server, as a user with the rights.")
+        if state == "42501":
+            return self.error(*self._access.denial(said))
+        if state == "25006":
+            cause = f"The ledger is read-only for this user: {said}."
+            return self.error(cause, "Connect to the primary server, as a user who may write.")
         if state.startswith("XX") or state in ("42P01", "42703"):
             return Damaged.at(self.location, f"The database is damaged: {said}.")
         if state.startswith(("08", "57P")) or (not state and isinstance(error, psycopg.OperationalError)):

@@ -11,8 +11,9 @@ import sqlite3
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from indexledger.ledger.envelope import Damaged
 from indexledger.ledger.errors import StoreError
@@ -45,7 +46,7 @@ class SQLite(Database):
 
     def connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(
-            f"{self._path.as_uri()}?mode={'ro' if self.read_only else self._mode}",
+            f"{uri_of(self._path)}?mode={'ro' if self.read_only else self._mode}",
             uri=True,
             timeout=SPELL_SECONDS,
             isolation_level=None,
@@ -184,6 +185,12 @@ class SQLite(Database):
             return self.error("The file was moved or removed while it was open.", "Open it again.")
         cause = "The ledger or its folder is read-only."
         return self.error(cause, "Nothing was written. Get the right to write to both, or work on a backup.")
+
+
+def uri_of(path: PurePath) -> str:
+    """An absolute path as SQLite takes it. `as_uri` makes a host of a UNC path's server, which it refuses."""
+    text = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{'' if text.startswith('/') else '/'}{text}"
 
 
 def _code(error: sqlite3.Error) -> int:
