@@ -47,10 +47,8 @@ class Access(NamedTuple):
                 return cause, f"Have its owner run: GRANT USAGE ON SCHEMA {_sql(name)} TO {_sql(self.role)}"
         if self.schema is None:
             cause = f"There is no ledger here: no schema of the search path ({self.search_path}) exists."
-            return (
-                cause,
-                self.elsewhere() or 'Make one with "CREATE SCHEMA", and run "indexledger init".',
-            )
+            remedy = f'{self.elsewhere()} A new one takes "CREATE SCHEMA" and "indexledger init".'
+            return cause, remedy.strip()
         return None
 
     def elsewhere(self) -> str:
@@ -75,7 +73,7 @@ QUERY = (
     "SELECT current_user::text, current_setting('search_path'), current_schema()::text, "
     "ARRAY(SELECT nspname::text FROM pg_namespace), "
     "ARRAY(SELECT nspname::text FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace "
-    "WHERE relname = 'stored_events' ORDER BY 1)"
+    "WHERE relname = 'stored_events_topic_idx' ORDER BY 1)"
 )
 """Gives an `Access`."""
 
