@@ -32,6 +32,7 @@ class Book:
     def __init__(self):
         self.entries, self.first, self.last_closed = [], {}, None
         self._cache, self._replays, self._count = {}, {}, 0
+        self.met = set()
 
     @property
     def data(self):
@@ -72,9 +73,15 @@ class Book:
 
     def importing(self, kind, rows):
         data, given = self.data, records(kind, rows)
-        if any(key in data and not same(data[key], record) for key, record in given.items()):
+        if any(key in data and not _says_no_more(record, data[key]) for key, record in given.items()):
             raise Impossible("a row contradicts the ledger")
+        self._check(kind, given)
         return self._adding({key: record for key, record in given.items() if key not in data})
+
+    def _check(self, kind, given):
+        opposite = {"closures": "sessions", "sessions": "closures"}.get(kind)
+        if any((opposite, *key[1:]) in self.data for key in given if opposite):
+            raise Impossible("a day is both a closure and a session")
 
     def _adding(self, changes):
         if (entry := self.entry(changes)).changes and self._error_day(entry):
@@ -151,6 +158,8 @@ class Book:
         if withdraw and given.keys() - data.keys():
             raise Impossible("there is nothing to withdraw")
         changed = {key: record for key, record in given.items() if not same(data.get(key, []), record)}
+        if not withdraw:
+            self._check(kind, given)
         if kind == "rulebook" and not withdraw:
             self._check_rulebook()
         entry = self.entry(dict.fromkeys(given) if withdraw else changed or given)
@@ -222,18 +231,33 @@ class Book:
 
     def _ruling(self, kind, entry, error_day, on):
         market = self.replay().market
-        rules = market.rules
-        if kind in DATA_ERRORS:
-            now = self.replay(entry._replace(ruling=rules["data_error"])).published(self.last_closed)
-            pairs = [(was, now[key][0]) for key, (was, _) in self.levels().items()]
-            moves = [0, *(abs(new / was - 1) * 10_000 for was, new in pairs if was and new is not None)]
-            return "stand" if max(moves) < Fraction(rules["materiality_bp"]) else rules["data_error"]
+        rules, is_data = market.rules, kind in DATA_ERRORS
+        months = 12 * (on.year - error_day.year) + on.month - error_day.month + (on.day > error_day.day)
+        if 0 < rules["limit_months"] < months:
+            self.met.add("past the limit")
+            return "stand" if is_data else "forward"
+        if is_data:
+            return rules["data_error"] if self._is_material(entry, rules["data_error"]) else "stand"
+        if rules["materiality_for"] == "all" and not self._is_material(entry, "recalculate"):
+            self.met.add("immaterial, and no data error")
+            return "forward"
         ends = {
             "business": market.calendar.shift(error_day, rules["window_days"]),
             "calendar": error_day + rules["window_days"] * DAY,
             "none": dt.date.max,
         }
         return "recalculate" if on <= ends[rules["window_unit"]] else "forward"
+
+    def _is_material(self, entry, ruling):
+        now = self.replay(entry._replace(ruling=ruling)).published(self.last_closed)
+        pairs = [(was, now[key][0]) for key, (was, _) in self.levels().items() if key in now]
+        moves = [0, *(abs(new / was - 1) * 10_000 for was, new in pairs if was and new is not None)]
+        return max(moves) >= Fraction(self.replay().market.rules["materiality_bp"])
+
+
+def _says_no_more(record, known):
+    """A row that is silent on a dividend's tax does not contradict it."""
+    return same(record, known) or same(record, [row | {"tax_percent": ""} for row in known])
 
 
 def same(one, other):

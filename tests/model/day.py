@@ -132,10 +132,14 @@ class Day:
 
     def reinvested(self, step):
         """The regular and the special amount that this variant takes."""
+        taken = {"dividend": 0, "special_dividend": 0}
+        for action, amount in step["paid"]:
+            net = 1 - self.market.tax(action, self.day) if self.variant == "NTR" else 1
+            self.met.update(["own tax"] * (self.variant == "NTR" and action["tax_percent"] is not None))
+            taken[action["type"]] += amount * net
         if self.variant == "PR":
-            return 0, step["special"] * self.rules["price_return_specials"]
-        net = 1 - self.market.tax(step["id"], self.day) if self.variant == "NTR" else 1
-        return step["regular"] * net, step["special"] * net
+            return 0, taken["special_dividend"] * self.rules["price_return_specials"]
+        return taken["dividend"], taken["special_dividend"]
 
     def adjust(self, basket, live, phasing):
         """Returns the dividends that wait for the close."""

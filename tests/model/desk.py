@@ -77,7 +77,7 @@ class Desk(Bench):
         last = max(book.last_closed or self.scenario.days[0] for book in self.books.values())
         rulings = ["recalculate", "forward", "stand", *["revalue"] * (kind in DATA_ERRORS)]
         options = {
-            "on": min(last + self.random.choice([0, 1, 1, 4]) * DAY, self.now.date()),
+            "on": min(last + self.scenario.days_to_decide() * DAY, self.now.date()),
             "ruling": self.random.choice(rulings) if self.chance(0.35) else None,
             "keep_level": self.chance(0.4),
         }

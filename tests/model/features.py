@@ -23,8 +23,8 @@ def of_correction(kind, entry, ruling, book):
             yield "overlay: forward and revalue"
     if any(key[0] == "reviews" for key in entry.changes):
         yield f"review held again: {ruling or 'no error day'}"
-    if ruling and kind == "closures":
-        yield "closure on a closed day"
+    if ruling and kind in ("closures", "sessions"):
+        yield f"{kind[:-1]} on a closed day"
 
 
 def of_history(book, ledger):
@@ -33,7 +33,7 @@ def of_history(book, ledger):
         return {"never closed"}
     replay = book.replay()
     market, prices = replay.market, replay.prices(last)
-    found = set(replay.met)
+    found = replay.met | book.met
     for selection in prices.rebalances:
         if market.rules["base_date"] < (day := selection["day"]) <= last:
             source = (
@@ -48,7 +48,8 @@ def of_history(book, ledger):
                 *(f"rebalance of {source}: {cause}" for cause in selection["causes"]),
             }
             if any(
-                each["entry"].last_closed and each["entry"].last_closed >= day for each in market.closures
+                each["entry"].last_closed and each["entry"].last_closed >= day
+                for each in market.calendar.changes
             ):
                 found.add("closure recorded after a rebalance")
     if any(market.rules["base_date"] < day <= last for day in market.versions):
@@ -58,7 +59,7 @@ def of_history(book, ledger):
     if any(each["date"] == last for each in market.decided("terminate")):
         found.add("terminated")
     recorded = [row.summary.split(",")[0] for row in ledger.log(topic="calendar.recorded")]
-    if recorded.count(f"calendar {market.calendar.name}") > 1:
+    if recorded.count(f"calendar {market.calendar.parts[0]}") > 1:
         found.add("calendar grew")
         if any(leaver["stops"] < leaver["leaves"] <= last for leaver in prices.leavers.values()):
             found.add("calendar grew, with short notice")

@@ -3,12 +3,12 @@
 import datetime as dt
 from decimal import Decimal
 
-from tests.model.market import ADJUSTMENTS, CASH, DAY, KEYS, LEAVERS, Calendar
+from tests.model.market import ADJUSTMENTS, CASH, DAY, KEYS, LEAVERS, Calendar, calendar_changes
 
 INDEX = "T"
 IDS = ("0700", "A", "BRK.B", "NA", "b", "Z")
 COUNTRIES = ("US", "DE", "GB")
-IN_DOLLARS = {"USD": 1, "EUR": 1.1, "GBP": 1.3, "GBX": 0.013, "JPY": 0.0071}
+IN_DOLLARS = {"USD": 1, "EUR": 1.1, "GBP": 1.3, "GBX": 0.013, "JPY": 0.0071, "KWD": 3.25, "KWF": 0.00325}
 RATIOS = ((2, 1), (3, 2), (10, 3), (1, 7), (1, 3), (7, 1))
 PARTS = ((1, 10), (1, 3), (2, 7), (3, 100))
 # Each a little before holidays, and before the overlay's rate resets.
@@ -22,14 +22,20 @@ def text(value, digits=5):
 class Scenario:
     """`rulebook`, and `rows` by kind. `days` are the business days from the base date on."""
 
-    starts = STARTS
+    starts, calendars = STARTS, ("weekdays", "XNYS", "XNYS")
+    currencies = ("USD", "EUR", "GBX", "JPY")
+    paid_in = ("USD", "EUR", "GBP", "GBX", "JPY")
 
     def __init__(self, random, length=12):
         self.random, self.rows = random, {kind: [] for kind in KEYS if kind != "rulebook"}
-        name, start = random.choice(["weekdays", "XNYS", "XNYS"]), random.choice(self.starts)
+        name, start = random.choice(self.calendars), random.choice(self.starts)
         closures = [start + random.randrange(7, 25) * DAY] * self.chance(0.2)
-        self.calendar = Calendar(name, [day for day in closures if Calendar(name).is_open(day)])
-        self.rows["closures"] = [{"calendar": name, "date": str(day)} for day in self.calendar.closures]
+        self.rows["closures"] = [
+            {"calendar": name, "date": str(day)} for day in closures if Calendar(name).is_open(day)
+        ]
+        self._sessions(name, start)
+        changes = (calendar_changes(kind, self.rows[kind]) for kind in ("closures", "sessions"))
+        self.calendar = Calendar(name, [each for some in changes for each in some])
         self.start = self.calendar.shift(start, random.randint(1, 4))
         self.days = [self.calendar.shift(self.start, n) for n in range(3, 3 + length)]
         self.extreme, self.liquidity = self.chance(0.25), random.choice([0.9, 0.9, 0.5])
@@ -58,6 +64,9 @@ class Scenario:
 
     def any_date(self, last=None):
         return self.start + self.random.randint(1, ((last or self.days[-1]) - self.start).days) * DAY
+
+    def _sessions(self, calendar, start):
+        pass
 
     def _rulebook(self, calendar):
         pick = self.random.choice
@@ -125,7 +134,7 @@ class Scenario:
         return {key: value for key, value in rulebook.items() if key != "overlay"} | own, selections
 
     def _list(self, id, price):
-        self.currency[id] = self.random.choice([self.rulebook["currency"]] * 3 + ["USD", "EUR", "GBX", "JPY"])
+        self.currency[id] = self.random.choice([self.rulebook["currency"]] * 3 + [*self.currencies])
         self.price[id] = price / IN_DOLLARS[self.currency[id]]
         row = {"id": id, "currency": self.currency[id], "country": self.random.choice(COUNTRIES)}
         self.rows["instruments"].append(row)
@@ -201,7 +210,7 @@ class Scenario:
 
     def _cash(self, id, part):
         """An amount of about this part of the price, perhaps in another currency."""
-        currency = self.random.choice(list(IN_DOLLARS)) if self.chance(0.25) else ""
+        currency = self.random.choice(self.paid_in) if self.chance(0.25) else ""
         rate = IN_DOLLARS[self.currency[id]] / IN_DOLLARS[currency or self.currency[id]]
         return text(self.price[id] * part * rate), currency
 

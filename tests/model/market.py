@@ -1,6 +1,7 @@
 """The model's inputs: rows of text in, exact fractions out. Nothing here comes from the product."""
 
 import datetime as dt
+import re
 from fractions import Fraction
 from functools import cache
 
@@ -10,6 +11,7 @@ DAY = dt.timedelta(days=1)
 CASH = "CASH"
 ADJUSTMENTS = ("dividend", "special_dividend", "buyback", "rights", "spin_off", "stock_dividend", "split")
 LEAVERS = ("cash_acquisition", "takeover", "merger", "delisting", "nationalisation", "insolvency")
+RETURN_OF_CAPITAL = "Return of capital"
 MINOR_UNITS = {"GBX": "GBP", "GBp": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
 
 KEYS = {
@@ -23,6 +25,7 @@ KEYS = {
     "selections": ("date",),
     "disruptions": ("start", "id"),
     "closures": ("date", "calendar"),
+    "sessions": ("date", "calendar"),
     "rulebook": ("effective",),
 }
 # What no file brings: the committee's decisions, and the days of each review or proposal.
@@ -43,6 +46,8 @@ DEFAULTS = {
     "missing_close": "carry",
     "data_error": "revalue",
     "materiality_bp": 0,
+    "materiality_for": "data",
+    "limit_months": 0,
     "window_days": 2,
     "window_unit": "business",
     "reviews": "keep",
@@ -85,7 +90,8 @@ def records(kind, rows):
     """Rows by what makes them unique. All the rows of one selection are one record."""
     found, names = {}, (KEYS | ACTS)[kind]
     for row in rows:
-        found.setdefault((kind, *(row.get(name, "") for name in names)), []).append(row)
+        key = (row.get(name, "").replace(RETURN_OF_CAPITAL, "special_dividend") for name in names)
+        found.setdefault((kind, *key), []).append(row)
     return found
 
 
@@ -102,12 +108,31 @@ def _holidays(calendar, year):
     )
 
 
+def _is_scheduled(calendar, day):
+    return day.weekday() < 5 and day not in _holidays(calendar, day.year)
+
+
+def calendar_changes(kind, rows):
+    return [{"calendar": r["calendar"], "date": date(r["date"]), "opens": kind == "sessions"} for r in rows]
+
+
 class Calendar:
-    def __init__(self, name, closures=()):
-        self.name, self.closures = name, set(closures)
+    """`changes` are closures and sessions, of any calendar."""
+
+    def __init__(self, name, changes=()):
+        self.name, self.parts = name, re.split("[+|]", name)
+        self.changes = [each for each in changes if each["calendar"] in (name, *self.parts)]
+        self._open = {}
 
     def is_open(self, day):
-        return day.weekday() < 5 and day not in self.closures and day not in _holidays(self.name, day.year)
+        if day not in self._open:
+            trading = [self._trades(part, day, _is_scheduled(part, day)) for part in self.parts]
+            self._open[day] = self._trades(self.name, day, any(trading) if "|" in self.name else all(trading))
+        return self._open[day]
+
+    def _trades(self, name, day, otherwise):
+        said = [each["opens"] for each in self.changes if (each["calendar"], each["date"]) == (name, day)]
+        return all(said) if said else otherwise
 
     def shift(self, day, count):
         step = DAY if count > 0 else -DAY
@@ -141,10 +166,6 @@ class Market:
             rows[key[0]] += data[key]
         self.versions = {date_of(key): _rules(data[key][0]) for key in data if key[0] == "rulebook"}
         self.rules = book = self.versions[dt.date.min]
-        self.calendar, self.london = (
-            Calendar(name, [date(row["date"]) for row in rows["closures"] if row["calendar"] == name])
-            for name in (book["calendar"], "XLON")
-        )
         self.currencies = {row["id"]: row.get("currency") for row in rows["instruments"]}
         self.countries = {row["id"]: {dt.date.min: row.get("country")} for row in rows["instruments"]}
         for row in rows["facts"]:
@@ -170,7 +191,13 @@ class Market:
             return [read(data[key]) | {"date": date_of(key), "entry": recorded[key]} for key in keys]
 
         self.selections, self.decisions = dated("selections", _selection), dated("decisions", _decision)
-        self.reviews, self.closures = (dated(kind, lambda rows: rows[0]) for kind in ("reviews", "closures"))
+        self.reviews = dated("reviews", lambda rows: rows[0])
+        changes = [
+            each | {"opens": kind == "sessions"}
+            for kind in ("closures", "sessions")
+            for each in dated(kind, lambda rows: rows[0])
+        ]
+        self.calendar, self.london = (Calendar(name, changes) for name in (book["calendar"], "XLON"))
         self._fx, self._rules = {}, {}
 
     def on(self, day):
@@ -206,6 +233,8 @@ class Market:
             there, back = self._leg(currency, common, day), self._leg(common, home, day)
             if there and back:
                 ways.append((min(there[0], back[0]), there[1] * back[1]))
+        if not any(ways) and currency == "KWF":
+            return self.fx("KWD", day) / 1000
         if not any(ways):
             raise Impossible(f"no rate for {currency} on {day}")
         return self.round("fx", max(filter(None, ways), key=lambda way: way[0])[1], day)
@@ -222,7 +251,10 @@ class Market:
             return action[name]
         return action[name] * self.fx(action["currency"], day) / self.f(action["id"], day)
 
-    def tax(self, id, day):
+    def tax(self, dividend, day):
+        if dividend["tax_percent"] is not None:
+            return dividend["tax_percent"] / 100
+        id = dividend["id"]
         _, country = latest(self.countries.get(id, {}), day) or (None, None)
         if country in self.on(day)["tax_exempt"]:
             return 0
@@ -256,7 +288,9 @@ def _decision(rows):
 
 
 def _action(row):
-    terms = {name: number(row.get(name)) for name in ("amount", "new", "old", "price")}
+    terms = {name: number(row.get(name)) for name in ("amount", "new", "old", "price", "tax_percent")}
+    if row["type"] == RETURN_OF_CAPITAL:
+        row, terms["tax_percent"] = row | {"type": "special_dividend"}, terms["tax_percent"] or Fraction(0)
     return {
         **{name: row.get(name, "") for name in ("id", "type", "currency", "other_id", "only_index")},
         **{name: date(row.get(name)) for name in ("ex_date", "announced")},

@@ -150,12 +150,9 @@ class Prices:
         def of(type):
             return [action for action in actions if action["type"] == type]
 
-        regular, special = (
-            sum(market.in_own_currency(action, "amount", before) for action in of(type))
-            for type in ADJUSTMENTS[:2]
-        )
-        if regular or special:
-            step("dividend", r[id] - regular - special, regular=regular, special=special)
+        dividends = of("dividend") + of("special_dividend")
+        if paid := [(action, market.in_own_currency(action, "amount", before)) for action in dividends]:
+            step("dividend", r[id] - sum(amount for _, amount in paid), paid=paid)
         for action in of("buyback"):
             s, b = market.in_own_currency(action, "price", before), action["B"]
             if s > r[id]:

@@ -1,6 +1,8 @@
 """Drives a real ledger with random commands and faults, beside the model.
 
 python -m tests.model.simulation FIRST LAST
+
+Every third seed keeps to the methods of release 1.1, which so get their share of the draws.
 """
 
 import datetime as dt
@@ -16,12 +18,14 @@ from tests.model.bench import TODAY
 from tests.model.generator import INDEX
 from tests.model.market import DAY, date, date_of, records
 from tests.model.mending import Mending
+from tests.model.methods import Methods
 from tests.model.tangle import Tangle
 
 
 class Simulation(Mending):
     def __init__(self, seed, folder, new_keys=True):
-        super().__init__(Path(folder) / f"{seed}.ledger", Tangle(Random(seed), new_keys))
+        scenario = Methods if new_keys and seed % 3 else Tangle
+        super().__init__(Path(folder) / f"{seed}.ledger", scenario(Random(seed), new_keys))
         self.waiting = []
 
     def run(self):
@@ -73,7 +77,7 @@ class Simulation(Mending):
             for key, record in records(kind, rows[kind]).items():
                 late = (
                     date_of(key) > cut
-                    and kind != "closures"
+                    and kind not in ("closures", "sessions")
                     and self.chance(0.9 if kind == "prices" else 0.3)
                 )
                 (later if late else now).extend(record)
@@ -87,7 +91,7 @@ class Simulation(Mending):
         """Rows that come too late for a closed day go in as a correction."""
         if self.waiting:
             kind, rows = self.waiting.pop(0)
-            if not self.load(kind, rows):
+            if rows and not self.load(kind, rows):
                 self.amend(kind, rows, False)
 
     def _some_records(self):
@@ -138,9 +142,9 @@ class Simulation(Mending):
             rows = self.scenario.selection(self.scenario.days[0])
             self.amend("selections", [row | {"index": "U"} for row in rows], False)
         elif last := self.book.last_closed:
-            self.amend(
-                *mistakes.amendment(self.scenario, self.book.data, last, self.amended, self._may_matter)
-            )
+            data = self.book.data
+            own = self.scenario.amendment(data, last)
+            self.amend(*own or mistakes.amendment(self.scenario, data, last, self.amended, self._may_matter))
 
     def _may_matter(self, key):
         replay, last = self.book.replay(), self.book.last_closed
@@ -153,9 +157,13 @@ class Simulation(Mending):
         return date_of(key) in reviewed or key[2] in replay.holdings(day, replay.variants[0])[0]
 
     def learn_of_a_closure(self):
-        row = self.scenario.closure(self.book.replay().as_recorded().rebalance_days, self.book.last_closed)
-        if row and not self.load("closures", [row]):
-            self.amend("closures", [row], False)
+        rebalances = self.book.replay().as_recorded().rebalance_days
+        if news := self.scenario.closure(rebalances, self.book.last_closed):
+            kind, row = news
+            if not self.load(kind, [row]):
+                self.amend(kind, [row], False)
+            if kind == "sessions" and self.chance(0.8):
+                self.waiting.insert(0, ("prices", self.scenario.closes_of_a_session(row, self.book.data)))
 
     def amend(self, kind, rows, withdraw):
         self.correct_with(kind, rows, self.ruling_options(kind) | {"withdraw": withdraw})

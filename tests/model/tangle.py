@@ -37,9 +37,11 @@ class Tangle(Scenario):
     With `new_keys` off, it keeps to what release 1 can read.
     """
 
+    sources, keys_that_change = ["files"] * 4 + ["reviews"] * 4 + ["proposals"], VERSIONS
+
     def __init__(self, random, new_keys=True):
         self.random, self.new_keys = random, new_keys
-        self.source = random.choice(["files"] * 4 + ["reviews"] * 4 + ["proposals"])
+        self.source = random.choice(self.sources)
         self.grows = self.chance(0.15)
         self.starts = BEFORE_THE_CALENDAR_ENDS if self.grows else (*STARTS, dt.date(2024, 3, 13))
         self._hot, self._gap = random.randint(5, 8), random.choice([0, 1, 2, 3, 3, 4])
@@ -228,7 +230,7 @@ class Tangle(Scenario):
 
     def version(self):
         rulebook = copy.deepcopy(self.rulebook) | {"effective": str(self.near())}
-        for table, key, values in self.random.sample(VERSIONS, 4):
+        for table, key, values in self.random.sample(self.keys_that_change, 4):
             if table in rulebook and (self.new_keys or key != "leaver_price"):
                 rulebook[table][key] = self.random.choice(values)
         early = rulebook.get("schedule", {}).get("fixing", "rebalance day") != "rebalance day"
@@ -246,11 +248,16 @@ class Tangle(Scenario):
         )
         day = pick(self.calendar.days(last + DAY, target)[-4:]) if self.chance(0.75) else self.near()
         overlay_starts = day == self.rulebook.get("overlay", {}).get("start_date")
-        return (
-            None
-            if overlay_starts or day >= self.days[-1]
-            else {"calendar": self.calendar.name, "date": str(day)}
-        )
+        row = {"calendar": self.calendar.name, "date": str(day)}
+        return None if overlay_starts or day >= self.days[-1] else ("closures", row)
+
+    def days_to_decide(self):
+        """From the last close to the decision on a correction."""
+        return self.random.choice([0, 1, 1, 4])
+
+    def amendment(self, data, last_closed):
+        """One that only this scenario knows, as a kind, rows and whether they are withdrawn."""
+        return
 
 
 def _place(day, pick):

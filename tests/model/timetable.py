@@ -1,4 +1,4 @@
-"""The days of reviews and rebalances: by the schedule, after a late closure, and after a postponement."""
+"""The days of reviews and rebalances: by the schedule, after a change of the calendar, and postponed."""
 
 import datetime as dt
 import re
@@ -45,13 +45,12 @@ def by_the_rule(market, review, calendar):
 def moved(market, fixing, date, entry, review):
     """The fixing day, the rebalance day and what moved them, of a selection that this entry recorded."""
     name, roll, causes = market.calendar.name, market.calendar.on_or_after, set()
-    closures = [each for each in market.closures if each["calendar"] == name]
+    changes = market.calendar.changes
     fixing, follows_rule = fixing if fixing < date else None, review and date > market.rules["base_date"]
-    for event in sorted(closures + market.decided("postpone"), key=lambda event: event["entry"].number):
+    for event in sorted(changes + market.decided("postpone"), key=lambda event: event["entry"].number):
         number, closed = event["entry"].number, event["entry"].last_closed or dt.date.min
         old, new = (
-            Calendar(name, [each["date"] for each in closures if each["entry"].number < number + n])
-            for n in (0, 1)
+            Calendar(name, [each for each in changes if each["entry"].number < number + n]) for n in (0, 1)
         )
         if "until" in event:
             if roll(event["date"]) == roll(date):
