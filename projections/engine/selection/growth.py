@@ -32,9 +32,9 @@ class Growth:
         def total_return(id: str) -> Value:
             if not isinstance(path := self.paths.of(id), PricePath):
                 return path
-            above, below = path.prices[-1], path.prices[0]
-            for row, r in path.adjusted.items():
-                above, below = above * path.prices[row - 1], below * r
+            above, below = path.prices.item(-1), path.prices.item(0)
+            for _, before, r in path.adjusted:
+                above, below = above * before, below * r
             return Fraction(100 * (above - below), below)
 
         if not self._sessions.counted:
@@ -48,7 +48,10 @@ class Growth:
         def volatility(id: str) -> Value:
             if not isinstance(path := self.paths.of(id), PricePath):
                 return path
-            p, r = path.prices, path.reference_prices()
+            p = path.prices.tolist()
+            r = [p[0], *p[:-1]]
+            for row, _, adjusted in path.adjusted:
+                r[row] = adjusted
             g = [p[row] * _UNIT // r[row] for row in rows]
             squares = n * sum([each * each for each in g]) - sum(g) ** 2
             return Fraction(100 * isqrt(DAYS_PER_YEAR * squares // (n * (n - 1))), _UNIT)

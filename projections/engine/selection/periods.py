@@ -61,9 +61,12 @@ class Periods:
         end = max(self.opens_after(period.skip, calendar), start) if period.skip else self._end
         while not self._counts(first, calendar):
             first -= DAY
-        trading = {day for day in self.days(period, calendar) if day <= end}
-        days = self._inputs.calendar(calendar).days(first, max(trading, default=first))
-        return Sessions(start, end, days, [row for row, day in enumerate(days) if day in trading])
+        self._counts(end, calendar)  # Has a calendar extended that runs out before then.
+        days = self._inputs.calendar(calendar).days(first, end)
+        counted = list(range(1, len(days)))
+        if self._rulebook.selection.shortened_sessions == "skip":
+            counted = [row for row in counted if self._counts(days[row], calendar)]
+        return Sessions(start, end, days[: max(counted, default=0) + 1], counted)
 
     def opens_after(self, period: Measure, calendar: str) -> dt.date:
         """The last day before the period."""

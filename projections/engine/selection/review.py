@@ -77,7 +77,7 @@ def weigh_review(inputs: Inputs, held: ReviewHeld, errata: Errata = frozenset())
             if isinstance(screen, Score) and screen.source in held.columns:
                 texts = {id: row.values[held.columns.index(screen.source)] for id, row in chosen.items()}
                 universe.scores[screen.name] = {id: Fraction(text) for id, text in texts.items() if text}
-        weights, out = _weights(universe, universe.candidates)
+        weights, out = _weights(universe, universe.unbarred)
         out |= {id: Exclusion(*universe.barred[id]) for id in chosen if id in universe.barred}
         rules = {rule.source: rule for reading in weight_readings(rulebook) for rule in reading.alternatives}
         columns = [universe.read(rule) for rule in rules.values()]
@@ -120,6 +120,8 @@ def selection_of(event: CandidatesJudged) -> Selection:
 def _weights(universe: Universe, ids: list[str]) -> tuple[dict[str, Decimal], dict[str, Exclusion]]:
     """The weights, and the stocks that cannot have one."""
     steps, out = universe.rulebook.weights, dict[str, Exclusion]()
+    # Only a limit can meet a tie.
+    ids = universe.in_order(ids) if len(steps) > 1 else ids
     numbers: dict[str, dict[str, Fraction]] = {id: {} for id in ids}
     groups: dict[str, dict[str, str]] = {id: {} for id in ids}
     for step in steps:

@@ -24,7 +24,7 @@ class Screening:
     def __init__(self, universe: Universe, interim: bool = False, through: str | None = None) -> None:
         self.universe = universe
         self.out = {id: Exclusion(*why) for id, why in universe.barred.items()}
-        if not universe.candidates:
+        if not universe.unbarred:
             days = universe.rulebook.selection.stale_after_days
             cause = f"The universe is empty: no stock closed in the {days} trading days to {universe.day}."
             raise Refusal(Fault("", cause, 'Import prices with "indexledger import prices".'))
@@ -50,8 +50,8 @@ class Screening:
 
     @property
     def remaining(self) -> list[str]:
-        """The stocks that no rule has left out, in the order that settles ties."""
-        return [id for id in self.universe.candidates if id not in self.out]
+        """The stocks that no rule has left out, by id."""
+        return [id for id in self.universe.unbarred if id not in self.out]
 
     @property
     def columns(self) -> dict[str, Reads]:

@@ -56,7 +56,7 @@ def screens_of(universe: Universe, interim: bool) -> list[AnyScreen]:
 def screened(
     universe: Universe, ids: list[str], screens: list[AnyScreen]
 ) -> Iterator[tuple[AnyScreen, dict[str, Exclusion]]]:
-    """Each screen, with the stocks that it leaves out. `ids` come in the order that settles ties."""
+    """Each screen, with the stocks that it leaves out."""
     for screen in screens:
         if isinstance(screen, Screen):
             reasons = _limit(universe, ids, screen)
@@ -64,12 +64,13 @@ def screened(
             reasons = _score(universe, ids, screen)
         else:
             numbers = universe.numbers(screen, ids)
-            ranked = [id for id in ids if isinstance(numbers[id], Fraction)]
             lowest_first = not isinstance(screen, OnePerIssuer) and screen.best == "lowest"
-            ranked.sort(key=numbers.__getitem__, reverse=not lowest_first)
+            ranked = universe.ranked(
+                {id: n for id, n in numbers.items() if not isinstance(n, Lacks)}, lowest_first
+            )
             reasons = {id: LACKS + value.what for id, value in numbers.items() if isinstance(value, Lacks)}
             if isinstance(screen, OnePerIssuer):
-                reasons = _one_per_issuer(universe, ranked + list(reasons), screen)
+                reasons = _one_per_issuer(universe, ranked + universe.in_order(reasons), screen)
             elif isinstance(screen, Rank):
                 reasons |= _rank(universe, ranked, screen)
             else:
@@ -162,11 +163,8 @@ def _one_per_issuer(universe: Universe, ranked: list[str], screen: OnePerIssuer)
 def _rank(universe: Universe, ranked: list[str], screen: Rank) -> dict[str, str]:
     staying = [id for id in ranked[: screen.members_keep or 0] if id in universe.members]
     kept = set(list(dict.fromkeys(ranked[: screen.always_keep or 0] + staying + ranked))[: screen.keep])
-    return {
-        id: f"number {rank} by {screen.source}, and {screen.keep} are kept"
-        for rank, id in enumerate(ranked, 1)
-        if id not in kept
-    }
+    why = f"by {screen.source}, and {screen.keep} are kept"
+    return {id: f"number {rank} {why}" for rank, id in enumerate(ranked, 1) if id not in kept}
 
 
 def _score(universe: Universe, ids: list[str], screen: Score) -> dict[str, str]:

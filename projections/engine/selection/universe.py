@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from functools import cached_property
 
@@ -20,7 +21,7 @@ from indexledger.projections.engine.selection.growth import Growth
 from indexledger.projections.engine.selection.market_day import MarketDay
 from indexledger.projections.engine.selection.periods import Periods
 from indexledger.projections.engine.selection.trading import Trading
-from indexledger.projections.engine.selection.values import Lacks, Value, each, is_among
+from indexledger.projections.engine.selection.values import Lacks, Value, each, is_among, rising
 from indexledger.projections.exact import ZERO, Fraction
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
@@ -102,8 +103,12 @@ class Universe:
         """The instruments that are no candidates, each with the rule and the reason."""
         disrupted = {row.id for row in self.inputs.disruptions.on(self.day)}
         stale = f"no close in the last {self.rulebook.selection.stale_after_days} trading days"
-        barred = {}
-        for id in self.ids:
+        barred, pricing = {}, self.market.pricing
+        doubtful = {CASH, self.reserve, self.rulebook.selection.reserve, *self._left}
+        doubtful.update(row.id for row in pricing.decisions.dismissals)
+        # Most stocks are none of these and have just closed, which settles it.
+        plain = self._recent - doubtful if self._chosen is None else set()
+        for id in [id for id in self.ids if id not in plain]:
             if id == CASH:
                 barred[id] = "reserved", "this id stands for cash: a stock needs another"
             elif self.has_successor(id):
@@ -122,10 +127,28 @@ class Universe:
         return barred
 
     @cached_property
+    def unbarred(self) -> list[str]:
+        """The stocks to screen, by id."""
+        return [id for id in self.ids if id not in self.barred]
+
+    @cached_property
     def candidates(self) -> list[str]:
-        """The stocks to screen, in the order that settles ties: larger market cap, then lower id."""
-        caps = self._class_caps(self._unbarred)
-        return sorted(self._unbarred, key=lambda id: -cap if isinstance(cap := caps[id], Fraction) else ZERO)
+        """The same, in the order that settles ties."""
+        return self.in_order(self.unbarred)
+
+    def in_order(self, ids: Iterable[str]) -> list[str]:
+        """Some candidates in the order that settles ties: larger market cap, then lower id."""
+        caps = self._class_caps(some := sorted(ids))
+        sizes = {id: rising(cap if isinstance(cap, Fraction) else ZERO) for id, cap in caps.items()}
+        return sorted(some, key=sizes.__getitem__, reverse=True)
+
+    def ranked(self, numbers: Mapping[str, Fraction], lowest_first: bool) -> list[str]:
+        """Candidates by a value. Market caps are worked out only for those that tie."""
+        keys = {id: rising(number) for id, number in numbers.items()}
+        shared = {near for near, count in Counter(key[0] for key in keys.values()).items() if count > 1}
+        close = self.in_order(id for id, key in keys.items() if key[0] in shared)
+        apart = [id for id, key in keys.items() if key[0] not in shared]
+        return sorted(close + apart, key=keys.__getitem__, reverse=not lowest_first)
 
     def read(self, rule: Reads) -> dict[str, Value]:
         """Each candidate's value of the fact or the measure that a rule names."""
@@ -135,7 +158,7 @@ class Universe:
         """Each candidate's imported value under a name, such as its country, as of this day."""
         if name not in self._values:
             facts, lacks = self.inputs.facts, Lacks(f"the fact {name}")
-            found = each(self._unbarred, lambda id: facts.value(id, name, self.day) or lacks)
+            found = each(self.unbarred, lambda id: facts.value(id, name, self.day) or lacks)
             if name == "id":
                 found = {id: id for id in found}
             elif name == "issuer":
@@ -147,10 +170,10 @@ class Universe:
         """Each candidate's value of a calculated figure, such as `market_cap` or `advt(3 months)`."""
         parsed = measure(name)
         if parsed.name == "tilt":
-            return {id: self.tilts.get(id, Lacks("a tilt")) for id in self._unbarred}
+            return {id: self.tilts.get(id, Lacks("a tilt")) for id in self.unbarred}
         if parsed.screen:
             given, lacks = self.scores.get(parsed.screen, {}), Lacks(f"the score {parsed.screen}")
-            return {id: given.get(id, lacks) for id in self._unbarred}
+            return {id: given.get(id, lacks) for id in self.unbarred}
         if parsed not in self._values:
             self._values[parsed] = self._measured(parsed)
         return self._values[parsed]
@@ -172,7 +195,7 @@ class Universe:
     @cached_property
     def listed_on(self) -> dict[str, dt.date]:
         """Each candidate's first day on the market: as stated, or else that of its first close."""
-        stated = {id: self.market.date(id, "listed_on") for id in self._unbarred}
+        stated = {id: self.market.date(id, "listed_on") for id in self.unbarred}
         first = self.inputs.closes.first_days([id for id, day in stated.items() if not day], self.day)
         return {id: day or first.get(id, self.day) for id, day in stated.items()}
 
@@ -187,7 +210,7 @@ class Universe:
         return sorted({day for day in empty if day >= first} | self._without_closes)
 
     def _measured(self, wanted: Measure) -> dict[str, Value]:
-        ids = self._unbarred
+        ids = self.unbarred
         match wanted.name:
             case "price":
                 return each(ids, self.market.price)
@@ -247,10 +270,6 @@ class Universe:
         closed = self.inputs.closes.raw(after + DAY, self.day, ids)[1].any(axis=0)
         return {ids[column] for column in np.flatnonzero(closed)}
 
-    @cached_property
-    def _unbarred(self) -> list[str]:
-        return [id for id in self.ids if id not in self.barred]
-
     def _months_since(self, start: dt.date) -> Fraction:
         months = (self.day.year - start.year) * 12 + self.day.month - start.month
         return Fraction(months - (add_months(self.day, -months) < start))
@@ -276,7 +295,7 @@ class Universe:
 
     def _issuer_caps(self) -> dict[str, Value]:
         """A class without a price or a count of shares adds nothing. If none counts, a stock has its own."""
-        issuers = {self.issuer(id) for id in self._unbarred}
+        issuers = {self.issuer(id) for id in self.unbarred}
         classes = [id for id in self.ids if id not in self._left and self.issuer(id) in issuers]
         caps = self._class_caps([id for id in classes if self._counts_for_issuer(id)])
         totals: dict[str, Value] = {}
@@ -294,7 +313,7 @@ class Universe:
     def _lowest_caps(self, period: Measure) -> dict[str, Value]:
         """Over the days on which the stock has a market cap."""
         lowest = dict(self.measure("market_cap"))
-        for calendar, some in self.periods.by_calendar(self._unbarred).items():
+        for calendar, some in self.periods.by_calendar(self.unbarred).items():
             for day in self.periods.days(period, calendar):
                 listed = [id for id in some if self.listed_on[id] <= day]
                 for id, cap in self.market.on(day).market_caps(listed).items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from decimal import Decimal, InvalidOperation
+from math import inf
 from typing import NamedTuple
 
 from indexledger.ledger.errors import MissingData
@@ -40,6 +41,15 @@ def each(ids: Iterable[str], value_of: Callable[[str], Value]) -> dict[str, Valu
         except MissingData as refusal:
             values[id] = refusal.with_traceback(None)
     return values
+
+
+def rising(number: Fraction) -> tuple[float, Fraction]:
+    """A key that sorts quickly and exactly. Rounding to a float keeps the order, and can only make ties."""
+    above, below = number.as_integer_ratio()
+    return (
+        above / below if above.bit_length() - below.bit_length() < 1000 else inf if above > 0 else -inf,
+        number,
+    )
 
 
 def as_number(text: str) -> Fraction | None:

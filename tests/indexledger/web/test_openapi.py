@@ -64,6 +64,7 @@ def test_every_read(demo):
             if each["required"] and each["in"] == "query"
         }
         query |= {"date": values["date"]} if operation["operationId"] == "holdings" else {}
+        query |= {"rulebook": "DEMO"} if operation["operationId"] == "backtest" else {}
         for more in [{}, {"envelope": True}] if "envelope" in parameters else [{}]:
             url = httpx.URL(path.format(**values)).copy_merge_params(query | more)
             check(document, operation, client.get(url))
