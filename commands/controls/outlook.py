@@ -21,11 +21,13 @@ from indexledger.ledger.events.inputs import (
 )
 from indexledger.projections.engine.published import official
 from indexledger.projections.engine.replay import Replay
-from indexledger.projections.exact import to_decimal
+from indexledger.projections.exact import Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 
 Figure = Literal["level", "weight"]
+WEIGHT_PLACES = 4
+"""Of a weight in percent."""
 _LONGEST_LOOK = dt.timedelta(days=400)
 _NOTICEABLE_PERCENT = 1
 
@@ -70,7 +72,10 @@ def figures(inputs: Inputs, index: str, through: dt.date, context: Context) -> d
     state = replay.calculation.state
     for basket in state.baskets[:1]:
         weights = basket.weights(replay.calculation.today.quotes)
-        found |= {("weight", f"{through} {id}"): f"{to_decimal(w * 100, 4):f}%" for id, w in weights.items()}
+        found |= {
+            ("weight", f"{through} {id}"): f"{to_decimal(w * 100, WEIGHT_PLACES):f}%"
+            for id, w in weights.items()
+        }
     return found
 
 
@@ -90,9 +95,10 @@ def shifted_effects(proposal: int, events: Sequence[Event], context: Context) ->
         through = horizon(index, events, after)
         was, would = (_move(inputs, events, index, through, context) for inputs in (then, now))
         if was is not None and would is not None and abs(would - was) >= _NOTICEABLE_PERCENT:
+            was, would = (to_decimal(Fraction(each), 2) for each in (was, would))
             yield (
-                f"It would have moved the level of {index} by {was:+.2f}% when it was proposed, and now "
-                f'moves it by {would:+.2f}%. See "indexledger proposal {proposal}".'
+                f"It would have moved the level of {index} by {was:+f}% when it was proposed, and now "
+                f'moves it by {would:+f}%. See "indexledger proposal {proposal}".'
             )
 
 

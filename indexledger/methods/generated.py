@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from indexledger.ledger.rows import Close
     from indexledger.ledger.store.commits import Head
     from indexledger.output.delivery import Delivered
+    from indexledger.output.factsheet import Factsheet
     from indexledger.projections.engine.intraday.clock import LiveLevel
     from indexledger.projections.engine.revisions import RevisionRow
     from indexledger.projections.reports.audit.content import Shown
@@ -52,11 +53,11 @@ if TYPE_CHECKING:
     from indexledger.projections.reports.audit.restatements import Changed
     from indexledger.projections.reports.doubts import Doubt
     from indexledger.projections.reports.explain.account import Step
+    from indexledger.projections.reports.family import Relative
     from indexledger.projections.reports.level_details import IndexLevel
     from indexledger.projections.reports.levels import OverlayDay
     from indexledger.projections.reports.milestones import Milestone
     from indexledger.projections.reports.notices import NoticeRow
-    from indexledger.projections.reports.performance.comparison import Comparison
     from indexledger.projections.reports.performance.report import Statistic
     from indexledger.projections.reports.records.entries import RecordRow
     from indexledger.projections.reports.registers.complaints import Complaint
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
     from indexledger.projections.reports.selection.changes import SelectionChange
     from indexledger.projections.reports.selection.needs import Need
     from indexledger.projections.reports.selection.schedule import ScheduledReview
+    from indexledger.projections.reports.selection.trades import Trade
     from indexledger.projections.reports.status.items import Item
     from indexledger.projections.reports.stock import StockEntry
     from indexledger.projections.reports.warnings import WarningRow
@@ -195,6 +197,17 @@ class LedgerMethods(LedgerBase):
             dry_run: Show what would happen, and write nothing.
         """
         return self._run("define", locals())
+
+    def family(
+        self, index: str | None = None, *, as_of: int | str | dt.date | None = None
+    ) -> Table[Relative]:
+        """List each index below the index or instrument that it rests on.
+
+        Args:
+            index: Only the indices that are connected with this one.
+            as_of: Answer as the ledger stood at this position or time.
+        """
+        return self._run("family", locals())
 
     def import_data(self, kind: str, *files: Input, dry_run: bool = False, **reading: Any) -> Table[Imported]:
         """Record inputs from files.
@@ -511,9 +524,10 @@ class LedgerMethods(LedgerBase):
         *names: str,
         start: dt.date | str | None = None,
         end: dt.date | str | None = None,
+        levels: bool = False,
         decimals: int = 4,
         as_of: int | str | dt.date | None = None,
-    ) -> Table[Comparison]:
+    ) -> Table[Any]:
         """Compare return, volatility, drawdown, turnover, tracking error and beta over common days.
 
         The last name is the benchmark. An instrument's closes are adjusted for splits and the like.
@@ -522,6 +536,7 @@ class LedgerMethods(LedgerBase):
             names: Two or more of INDEX, INDEX:VARIANT, an instrument's ID, or ID:GTR with its dividends.
             start: The first day.
             end: The last day.
+            levels: Give the levels of the common days instead, rebased to 100.
             decimals: Round the figures to so many decimals.
             as_of: Answer as the ledger stood at this position or time.
         """
@@ -574,6 +589,35 @@ class LedgerMethods(LedgerBase):
             as_of: Answer as the ledger stood at this position or time.
         """
         return self._run("explain", locals())
+
+    def factsheet(
+        self,
+        index: str,
+        *,
+        start: dt.date | str | None = None,
+        end: dt.date | str | None = None,
+        variant: str | None = None,
+        against: str | None = None,
+        output: Location | None = None,
+        as_of: int | str | dt.date | None = None,
+    ) -> Factsheet:
+        """Write an index's factsheet: one self-contained HTML file that prints as two A4 pages.
+
+        It is of the first variant unless one is named, and of the last closed day unless `end` is
+        earlier.
+
+        Args:
+            index: The index's id, as in its rulebook.
+            start: The first day.
+            end: The last day.
+            variant: PR, NTR, GTR, or an overlay's VT or ER.
+            against: The benchmark, as in "compare". By default the rulebook's, or a derived index's
+                underlying.
+            output: The file to write. The command's default is INDEX_DATE_VARIANT_factsheet.html; the
+                method's is none.
+            as_of: Answer as the ledger stood at this position or time.
+        """
+        return self._run("factsheet", locals())
 
     def holdings(
         self,
@@ -820,6 +864,27 @@ class LedgerMethods(LedgerBase):
             as_of: Answer as the ledger stood at this position or time.
         """
         return self._run("selection_changes", locals())
+
+    def trades(
+        self,
+        index: str,
+        date: dt.date | str,
+        *,
+        variant: str | None = None,
+        as_of: int | str | dt.date | None = None,
+    ) -> Table[Trade]:
+        """Show what a rebalance buys and sells, against the weights that were held.
+
+        Every stock that is held or selected has a row. The day is a review's or a rebalance's, as in
+        "select".
+
+        Args:
+            index: The index's id, as in its rulebook.
+            date: A business day, as YYYY-MM-DD.
+            variant: PR, NTR, GTR, or an overlay's VT or ER.
+            as_of: Answer as the ledger stood at this position or time.
+        """
+        return self._run("trades", locals())
 
     def approve(
         self,

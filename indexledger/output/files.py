@@ -45,7 +45,7 @@ def replace(path: Location, data: bytes) -> None:
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        if _is_device(path):
+        if is_device(path):
             Path(path).write_bytes(data)
             return
         with draft.open("xb") as file:
@@ -73,7 +73,7 @@ def remove_drafts(folder: Location) -> None:
 def _obstacle(name: str, in_use: Iterable[str]) -> tuple[str, str] | None:
     if not name or "\0" in name or name.endswith(("/", os.sep)) or os.path.isdir(name):
         return "That is no name for a file.", "Give one such as levels.csv."
-    if _is_device(name):
+    if is_device(name):
         return None
     folder = os.path.dirname(os.path.realpath(name))
     if not os.path.isdir(folder):
@@ -89,6 +89,6 @@ def _obstacle(name: str, in_use: Iterable[str]) -> tuple[str, str] | None:
     return None
 
 
-def _is_device(path: Location) -> bool:
+def is_device(path: Location) -> bool:
     """Such as a named pipe, which is written to and never replaced."""
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)

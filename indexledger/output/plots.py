@@ -24,7 +24,7 @@ def plot_levels(table: Tabular, ax: Any, rebase: bool | None, log: bool) -> Any:
         raise WrongCall(Fault("plot", "The table has no rows.", "Close the index, or widen start and end."))
     lines: Lines = {}
     for row in rows:
-        name = " ".join(row[column] for column in ("index", "variant") if column in row) or "level"
+        name = " ".join(row[column] for column in ("name", "index", "variant") if column in row) or "level"
         lines.setdefault(name, {})[row["date"]] = math.nan if row["level"] is None else float(row["level"])
     unit = "level"
     if len({row.get("index") for row in rows}) > 1 if rebase is None else rebase:
@@ -38,7 +38,7 @@ def plot_levels(table: Tabular, ax: Any, rebase: bool | None, log: bool) -> Any:
     for line, name in zip(drawn, lines, strict=True):
         # matplotlib sets text between dollar signs as a formula, and hides a label that starts with "_".
         line.set_label(" " * name.startswith("_") + printable(name).replace("$", r"\$"))
-    if before_launch := [row["date"] for row in rows if row.get("label", "live") != "live"]:
+    if before_launch := [row["date"] for row in rows if row.get("label") not in (None, "live")]:
         ax.axvspan(min(before_launch), max(before_launch), color="0.92", zorder=0, label="back-tested")
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
     ax.set(ylabel=unit, yscale="log" if log else "linear")

@@ -1,9 +1,10 @@
-"""`indices` and `rulebook`: what is defined, and by which rules."""
+"""`indices`, `family` and `rulebook`: what is defined, and by which rules."""
 
 from __future__ import annotations
 
 from indexledger.commands.context import Context
 from indexledger.commands.fields import (
+    AnyIndex,
     Day,
     Index,
 )
@@ -16,6 +17,7 @@ from indexledger.projections.reports.audit.indices import (
     rulebook_on,
     rulebook_versions,
 )
+from indexledger.projections.reports.family import Relative, family
 
 
 class IndicesRequest(Read[DefinedIndex]):
@@ -28,6 +30,21 @@ class IndicesRequest(Read[DefinedIndex]):
 
     def answer(self, context: Context) -> list[DefinedIndex]:
         return indices(context.inputs)
+
+
+class FamilyRequest(Read[Relative]):
+    """List each index below the index or instrument that it rests on."""
+
+    NAME = "family"
+    SUBJECT = "inputs"
+    EXAMPLES = ("family", "family TECH")
+    ROUTE = "/family"
+
+    index: AnyIndex = None
+    """Only the indices that are connected with this one."""
+
+    def answer(self, context: Context) -> list[Relative]:
+        return family(context.inputs, self.index)
 
 
 class RulebookRequest(Read[RecordedRulebook]):

@@ -1,4 +1,4 @@
-"""`schedule`, `select` and `eligible`: when an index is reviewed, and why each stock is in or out."""
+"""`schedule`, `select`, `eligible` and `trades`: when an index is reviewed, and what comes of it."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from indexledger.commands.context import Context
 from indexledger.commands.fields import (
     Date,
     Index,
+    Variant,
     number_of,
     parsed_by,
 )
@@ -23,6 +24,7 @@ from indexledger.projections.reports.selection.candidates import (
 )
 from indexledger.projections.reports.selection.changes import SelectionChange, selection_changes
 from indexledger.projections.reports.selection.schedule import ScheduledReview, schedule
+from indexledger.projections.reports.selection.trades import Trade, trades
 
 
 class ScheduleRequest(Read[ScheduledReview]):
@@ -87,6 +89,25 @@ class EligibleRequest(Read[CandidateColumns]):
         return with_measure_columns(
             eligible(context.inputs, self.index, self.date, context.snapshots, self.all)
         )
+
+
+class TradesRequest(Read[Trade]):
+    """Show what a rebalance buys and sells, against the weights that were held.
+
+    Every stock that is held or selected has a row. The day is a review's or a rebalance's, as in "select".
+    """
+
+    NAME = "trades"
+    SUBJECT = "selection"
+    EXAMPLES = ("trades TECH --date 2024-03-15",)
+    ROUTE = "/indices/{index}/trades"
+
+    index: Index
+    date: Date
+    variant: Variant = None
+
+    def answer(self, context: Context) -> Answer[Trade]:
+        return trades(context.inputs, self.index, self.date, self.variant, context.snapshots)
 
 
 class SelectionChangesRequest(Read[SelectionChange]):

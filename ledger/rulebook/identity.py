@@ -31,6 +31,15 @@ class Launch(Model):
     """The last screen that a stock had to pass to qualify. `None` for all."""
 
 
+class FactsheetText(Model):
+    """What a factsheet says beside the figures. No level depends on it."""
+
+    objective: Annotated[str, Field(max_length=600)] = ""
+    benchmark: Annotated[str, Field(max_length=200)] = ""
+    """An index, `INDEX:VARIANT` or an instrument, as in `compare`."""
+    disclaimer: Annotated[str, Field(max_length=600)] = ""
+
+
 class FxSources(Model):
     """The fixings that the rulebook names. Each recorded rate carries its own source."""
 

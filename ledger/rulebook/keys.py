@@ -10,7 +10,7 @@ from pydantic import Field
 
 from indexledger.ledger.model import Model
 from indexledger.ledger.rulebook.derived import Derived
-from indexledger.ledger.rulebook.identity import FxSources, Identifiers, Launch
+from indexledger.ledger.rulebook.identity import FactsheetText, FxSources, Identifiers, Launch
 from indexledger.ledger.rulebook.search import Search
 from indexledger.ledger.rulebook.selection import AnyScreen, Proposals, Schedule, SelectionRules, WeightStep
 
@@ -163,6 +163,7 @@ class Rulebook(Model):
     search: Search | None = None
     identifiers: tuple[Identifiers, ...] = ()
     launch: Launch = Field(default_factory=Launch)
+    factsheet: FactsheetText = Field(default_factory=FactsheetText)
     fx_sources: FxSources = Field(default_factory=FxSources)
     schedule: Schedule | None = None
     selection: SelectionRules = Field(default_factory=SelectionRules)

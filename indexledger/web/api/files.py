@@ -31,6 +31,7 @@ def _gives(media_type: str) -> dict[int | str, dict[str, Any]]:
 
 
 DayQuery: Any = _query("delivery")
+FactsheetQuery: Any = _query("factsheet")
 RecordsQuery: Any = _query("records_report")
 SampleQuery: Any = _query("evidence_sample")
 SourceQuery: Any = _query("source")
@@ -76,6 +77,25 @@ def deliver(request: Request, index: str, query: DayQuery) -> Response:
         for name, content in ledger.delivery(index, query.date, as_of=position).items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return download(f"{index}-{query.date}.zip", packed.getvalue(), position, _ZIP)
+
+
+@router.get(
+    "/indices/{index:ids}/factsheet",
+    summary="The factsheet as one HTML file.",
+    operation_id="factsheet",
+    responses=_gives(_BYTES),
+)
+def factsheet(request: Request, index: str, query: FactsheetQuery) -> Response:
+    """Download a self-contained page that prints as two sheets of A4."""
+    made = site_of(request).ledger.factsheet(
+        index,
+        start=getattr(query, "from") or None,
+        end=query.to or None,
+        variant=query.variant or None,
+        against=query.against,
+        as_of=query.as_of or None,
+    )
+    return download(made.filename, made.html.encode(), made.position)
 
 
 @router.get(

@@ -1,12 +1,14 @@
 """The pages of the web app. Each fixes one position, and reads everything at it."""
 
 from indexledger.web.pages import (
+    compare,
     controls,
     corrections,
     day,
     desk,
     desk_forms,
     events,
+    family,
     index,
     licensed,
     login,
@@ -27,6 +29,8 @@ ROUTERS = [
         desk,
         desk_forms,
         overview,
+        compare,
+        family,
         index,
         day,
         stock,

@@ -3,6 +3,7 @@
 import datetime as dt
 from bisect import bisect_left, bisect_right
 from collections import Counter
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Response
@@ -10,8 +11,10 @@ from fastapi import APIRouter, Response
 from indexledger.commands.fields import day_of
 from indexledger.ledger.errors import Fault, NotFound
 from indexledger.ledger.rows import CASH
+from indexledger.output.figures import percent
+from indexledger.projections.reports.backfill import kind_of
 from indexledger.web.pages.grids import grid
-from indexledger.web.pages.history import defined
+from indexledger.web.pages.history import closed_days, defined
 from indexledger.web.pages.index import variant_asked
 from indexledger.web.pages.overview import latest
 from indexledger.web.pages.page import Page, ThisPage, see_other
@@ -40,7 +43,7 @@ def explanation(page: ThisPage, index: str, date: str) -> Response:
     """The page that goes from the previous level to this day's, step by step."""
     view, about, day = page.view, defined(page.view, index), day_of(date, "date")
     variant = variant_asked(page, about) or about.variants.split()[0]
-    steps, around = view.read("explain", index, day, variant=variant), _around(_days(page, index), day)
+    steps, around = view.read("explain", index, day, variant=variant), _around(closed_days(view, index), day)
     recent = view.read("levels", index, start=around.previous or day, end=day)
     first = {row.variant: row for row in view.read("levels", index, start=day, end=day, view="first")}
     today = [row for row in recent if row.date == day]
@@ -63,7 +66,7 @@ def explanation(page: ThisPage, index: str, date: str) -> Response:
         variant=variant,
         tiles=[latest([row for row in recent if row.variant == each.variant]) for each in today],
         doubts=view.read("doubts", index, start=day, end=day),
-        label=today[0].label,
+        label=kind_of(today[0].label, day, about.defined_on),
         notices=steps.notices,
         first=[first[row.variant] for row in today if row.variant in first and first[row.variant] != row],
         restatements=[
@@ -130,11 +133,10 @@ def last_selection(page: ThisPage, index: str) -> Response:
 
 @router.get("/selections/{date}")
 def selection(page: ThisPage, index: str, date: str) -> Response:
-    """The page of one selection: who joins and leaves, and why each candidate is in or out."""
+    """The page of one selection: what is bought and sold, and why each candidate is in or out."""
     day = day_of(date, "date")
-    candidates, changes = (page.view.read(name, index, day) for name in ("select", "selection_changes"))
+    candidates, changes = (page.view.read(name, index, day) for name in ("select", "trades"))
     by_price = page.view.read("rulebook", index, date=day)[0].rules["calculation"]["formula"] == "price"
-    moved = [row for row in changes if row.change != "stays" or (row.difference and not by_price)]
     members = any(row.member for row in candidates)
     return page.render(
         "selection.html",
@@ -148,8 +150,10 @@ def selection(page: ThisPage, index: str, date: str) -> Response:
             page,
             changes,
             "changes",
-            rows=moved,
-            download=page.api("indices", index, "selection-changes", date=day),
+            download=page.api("indices", index, "trades", date=day),
+            hide=["target"] * all(_rounds_alike(row.target, row.weight) for row in changes),
+            links={"id": lambda row: None if row.id == CASH else page.link("stocks", row.id)},
+            headings={"id": "Stock", "weight_held": "Held", "weight": "After", "target": "Selected"},
         ),
         candidates=grid(
             page,
@@ -163,6 +167,10 @@ def selection(page: ThisPage, index: str, date: str) -> Response:
     )
 
 
+def _rounds_alike(target: Decimal | None, weight: Decimal | None) -> bool:
+    return percent(target, 3) == percent(weight, 3)
+
+
 def _with_result(step: Any) -> Any:
     """Few steps change shares or the divisor, and two columns for them would crowd out the formulas."""
     left = [("shares", None if step.step == "contribution" else step.shares), ("divisor", step.divisor)]
@@ -170,13 +178,8 @@ def _with_result(step: Any) -> Any:
     return step._replace(detail="; ".join(filter(None, [step.detail, *results]))) if results else step
 
 
-def _days(page: Page, index: str) -> list[dt.date]:
-    view = page.view
-    return view.recall(("dates", index), lambda: sorted({row.date for row in view.read("levels", index)}))
-
-
 def _closed_day(page: Page, index: str) -> dt.date:
-    if not (days := _days(page, index)):
+    if not (days := closed_days(page.view, index)):
         raise NotFound(Fault(index, "No day is closed yet.", 'Run "indexledger close".'))
     wanted = day_of(page.query["date"], "date") if "date" in page.query else days[-1]
     return days[max(bisect_right(days, wanted) - 1, 0)]

@@ -8,6 +8,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from indexledger.commands.controls.effect import Effect
+from indexledger.commands.controls.outlook import WEIGHT_PLACES
+from indexledger.output.figures import half_up
 from indexledger.table import Table
 from indexledger.web.pages.events import files_of
 from indexledger.web.pages.grids import PagedTable, grid
@@ -58,7 +60,15 @@ def effect(page: Page, id: int) -> EffectView:
         part = Table(rows[0]._fields if rows else (), list(rows))
         download = page.api("proposals", id)
         return grid(
-            page, part, name, hide=["section"], links=links, headings=headings, size=_ROWS, download=download
+            page,
+            part,
+            name,
+            hide=["section"],
+            percent_places=WEIGHT_PLACES,
+            links=links,
+            headings=headings,
+            size=_ROWS,
+            download=download,
         )
 
     indices = {row.index for row in table if row.index and row.section != "note"}
@@ -100,7 +110,7 @@ def _level(row: Effect) -> _Level:
     if not (isinstance(old, Decimal) and isinstance(new, Decimal)):
         return _Level(row.index, day, variant, old, new, None, None)
     return _Level(
-        row.index, day, variant, old, new, new - old, round(100 * (new / old - 1), 2) if old else None
+        row.index, day, variant, old, new, new - old, half_up(100 * (new / old - 1), 2) if old else None
     )
 
 

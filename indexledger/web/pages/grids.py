@@ -19,12 +19,14 @@ Link = Callable[[Any], str | None]
 """From a row to the address that its cell leads to."""
 
 _PERCENT = {"weight": 3, "weight_before": 3, "difference": 3, "exposure": 2, "volatility": 2}
+_PERCENT |= {"weight_held": 3, "trade": 3, "target": 3}
 _SIGNED = {
     "points",
     "change",
     "change_bp",
     "change_percent",
     "difference",
+    "trade",
     "largest_change_points",
     "largest_change_bp",
 }
@@ -78,12 +80,14 @@ def grid(
     hide: Collection[str] = (),
     links: Mapping[str, Link] | None = None,
     places: Mapping[str, int] | None = None,
+    percent_places: int | None = None,
     headings: Mapping[str, str] | None = None,
     size: int = PAGE_ROWS,
 ) -> PagedTable:
     """Formats one page of a table's rows for display.
 
     `name` tells a page's tables apart in its address. A column that is empty throughout is left out.
+    Weights that come rounded need their `percent_places`, so that they are not rounded again.
     """
     shown, paging = paged(page, table.rows if rows is None else rows, name, size)
     links = {**_usual_links(page), **(links or {})}
@@ -92,7 +96,7 @@ def grid(
         values = [row[table.columns.index(column)] for row in shown]
         if all(value in (None, "", []) for value in values):
             continue
-        cells = _cells(column, values, (places or {}).get(column))
+        cells = _cells(column, values, (places or {}).get(column), percent_places)
         if link := links.get(column):
             cells = [c._replace(href=link(row)) if c.text else c for c, row in zip(cells, shown, strict=True)]
         numeric = any(cell.style.startswith("figure") for cell in cells)
@@ -127,7 +131,11 @@ def _usual_links(page: Page) -> dict[str, Link]:
     }
 
 
-def _cells(column: str, values: Sequence[Any], most_places: int | None) -> list[Cell]:
+def _cells(
+    column: str, values: Sequence[Any], most_places: int | None, percent_places: int | None
+) -> list[Cell]:
+    if column in _PERCENT:
+        return [_cell(column, value, percent_places or _PERCENT[column]) for value in values]
     decimals = [value for value in values if isinstance(value, Decimal)]
     places = max((len(format(value, "f").partition(".")[2]) for value in decimals), default=0)
     if most_places is not None:
@@ -141,7 +149,7 @@ def _cell(column: str, value: Any, places: int) -> Cell:
         signed = column in _SIGNED
         style = f"figure {formats.direction(value) if signed else ''}".strip()
         if column in _PERCENT:
-            return Cell(formats.percent(value, _PERCENT[column], signed), style, exact=format(value, "f"))
+            return Cell(formats.percent(value, places, signed), style, exact=format(value, "f"))
         rounded = len(format(value, "f").partition(".")[2].rstrip("0")) > places
         return Cell(formats.figure(value, places, signed), style, exact=format(value, "f") * rounded)
     if type(value) is int:

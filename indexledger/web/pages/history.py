@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import datetime as dt
-from itertools import groupby
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from indexledger.commands.fields import choice_of, period_of
+from indexledger.ledger.errors import Fault, MissingData, NotFound
+from indexledger.output.charts import Chart, Line, MarkedDays, chart
+from indexledger.output.factsheet import benchmark_line, shades_of
+from indexledger.output.figures import half_up
+from indexledger.projections.inputs.timetable import add_months
+from indexledger.projections.reports.backfill import kind_of, spans_of
 from indexledger.projections.reports.doubts import DoubtsByDay
-from indexledger.web.pages.charts import Chart, Line, MarkedDays, chart
+from indexledger.projections.reports.factsheet import Sheet
 from indexledger.web.pages.page import Page
 from indexledger.web.views import View
 
-RANGES = {"1M": 31, "3M": 92, "YTD": 0, "1Y": 366, "5Y": 1827, "All": None}
+RANGES = {"1M": 1, "3M": 3, "YTD": 0, "1Y": 12, "3Y": 36, "5Y": 60, "All": None}
+"""In months."""
 _COLOURS = {"PR": "s0", "NTR": "s1", "GTR": "s2", "VT": "s3", "ER": "s4"}
 
 
@@ -47,18 +55,53 @@ def by_variant(view: View, index: str) -> dict[str, list[Any]]:
     return series
 
 
-def period_asked(page: Page, last: dt.date | None) -> ChartPeriod:
-    """The range that the address gives: by dates, or by a name such as 1Y counted back from `last`."""
+def with_backfill(levels: Iterable[Any], about: Any) -> list[Any]:
+    """Levels whose label also tells the days before the index was defined."""
+    return [row._replace(label=kind_of(row.label, row.date, about.defined_on)) for row in levels]
+
+
+def closed_days(view: View, index: str) -> list[dt.date]:
+    """The days that an index has published, in order."""
+    return view.recall(("dates", index), lambda: sorted({row.date for row in view.read("levels", index)}))
+
+
+def period_asked(page: Page, days: Sequence[dt.date]) -> ChartPeriod:
+    """The range that the address gives: by dates, or by a name such as 1Y counted back from the last day.
+
+    A named range starts where its return does: on the last of the days up to its start.
+    """
     if "from" in page.query or "to" in page.query:
         return ChartPeriod("", *period_of(page.query.get("from"), page.query.get("to")))
-    days = RANGES[name := choice_of(page.query.get("range", "All"), RANGES, "range")]
-    if days is None or last is None:
+    months = RANGES[name := choice_of(page.query.get("range", "All"), RANGES, "range")]
+    if months is None or not days:
         return ChartPeriod(name, None, None)
-    return ChartPeriod(name, last - dt.timedelta(days or last.timetuple().tm_yday), None)
+    start = add_months(days[-1], -months) if months else dt.date(days[-1].year - 1, 12, 31)
+    return ChartPeriod(name, days[max(bisect_right(days, start) - 1, 0)], None)
+
+
+def sheet_of(
+    view: View, index: str, variant: str | None, period: ChartPeriod, against: str | None
+) -> tuple[Sheet | None, Sequence[Fault]]:
+    """The factsheet's figures if the period has a level, and what is wrong with the benchmark asked for."""
+
+    def read(against: str | None) -> Sheet:
+        options: dict[str, Any] = {"start": period.start, "end": period.end, "as_of": view.position}
+        return view.recall(
+            ("sheet", index, variant, period, against),
+            lambda: view.ledger.factsheet(index, variant=variant, against=against, **options)._sheet,
+        )
+
+    rows = by_variant(view, index).get(variant or defined(view, index).variants.split()[0], ())
+    if not any(period.holds(row.date) and row.level is not None for row in rows):
+        return None, ()
+    try:
+        return read(against), ()
+    except (NotFound, MissingData) as refusal:
+        return read(""), refusal.faults
 
 
 def charts(
-    page: Page, index: str, variant: str | None, period: ChartPeriod
+    page: Page, index: str, variant: str | None, period: ChartPeriod, sheet: Sheet | None
 ) -> tuple[Chart | None, Chart | None]:
     """The levels, and under them an overlay's exposure."""
     view = page.view
@@ -76,6 +119,7 @@ def charts(
         for name, rows in series.items()
         if variant in (None, name)
     ]
+    lines += benchmark_line(sheet) if sheet else []
     marks = [
         MarkedDays(
             row.date,
@@ -97,14 +141,11 @@ def charts(
         )
         for each in doubts
     ]
-    shades = []
-    for label, run in groupby(days, key=lambda row: row.label):
-        dates = [row.date for row in run]
-        shades += [MarkedDays(dates[0], dates[-1], label, label)] * (label != "live")
+    shades = shades_of(spans_of(days, defined(view, index).defined_on))
     levels = chart(f"Levels of {index}", lines, marks, shades, note=DoubtsByDay(doubts).text)
     if "VT" not in series or variant not in (None, "VT", "ER"):
         return levels, None
-    exposures = {row.date: round(100 * row.exposure, 2) for row in view.read("overlay", index)}
+    exposures = {row.date: half_up(100 * row.exposure, 2) for row in view.read("overlay", index)}
     line = Line("exposure", {row.date: exposures.get(row.date) for row in days}, "s3")
     return levels, chart(f"Exposure of {index}", [line], unit="%", from_zero=True, y_ticks=2)
 

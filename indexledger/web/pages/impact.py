@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from indexledger.output.charts import Chart, Line, chart
 from indexledger.reads.corrections import CorrectionDetail
-from indexledger.web.pages.charts import Chart, Line, chart
 from indexledger.web.pages.grids import Link, PagedTable, grid
 from indexledger.web.pages.page import Page
 

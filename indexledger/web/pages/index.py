@@ -1,6 +1,5 @@
 """An index: its chart with what stands beside it, and its levels, statistics, schedule and rulebook."""
 
-import datetime as dt
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,10 +8,21 @@ from fastapi import APIRouter, Response
 from indexledger.commands.fields import choice_of
 from indexledger.ledger.errors import NotFound
 from indexledger.ledger.rows import CASH
+from indexledger.projections.reports.backfill import kinds_between, spans_of
 from indexledger.projections.reports.doubts import DoubtsByDay
 from indexledger.table import Table
 from indexledger.web.pages.grids import Link, PagedTable, grid
-from indexledger.web.pages.history import RANGES, by_variant, charts, defined, milestone_link, period_asked
+from indexledger.web.pages.history import (
+    RANGES,
+    by_variant,
+    charts,
+    closed_days,
+    defined,
+    milestone_link,
+    period_asked,
+    sheet_of,
+    with_backfill,
+)
 from indexledger.web.pages.outline import outline
 from indexledger.web.pages.overview import latest
 from indexledger.web.pages.page import Page, ThisPage
@@ -22,23 +32,21 @@ router = APIRouter(prefix="/indices/{index:id}")
 _BESIDE = 8
 _OF_LEVELS = ("returns", "years", "volatility", "drawdown")
 _OF_BASKET = ("turnover", "contributions")
-_HEADLINES = {
-    "returns": ("MTD", "YTD", "3M", "1Y", "5Y", "all", "all annualised"),
-    "volatility": ("3M", "1Y", "all"),
-    "drawdown": ("maximum", "current"),
-}
 
 
 @router.get("")
 def summary(page: ThisPage, index: str) -> Response:
-    """An index's main page: latest levels, chart, key statistics, largest holdings and schedule."""
+    """An index's main page: latest levels, chart, the figures of its factsheet, and schedule."""
     view, about = page.view, defined(page.view, index)
-    variant, period = variant_asked(page, about), period_asked(page, about.last_closed)
+    variant, period = variant_asked(page, about), period_asked(page, closed_days(view, index))
+    against = page.query.get("against")
+    sheet, faults = sheet_of(view, index, variant, period, against)
     tiles = view.recall(
         ("latest", index), lambda: [latest(rows) for rows in by_variant(view, index).values()]
     )
     drawn = view.recall(
-        ("charts", index, variant, period, page.as_of), lambda: charts(page, index, variant, period)
+        ("charts", index, variant, period, against, page.as_of),
+        lambda: charts(page, index, variant, period, sheet),
     )
     rules = view.read("rulebook", index)[0].rules
     year = (about.last_closed or about.base_date).year
@@ -54,8 +62,11 @@ def summary(page: ThisPage, index: str) -> Response:
         period=period,
         ranges=[(name, page.here(**{"range": name, "from": None, "to": None})) for name in RANGES],
         charts=drawn,
-        statistics=_headline(page, index, variant or tiles[0].variant) if tiles else [],
-        holdings=_largest_holdings(page, index, about.last_closed, variant) if tiles else None,
+        sheet=sheet,
+        faults=faults,
+        against=None if faults else against,
+        stock_link=lambda id: None if id == CASH else page.link("stocks", id),
+        family=view.read("family", index),
         milestones=_milestones(page, index, milestones, milestones[::-1][:_BESIDE]),
         schedule=_schedule(page, index, schedule, year, only=("selection_date", "rebalance_date", "status")),
         year=year,
@@ -68,7 +79,7 @@ def summary(page: ThisPage, index: str) -> Response:
 def levels(page: ThisPage, index: str) -> Response:
     """The page of an index's daily levels, newest first, with a column for each series."""
     about, which = defined(page.view, index), page.query.get("view", "official")
-    period, details = period_asked(page, about.last_closed), "details" in page.query
+    period, details = period_asked(page, closed_days(page.view, index)), "details" in page.query
     days = page.view.recall(("days", index, which, details), lambda: _days(page, index, which, details))
     is_wanted = (lambda row: row[-1]) if "doubted" in page.query else (lambda row: True)
     dates = {"from": period.start, "to": period.end}
@@ -84,6 +95,7 @@ def levels(page: ThisPage, index: str) -> Response:
             rows=[row for row in days[::-1] if period.holds(row[0]) and is_wanted(row)],
             download=page.api("indices", index, "levels", view=which, details=details, **dates),
             links={"date": lambda row: page.link("indices", index, "days", row[0])},
+            headings={"label": "History"},
         ),
     )
 
@@ -93,7 +105,8 @@ def statistics(page: ThisPage, index: str) -> Response:
     """The page of an index's returns, volatility, drawdown, turnover and contributions."""
     about = defined(page.view, index)
     variant = variant_asked(page, about) or about.variants.split()[0]
-    sections = [_section(page, index, name, variant) for name in _OF_LEVELS + _OF_BASKET if about.last_closed]
+    names = _OF_LEVELS + (() if page.view.read("rulebook", index)[0].rules["derived"] else _OF_BASKET)
+    sections = [_section(page, index, name, variant) for name in names if about.last_closed]
     variants = [(name, page.here(variant=name) + "#contributions") for name in about.variants.split()]
     return page.render(
         "statistics.html",
@@ -163,7 +176,12 @@ def variant_asked(page: Page, about: Any) -> str | None:
 def _days(page: Page, index: str, which: str, details: bool) -> Table[Any]:
     """A row for each day, which ends with any doubt about it."""
     table = page.view.read("levels", index, view=which, details=details)
-    days = _across(table, "date", "level", ("status", "label", *["published_at"] * details))
+    days = _across(
+        with_backfill(table, defined(page.view, index)),
+        "date",
+        "level",
+        ("status", "label", *["published_at"] * details),
+    )
     restated = {row.date: row.restated_at for row in table if details and row.restated}
     doubts = DoubtsByDay(page.view.read("doubts", index))
     rows = [(*row, restated.get(row[0]), "doubted" * bool(text := doubts.text(row[0])), text) for row in days]
@@ -192,36 +210,32 @@ def _across(rows: Iterable[Any], key: str, value: str, shared: Sequence[str]) ->
 def _statistics(page: Page, index: str, variant: str | None, sections: Sequence[str]) -> Sequence[Any]:
     """None for a series that has yet to start."""
     try:
-        return list(page.view.read("stats", index, variant=variant, sections=sections))
+        return list(page.view.read("stats", index, variant=variant, sections=sections, decimals=2))
     except NotFound:
         return []
 
 
-def _headline(page: Page, index: str, variant: str) -> list[Any]:
-    rows = _statistics(page, index, variant, tuple(_HEADLINES))
-    return [row for row in rows if row.name in _HEADLINES[row.section]]
-
-
 def _section(page: Page, index: str, name: str, variant: str) -> PagedTable:
     only, together = (variant, _OF_BASKET) if name in _OF_BASKET else (None, _OF_LEVELS)
-    rows = [row for row in _statistics(page, index, only, together) if row.section == name]
+    view = page.view
+    spans = view.recall(
+        ("spans", index), lambda: spans_of(view.read("levels", index), defined(view, index).defined_on)
+    )
+    rows = [
+        row._replace(label=", ".join(kinds_between(spans, row.start, row.end)))
+        for row in _statistics(page, index, only, together)
+        if row.section == name
+    ]
     table = _across(rows, "name", "percent", ["label"] * any(row.label != "live" for row in rows))
     return grid(
         page,
         table,
         name,
         download=page.api("indices", index, "stats", section=name, variant=only),
-        places=dict.fromkeys(table.columns, 2),
-        headings={"name": {"contributions": "Stock", "drawdown": "Fall"}.get(name, "Period")},
-    )
-
-
-def _largest_holdings(page: Page, index: str, day: dt.date, variant: str | None) -> PagedTable:
-    table = page.view.read("holdings", index, day, variant=variant, after_close=False)
-    rows = sorted(table, key=lambda row: -row.weight)[:_BESIDE]
-    links: dict[str, Link] = {"id": lambda row: None if row.id == CASH else page.link("stocks", row.id)}
-    return grid(
-        page, table, "holdings", rows=rows, only=("id", "price", "weight"), links=links, places={"price": 4}
+        headings={
+            "name": {"contributions": "Stock", "drawdown": "Fall"}.get(name, "Period"),
+            "label": "History",
+        },
     )
 
 

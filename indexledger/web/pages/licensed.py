@@ -8,6 +8,7 @@ from indexledger.ledger.errors import Fault
 from indexledger.web.errors import Problem
 from indexledger.web.licence import HOME
 from indexledger.web.pages.grids import grid, paged
+from indexledger.web.pages.history import with_backfill
 from indexledger.web.pages.page import Page, ThisPage
 
 router = APIRouter()
@@ -26,19 +27,20 @@ def licensed(page: ThisPage) -> Response:
     if asked and chosen is None:
         raise Problem(404, Fault("index", "It is not among your indices.", "Choose one from the list."))
     shown, paging = paged(page, listed, "indices", _ROWS)
-    tables = _published(page, chosen.index) if chosen else {}
+    tables = _published(page, chosen) if chosen else {}
     return page.render("licensed.html", indices=shown, paging=paging, chosen=chosen, **tables)
 
 
-def _published(page: Page, index: str) -> dict[str, Any]:
-    tables = {}
+def _published(page: Page, about: Any) -> dict[str, Any]:
+    index, tables = about.index, {}
     for name in ("levels", "notices"):
         table = page.view.read(name, index)
         tables[name] = grid(
             page,
             table,
             name,
-            rows=table[::-1],
+            rows=(with_backfill(table, about) if name == "levels" else table)[::-1],
+            headings={"label": "History"},
             download=page.api("indices", index, name),
             hide=("index", "old_status", "new_status"),
             # Events are not for licensees.

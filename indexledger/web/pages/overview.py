@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Response
 
+from indexledger.output.charts import Chart, Line, chart
 from indexledger.table import Table
-from indexledger.web.pages.charts import Chart, Line, chart
 from indexledger.web.pages.grids import PagedTable, grid, paged
 from indexledger.web.pages.page import Page, ThisPage
 from indexledger.web.pages.revisions import ruling_form

@@ -7,39 +7,20 @@ from functools import cached_property
 from typing import Annotated, Any
 from urllib.parse import quote, urlencode
 
-import jinja2
 from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
-from markupsafe import Markup
 
 from indexledger.ledger.errors import Fault, Refusal, WrongCall
 from indexledger.ledger.release import RELEASE
-from indexledger.output.text import printable
+from indexledger.output.templating import environment
 from indexledger.web.errors import Problem
 from indexledger.web.pages import formats
 from indexledger.web.prefix import page_under
 from indexledger.web.site import caller_of, site_of
 from indexledger.web.views import View
 
-
-def _shown(value: Any) -> Any:
-    if isinstance(value, str) and not isinstance(value, Markup):
-        return printable(value)
-    return "" if value is None else value
-
-
-TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("indexledger.web"),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    finalize=_shown,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
-TEMPLATES.filters.update(
-    {name: getattr(formats, name) for name in ("figure", "percent", "moment", "heading", "text", "direction")}
-)
+TEMPLATES = environment("indexledger.web")
+TEMPLATES.filters.update(moment=formats.moment, heading=formats.heading, text=formats.text)
 TEMPLATES.globals.update(version=RELEASE, new_key=secrets.token_urlsafe)
 
 
@@ -135,4 +116,4 @@ def _query(values: dict[str, Any]) -> str:
         for name, v in values.items()
         if v not in (None, "") and v is not False
     ]
-    return f"?{urlencode(pairs)}" if pairs else ""
+    return f"?{urlencode(pairs, doseq=True)}" if pairs else ""

@@ -4,7 +4,8 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from indexledger.web.pages.charts import Line, MarkedDays, chart
+from indexledger.output.charts import Line, MarkedDays, chart
+from indexledger.output.figures import half_up
 from indexledger.web.pages.grids import PagedTable, grid
 from indexledger.web.pages.page import ThisPage, see_other
 
@@ -50,7 +51,7 @@ def one(page: ThisPage, stock: str) -> Response:
         )
         for row in actions
     ]
-    weights = [row._replace(value=row.value and round(100 * row.value, 3)) for row in of("indices")]
+    weights = [row._replace(value=row.value and half_up(100 * row.value, 3)) for row in of("indices")]
     to_index = {"name": lambda row: page.link("indices", row.name)}
     return page.render(
         "stock.html",

@@ -16,6 +16,7 @@ from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.register import Batch
 from indexledger.projections.reports.audit.content import Reader
+from indexledger.projections.reports.backfill import defined_on
 
 Action = Literal["defined", "changed", "completed", "corrected", "withdrawn"]
 
@@ -31,6 +32,8 @@ class DefinedIndex(NamedTuple):
     base_date: dt.date
     last_closed: dt.date | None
     state: Literal["defined", "running", "terminating", "terminated"]
+    defined_on: dt.date
+    """Earlier levels are backfilled."""
 
 
 class RecordedRulebook(NamedTuple):
@@ -89,6 +92,7 @@ def indices(inputs: Inputs) -> list[DefinedIndex]:
             rulebook.base_date,
             closed,
             "running" if closed else "defined",
+            defined_on(inputs, index),
         )
         if end:
             row = row._replace(state="terminated" if closed and closed >= end.date else "terminating")

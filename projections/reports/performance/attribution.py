@@ -156,7 +156,7 @@ def attribution_of(
 ) -> Attribution | None:
     """That of the basket behind a variant or an overlay's series. `None` for an index without a basket."""
     rulebooks = inputs.rulebooks(index)
-    if getattr(rulebooks.latest, "derived", None):
+    if rulebooks.latest.derived:
         return None
     variant = series if series in rulebooks.latest.variants else rulebooks.underlying or series
     return Attribution(inputs, index, variant, first, last, snapshots)

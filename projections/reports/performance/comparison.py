@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from indexledger.ledger.errors import Fault, NotFound
+from indexledger.projections.engine.selection.governance import label
 from indexledger.projections.exact import Fraction, to_decimal
 from indexledger.projections.reports.answer import Answer
 from indexledger.projections.reports.performance.report import PLACES, labels
@@ -40,6 +41,15 @@ class Comparison(NamedTuple):
     benchmark: str
     label: str | None
     """Each kind of history in the period, as in `back-tested+live`."""
+
+
+class ComparedLevel(NamedTuple):
+    """A series' level on a common day, where the first of them is 100."""
+
+    name: str
+    date: dt.date
+    level: Decimal
+    label: str | None
 
 
 def compare(
@@ -79,6 +89,25 @@ def compare(
             )
         )
     return Answer(rows, _remarks(tracks, days))
+
+
+def compared_levels(
+    tracks: Sequence[Track], start: dt.date | None, end: dt.date | None, places: int
+) -> Answer[ComparedLevel]:
+    """Each series on the common days, rebased to 100."""
+    days, rows = common_days(tracks, start, end), []
+    for name, levels, _, rulebook, _ in tracks:
+        scale = 100 / Fraction(levels[days[0]] or 1)
+        rows += [
+            ComparedLevel(
+                name,
+                day,
+                to_decimal(Fraction(levels[day]) * scale, places),
+                rulebook and label(rulebook, day),
+            )
+            for day in days
+        ]
+    return Answer(rows, _remarks(tracks, days), ComparedLevel._fields)
 
 
 def common_days(tracks: Sequence[Track], start: dt.date | None, end: dt.date | None) -> list[dt.date]:

@@ -8,6 +8,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +73,12 @@ class LevelSeries:
         """Each calendar year's return. The first and the last may be of a part of the year."""
         for year, first, last in self.year_spans():
             yield from self._return(str(year), first, last)
+
+    def months(self) -> Iterator[Figure]:
+        """Each calendar month's return, from the previous month's last level or the very first."""
+        ends = {day.replace(day=1): place for place, day in enumerate(self.days)}
+        for first, last in pairwise(sorted({0, *ends.values()})):
+            yield from self._return(f"{self.days[last]:%Y-%m}", first, last)
 
     def year_spans(self) -> Iterator[tuple[int, int, int]]:
         """Each year with the places of the previous year's last level, or the very first, and of its own."""

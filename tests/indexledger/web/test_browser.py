@@ -244,6 +244,7 @@ def test_pages_fit_a_phone_and_follow_dark_and_print(browser, demo):
     correction = ledger.corrections()[0].id
     others = ("", "overview", "levels", f"stocks/{ledger.holdings('TECH', '2024-12-06')[0].id}")
     others += ("corrections", f"corrections/{correction}", "records", "log", "events/2", "events/2/source")
+    others += ("family", "compare?a=TECH&b=TECH:GTR&c=DEMO:ER&against=DEMO", "indices/TECH?against=DEMO")
     others += ("controls", "verify", "records/incidents", "records/complaints")
     with window(browser, client, viewport={"width": 360, "height": 740}, color_scheme="dark") as page:
         for path in [f"/{path}" for path in (*others, "login", "api/docs")] + [

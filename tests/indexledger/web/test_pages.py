@@ -9,10 +9,11 @@ from decimal import Decimal
 import pytest
 
 from indexledger import Ledger, ReadOptions, Table, Upload
-from indexledger.web.pages.charts import MOST_DAYS, Line, chart
+from indexledger.output.charts import MOST_DAYS, Line, chart
 from indexledger.web.views import Memory
 from tests.indexledger.web.sites import (
     RIGHT_CLOSE,
+    closes,
     crawl,
     log_in,
     parsed,
@@ -145,10 +146,13 @@ def test_a_selection_says_what_changed(ledger, client):
         "selections",
         [{"index": "TWO", "date": "2024-01-08", "id": id, "weight": w} for id, w in weights.items()],
     )
+    closes(ledger, AAA=18, BBB=24)
+    ledger.close()
+    # 50 × 18 and 25 × 24 are held, where the last selection had half of each.
     assert rows(client.get("/indices/TWO/selections", follow_redirects=True), "changes") == [
         ["CCC", "joins", "", "25.000%", "+25.000%"],
-        ["AAA", "leaves", "50.000%", "", "−50.000%"],
-        ["BBB", "stays", "50.000%", "75.000%", "+25.000%"],
+        ["AAA", "leaves", "60.000%", "", "−60.000%"],
+        ["BBB", "stays", "40.000%", "75.000%", "+35.000%"],
     ]
 
 

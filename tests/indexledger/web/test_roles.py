@@ -27,8 +27,9 @@ LEAST_ROLE = {
             /api/levels /api/doubts /api/head /api/log /api/revisions /api/signatures /api/verify
             /api/rulebooks /api/checkpoint /api/requests /api/proposals/{id} /api/corrections
             /api/corrections/{id}/rulings /api/corrections/{id}/inputs /api/corrections/{id}/levels
-            /api/compare
             /api/backtest
+            /api/compare /compare /api/family /family /api/indices/{index}/factsheet
+            /api/indices/{index}/trades
             /api/complaints /api/incidents /records/complaints /records/incidents
             /api/events /api/events/{position} /api/events/{position}/proof /api/events/{position}/lines
             /api/events/{position}/consistency /api/events/{position}/source

@@ -11,7 +11,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
-from indexledger.web.pages.formats import figure
+from indexledger.output.figures import figure
 
 MOST_DAYS = 750
 """A longer chart keeps each stretch's highest and lowest day."""
