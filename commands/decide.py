@@ -24,9 +24,10 @@ from indexledger.ledger.rows import Decision, DecisionKind
 from indexledger.projections.engine.basket.reserve import reserves
 from indexledger.projections.engine.pricing import Pricing
 from indexledger.projections.engine.replay import Replay, Snapshots
-from indexledger.projections.engine.valuing import holdings_of
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.inputs.wording import sentence, subject_of
 
 _NEEDS = {
@@ -217,13 +218,16 @@ def _unfit_stock(decision: Decision, inputs: Inputs, closed: dt.date | None, sna
         min(closed or pricing.rulebook.base_date, decision.date),
         reserves(pricing, decision.date)[-1:],
     )
-    known = {id for rebalance in inputs.rebalances(index, day) for id in rebalance.selection.ids}
+    names, rebalances = pricing.inputs.names, inputs.rebalances(index, day)
+    id, successor = names.meant(id, decision.date), names.meant(successor, decision.date)
+    known = {names.meant(id, each.fixing_day) for each in rebalances for id in each.selection.ids}
     if closed and id not in reserve:
         replay = Replay(inputs, index, snapshots, day, digests=False)
         replay.run(day, after_close=False)
-        known |= replay.calculation.state.ids() | set(holdings_of(replay.calculation.state.baskets))
-    known |= {row.successor for row in inputs.decisions(index).rows if row.successor}
-    known.update(reserve)
+        known |= {names.now(each, day) for each in replay.calculation.state.ids()}
+    known |= {row.successor for row in pricing.decisions.rows if row.successor}
+    joining = pricing.share_changes.between(day - DAY, decision.date)
+    known.update(reserve, (names.meant(row.id, row.date) for row in joining if row.shares))
     # σ can need the price of a stock that enters on an open day, or that only a recalculation holds.
     if decision.volatility_only and pricing.price(id, decision.date) is not None:
         known.add(id)
@@ -247,6 +251,7 @@ def _unfit_stock(decision: Decision, inputs: Inputs, closed: dt.date | None, sna
 
 
 def _lacked_a_price(decision: Decision, inputs: Inputs) -> bool:
+    inputs = as_named_on(decision.date, inputs, decision.index_id)
     return bool(inputs.disruptions.of(decision.id, decision.date)) or not inputs.closes.find(
         decision.date, decision.id
     )

@@ -22,11 +22,13 @@ EVERY_INSTRUMENT = "*"
 
 # In the order in which one instrument's actions of one day apply.
 ADJUSTMENTS = ("dividend", "special_dividend", "buyback", "rights", "spin_off", "stock_dividend", "split")
+RENAME = "rename"
 LEAVERS = ("cash_acquisition", "takeover", "merger", "delisting", "nationalisation", "insolvency")
+ACTION_TYPES = (*ADJUSTMENTS, RENAME, *LEAVERS)
 DISRUPTION_KINDS = ("halt", "limit", "exchange", "data", "force_majeure")
 
 # Checked when an event is read, so that a type from a later release is refused as newer.
-ActionType = Annotated[str, GetPydanticSchema(lambda *_: literal_schema([*ADJUSTMENTS, *LEAVERS]))]
+ActionType = Annotated[str, GetPydanticSchema(lambda *_: literal_schema([*ACTION_TYPES]))]
 DecisionKind = Literal["substitute", "remove", "price", "postpone", "terminate"]
 
 
@@ -125,7 +127,7 @@ class TaxRate(NamedTuple):
 
 
 class Action(NamedTuple):
-    """A corporate action: `type` is one of `ADJUSTMENTS` or `LEAVERS`."""
+    """A corporate action: `type` is one of `ACTION_TYPES`."""
 
     ex_date: dt.date
     id: str
@@ -145,6 +147,11 @@ class Action(NamedTuple):
     line: int = 0
     tax_percent: Decimal | None = None
     """The withholding tax on this dividend, in place of its country's."""
+
+    @property
+    def lasts(self) -> bool:
+        """Whether it bears on every later day: a stock that has left stays out, and a new id stays."""
+        return self.type in LEAVERS or self.type == RENAME
 
     @property
     def date(self) -> dt.date:

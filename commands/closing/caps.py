@@ -35,7 +35,7 @@ def cap_warnings(calculation: Calculation) -> Iterator[str]:
 
 
 def _beyond_caps(rebalance: Rebalance, today: Today) -> Iterator[str]:
-    before, now = selected(rebalance.selection, today).weights, targets_of(rebalance, today).weights
+    before, now = selected(rebalance, today).weights, targets_of(rebalance, today).weights
     if not (dropped := sorted(before.keys() - now.keys())):
         return
     old_total, total = sum(before.values()), sum(now.values())

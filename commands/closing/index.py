@@ -177,6 +177,7 @@ class _Closing:
 
     def _close(self, day: dt.date) -> None:
         calculation, state = self.calculation, self.calculation.state
+        calculation.turn_to(day)
         if state.baskets:
             self._require_data(day)
         if self.options.strict and day > self.date_today:
@@ -230,7 +231,7 @@ class _Closing:
             return None
         if options.scheduled:
             return gaps._replace(
-                closes=[id for id in gaps.closes if not is_shut(self.inputs, id, today.date)]
+                closes=[id for id in gaps.closes if not is_shut(today.inputs, id, today.date)]
             )
         return gaps
 
@@ -251,9 +252,9 @@ class _Closing:
         held = holdings_of(self.calculation.state.baskets)
         beyond = day > self.last_close and not any(today.quotes.expects_close(id, day) for id in held)
         # A stray date would take an index that is halted, or holds only cash, far into the future.
-        astray = not options.through and day > self.date_today and not has_close(self.inputs, held, day, day)
+        astray = not options.through and day > self.date_today and not has_close(today.inputs, held, day, day)
         if (beyond and not options.scheduled) or astray or has_no_data(held, day, today, options.scheduled):
-            later = has_close(self.inputs, held, day, max(self.date_today, day + 31 * DAY))
+            later = has_close(today.inputs, held, day, max(self.date_today, day + 31 * DAY))
             ids = listed(offered(sorted(held), self.inputs.check_prices.on(day)), 5)
             remedy = (
                 'Import its closes, or declare it with "indexledger import closures" or "import disruptions".'
@@ -271,8 +272,8 @@ class _Closing:
         if unknown := never_quoted(ids, today):
             raise Stop("waiting", f"{self.index} stops before {day}: there is as yet {unknown}. Import them.")
         if not baskets:
-            trading = [id for id in ids if not is_shut(self.inputs, id, day)]
-            lacking = [id for id in trading if not has_close(self.inputs, [id], day, day)]
+            trading = [id for id in ids if not is_shut(today.inputs, id, day)]
+            lacking = [id for id in trading if not has_close(today.inputs, [id], day, day)]
             if lacking and (lacking == trading or not self._may_carry(ids)):
                 raise self._incomplete(day, str(Gaps(lacking, [], self.inputs.check_prices.on(day))))
 

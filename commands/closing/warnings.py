@@ -102,7 +102,7 @@ class CloseWarnings:
                     )
         if new := ids - self._seen:
             self._seen |= new
-            self._without_currency += sorted(id for id in new if not self._inputs.currency(id))
+            self._without_currency += sorted(id for id in new if not today.inputs.currency(id))
         return ""
 
     def events(self) -> Iterator[Event]:

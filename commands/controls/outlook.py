@@ -40,10 +40,7 @@ def reached(events: Sequence[Event], after: Inputs) -> list[str]:
     market = [row for row in rows if not hasattr(row, "index_id")]
     ids = {getattr(row, "id", "*") for row in market}
     holders = (
-        index
-        for index in after.indices
-        if "*" in ids
-        or any(not ids.isdisjoint(each.ids) for each in after.selections(index).dated_from(dt.date.min))
+        index for index in after.indices if "*" in ids or not ids.isdisjoint(after.ever_selected(index))
     )
     return list(
         dict.fromkeys([*(index for index in after.indices if index in named), *(holders if ids else ())])

@@ -24,7 +24,7 @@ from indexledger.commands.importing.rows import (
 from indexledger.ledger.errors import Fault, Refusal, first_few, suggestion
 from indexledger.ledger.events.corrections import DATA_KINDS, Amendment, RulingName
 from indexledger.ledger.events.inputs import ROW_EVENTS, RowsRecorded
-from indexledger.ledger.rows import Action, Adoption, Close, Decision, Disruption, Fact, Selection
+from indexledger.ledger.rows import RENAME, Action, Adoption, Close, Decision, Disruption, Fact, Selection
 from indexledger.ledger.rulebook import RulebookVersion
 from indexledger.projections.engine.replay.rulings import rulings_of
 from indexledger.projections.inputs import Inputs
@@ -282,7 +282,8 @@ def _replacing(row: Any, known: Any) -> Any:
 
 
 def _bears_from(row: Any) -> dt.date | None:
-    if isinstance(row, RulebookVersion):
+    # Shares may have been fixed for a stock under its coming id, at any time before.
+    if isinstance(row, RulebookVersion) or (isinstance(row, Action) and row.type == RENAME):
         return None
     if isinstance(row, Decision) and row.until:
         # Without its postponement, a rebalance may go back to the day that a closure gives it.

@@ -17,6 +17,7 @@ from indexledger.commands.correcting.amendment import (
 )
 from indexledger.commands.correcting.checks import closes_withdrawn, doubts_raised, implausible, told
 from indexledger.commands.correcting.ruling import DecisionTime, rule
+from indexledger.commands.importing.renames import rename_faults
 from indexledger.commands.parallel import Progress, Workers, for_each
 from indexledger.commands.reviews import check_selections, selections_affected
 from indexledger.commands.revisions import compared_again
@@ -88,6 +89,9 @@ def ruled(
         events.append(InstrumentsNumbered(ids=tuple(new)))
     event = InputsAmended(amendment=amendment, rulings=(), first=first, proposal=proposal)
     after = inputs.plus([*events, event])
+    added = [item for part in amendment.parts if not part.withdraw for item in sourced_rows(part)]
+    if faults := rename_faults(added, after, snapshots):
+        raise Refusal(*faults)
 
     subjects = {getattr(item.row, "index_id", "") for item in sourced}
     reached = indices_reached(inputs, amendment.changes, first)

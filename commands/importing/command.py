@@ -23,6 +23,7 @@ from indexledger.commands.filings import with_counts
 from indexledger.commands.forms import Argument
 from indexledger.commands.importing.closes import DeliveredCloses
 from indexledger.commands.importing.notices import future_dates, near_duplicates, notices
+from indexledger.commands.importing.renames import rename_faults
 from indexledger.commands.importing.rows import events_of, new_rows
 from indexledger.commands.outcome import Outcome
 from indexledger.commands.request import Write
@@ -108,6 +109,8 @@ def import_inputs(
     events: list[Event] = list(closes.events()) if closes else []
     events += [event for kind, rows in new.items() for event in events_of(kind, rows)]
     after = inputs.plus(events)
+    if faults := rename_faults(new.get("actions", ()), after, snapshots):
+        raise Refusal(*first_few(faults))
     dated = [event for event in events if not isinstance(event, InstrumentsNumbered)]
     if found := list(closed_days_changed(after, dated, snapshots)):
         raise Refusal(
@@ -159,8 +162,7 @@ def _blame(
     change: ClosedDayChange, closes: DeliveredCloses | None, new: dict[str, list[SourcedRow]], after: Inputs
 ) -> list[Fault]:
     """The rows that can have caused a clash: of closed days, and about the index or one of its stocks."""
-    selections = after.selections(change.index).dated_from(dt.date.min)
-    ids = {EVERY_INSTRUMENT, change.index, *(id for selection in selections for id in selection.ids)}
+    ids = {EVERY_INSTRUMENT, change.index, *after.ever_selected(change.index)}
     suspects = [(kind, item) for kind, items in new.items() for item in items]
     if closes:
         suspects += [("prices", closes.sourced(row)) for row in _late_closes(change, closes, ids, after)]

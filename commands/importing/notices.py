@@ -8,11 +8,13 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from indexledger.commands.delivery import Delivery, SourcedRow
+from indexledger.commands.importing.renames import rename_notices
 from indexledger.ledger.errors import suggestion
 from indexledger.ledger.events.inputs import CalendarRecorded
 from indexledger.ledger.rows import EVERY_INSTRUMENT, LEAVERS
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.register import days_before
+from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.inputs.wording import subject_of
 
 _CLOSE_TOGETHER = dt.timedelta(days=10)
@@ -27,7 +29,7 @@ def notices(kind: str, new: Sequence[SourcedRow], after: Inputs) -> list[str]:
     """Warnings about new rows: likely duplicates, unknown names, and stocks that have already left."""
     found: list[str] = []
     if kind == "actions":
-        found += [*_twins(new, after), *_second_leavers(new, after)]
+        found += [*_twins(new, after), *_second_leavers(new, after), *rename_notices(new, after)]
         found += _unknown(new, "only_index", ["", *after.indices], "is not defined yet")
     if kind in ("actions", "disruptions", "share_changes") and after.closes.ids:
         found += _unknown(new, "id", [EVERY_INSTRUMENT, *after.closes.ids], "has no close in the ledger")
@@ -126,7 +128,12 @@ def _second_leavers(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]:
     places = {item.row.key: item.place for item in new if item.row.type in LEAVERS}
     for row in after.register("actions").rows(dt.date.max).values() if places else ():
         first = after.actions(row.only_index).leavers[row.id] if row.type in LEAVERS else row
-        if first.key != row.key and (place := places.get(row.key) or places.get(first.key)):
+        is_renamed = len(after.related(row.id, row.only_index)) > 1
+        if (
+            first.key != row.key
+            and not is_renamed
+            and (place := places.get(row.key) or places.get(first.key))
+        ):
             yield (
                 f"{place}: {subject_of(row)} has no effect, as {row.id} "
                 f"leaves by the {first.type} on {first.ex_date}."
@@ -136,9 +143,10 @@ def _second_leavers(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]:
 def _selected_leavers(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]:
     """Often a ticker that another company has taken over."""
     for source, selection in new:
-        leavers = after.actions(selection.index_id).leavers
+        day, index = selection.fixing_date or selection.date, selection.index_id
+        leavers = as_named_on(day, after, index).actions(index).leavers
         for id, line in zip(selection.ids if leavers else (), selection.lines, strict=False):
-            if (leaver := leavers.get(id)) and leaver.ex_date <= (selection.fixing_date or selection.date):
+            if (leaver := leavers.get(id)) and leaver.ex_date <= day:
                 yield (
                     f"{source.name}:{line}: {id} has left by the {leaver.type} on {leaver.ex_date}, so the "
                     "others take its weight. A new company under that name needs an id of its own."

@@ -12,7 +12,7 @@ from indexledger.commands.delivery import Delivery, SourcedRow
 from indexledger.commands.importing.validation import flaws, too_early
 from indexledger.ledger.errors import Fault, first_few
 from indexledger.ledger.events.inputs import ROW_EVENTS, RowsRecorded
-from indexledger.ledger.rows import LEAVERS, Action, Close, Disruption, Fact, Selection, ShareChange
+from indexledger.ledger.rows import Action, Close, Disruption, Fact, Selection, ShareChange
 from indexledger.ledger.rulebook import RulebookVersion
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.wording import sentence, subject_of, value_of
@@ -127,7 +127,7 @@ def events_of(kind: str, sourced: Sequence[SourcedRow]) -> Iterator[RowsRecorded
             apart = (
                 row.index_id
                 if isinstance(row, Selection | ShareChange)
-                else isinstance(row, Action) and row.type in LEAVERS
+                else isinstance(row, Action) and row.lasts
             )
             groups.setdefault(apart, []).append(row)
         for rows in groups.values():

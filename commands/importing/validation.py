@@ -13,6 +13,7 @@ from indexledger.ledger.rows import (
     CASH,
     EVERY_INSTRUMENT,
     LEAVERS,
+    RENAME,
     Action,
     Closure,
     Disruption,
@@ -41,6 +42,7 @@ _TERMS = {
     "stock_dividend": ("new", "old"),
     "split": ("new", "old"),
     "merger": ("other_id",),
+    "rename": ("other_id",),
 }
 _OPTIONAL_TERMS = {
     "spin_off": ("price",),
@@ -78,7 +80,9 @@ def _action(row: Action, inputs: Inputs) -> Flaws:
         )
     elif not 0 <= (row.tax_percent or 0) <= 100:
         yield f'{what} has "tax_percent" {row.tax_percent}.', "Give a percentage from 0 to 100."
-    if row.id in (CASH, EVERY_INSTRUMENT):
+    if row.id in (CASH, EVERY_INSTRUMENT) or (
+        row.type == RENAME and row.other_id in (CASH, EVERY_INSTRUMENT)
+    ):
         yield f"{what} names no stock.", "Give the id of an instrument."
     # A new ledger may get its data before its first index, and the import then only warns.
     if row.only_index and inputs.indices and row.only_index not in inputs.indices:

@@ -127,7 +127,7 @@ SHAPES = {
         old="oldshares sharesold ratioold denominator splitfrom fromfactor alt",
         ratio="terms factor verhaltnis",
         price="subscriptionprice offerprice issueprice preis bezugspreis",
-        other_id="otherticker othersymbol other child childid acquirer acquirerid",
+        other_id="otherticker othersymbol other child childid acquirer acquirerid newid newticker newsymbol",
         announced="""announcementdate announcedate announcedon announceddate declarationdate
             declareddate declared""",
         ref="reference eventid actionid",

@@ -9,7 +9,6 @@ from pydantic import SerializerFunctionWrapHandler, field_serializer
 
 from indexledger.ledger.events.base import Event, Group, Revision, Source, Span, State
 from indexledger.ledger.rows import (
-    LEAVERS,
     Action,
     Adoption,
     CheckPrice,
@@ -128,8 +127,7 @@ class ActionsRecorded(RowsRecorded):
 
     def span(self) -> Span:
         first, last = super().span()
-        # A stock that has left stays out for good.
-        return first, None if any(row.type in LEAVERS for row in self.rows) else last
+        return first, None if any(row.lasts for row in self.rows) else last
 
     @field_serializer("rows", mode="wrap")
     def _without_unused_fields(self, rows: tuple[Action, ...], stored: SerializerFunctionWrapHandler) -> Any:

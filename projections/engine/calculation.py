@@ -6,6 +6,7 @@ import datetime as dt
 
 from indexledger.ledger.errors import Fault, Refusal
 from indexledger.ledger.events.levels import DataWarning
+from indexledger.ledger.rows import RENAME
 from indexledger.projections.engine.basket import Basket, Journal, Today, phasing
 from indexledger.projections.engine.basket.adjustments import absorb_actions
 from indexledger.projections.engine.basket.committee import carry_out
@@ -25,6 +26,7 @@ from indexledger.projections.engine.basket.rebalance import (
     require_weights,
     take_effect,
 )
+from indexledger.projections.engine.basket.renames import new_ids
 from indexledger.projections.engine.basket.share_changes import (
     Updates,
     change_shares,
@@ -37,6 +39,7 @@ from indexledger.projections.engine.basket.share_updates import (
     updates_due,
 )
 from indexledger.projections.engine.basket.spin_offs import sell_spun_off
+from indexledger.projections.engine.basket.weights import selected_ids
 from indexledger.projections.engine.disruption import disrupted
 from indexledger.projections.engine.pricing import Pricing, Quotes
 from indexledger.projections.engine.state import State
@@ -44,6 +47,7 @@ from indexledger.projections.engine.valuing import Day, holdings_of, value_close
 from indexledger.projections.exact import Fraction
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.rebalances import Rebalance
+from indexledger.projections.inputs.renamed import as_named_on
 
 
 class Calculation:
@@ -56,16 +60,19 @@ class Calculation:
         self.state = state or _before_the_first_fixing(inputs, index)
         self.use(inputs)
 
-    def use(self, inputs: Inputs, rules_of: dt.date | None = None) -> None:
-        """Goes on from the last close with other inputs, or with a later version of the rulebook."""
-        quotes = Quotes(Pricing(inputs, self.index, rules_of or self.state.day), self.state.day)
+    def use(self, inputs: Inputs, day: dt.date | None = None) -> None:
+        """Goes on from the last close with other inputs, or with the rules and the ids of a later day."""
+        self._named_on = day = day or self.state.day
+        quotes = Quotes(Pricing(as_named_on(day, inputs, self.index), self.index, day), self.state.day)
         quotes.follow_only(self.state.ids())
         self.today = Today.of(quotes, self._journal, self.warnings)
+        renames = (row.ex_date for row in self.today.pricing.actions.renames)
+        self._next_rename = next((ex_date for ex_date in renames if ex_date > day), dt.date.max)
         self.take_selections(inputs)
 
     def take_selections(self, inputs: Inputs) -> None:
         """Lists the coming rebalances anew, from inputs that differ only in their selections."""
-        self.today.pricing.inputs = inputs
+        self.today.pricing.inputs = as_named_on(self._named_on, inputs, self.index)
         self._due: dict[dt.date, list[Rebalance]] = {}
         for rebalance in inputs.rebalances(self.index, max(self.state.day, self.today.rulebook.base_date)):
             for day in {rebalance.fixing_day, rebalance.day}:
@@ -88,13 +95,30 @@ class Calculation:
     def entering(self) -> set[str]:
         """The stocks of the selections that are fixed or take effect at this close, and any that join."""
         joining = {id for id, change in changes_due(self.today) if change.shares}
-        return joining.union(*(rebalance.selection.ids for rebalance in self.due()))
+        return joining.union(*(selected_ids(rebalance, self.today) for rebalance in self.due()))
+
+    def turn_to(self, day: dt.date) -> None:
+        """Takes up the ids and the rulebook of the next business day, if they are new."""
+        today = self.today
+        is_new_version = today.pricing.rulebooks.on(day) is not today.rulebook
+        if not is_new_version and day < self._next_rename:
+            return
+        pricing = Pricing(as_named_on(day, today.inputs, self.index), self.index, day)
+        before, ids = self.state.baskets, new_ids(self.state.ids(), self.state.day, day, pricing)
+        self.state.rename({id: pricing.inputs.names.now(id, self.state.day) for id in self.state.mentioned()})
+        self.use(today.inputs, day)
+        for held, basket in zip(before, self.state.baskets, strict=True):
+            for old in (id for id in ids if id in held):
+                rows = (row for row in pricing.inputs.names.renames if row.ex_date > self.state.day)
+                used = [("actions", row) for row in rows if old in (row.id, row.other_id)]
+                self.today.note(basket, RENAME, ids[old], "was {}", (old,), used)
+        if is_new_version:
+            self._change_rulebook(day)
 
     def open(self, day: dt.date, closes_known: bool = True) -> None:
         """A phased step, the fee, adjustments and leavers, at the previous close's prices and rates."""
         state = self.state
-        if self.today.pricing.rulebooks.on(day) is not self.today.rulebook:
-            self._change_rulebook(day)
+        self.turn_to(day)
         today = self.today = self.today.next(day, phased=state.phase is not None)
         if state.phase:
             self._phase(state.phase, closes_known)
@@ -257,7 +281,6 @@ class Calculation:
                 state.phase = state.phase.replacing(decision.id, decision.successor)
 
     def _change_rulebook(self, day: dt.date) -> None:
-        self.use(self.today.inputs, rules_of=day)
         places = self.today.rulebook.rounding.shares
         self.state.replace_every_basket([basket.rounded_to(places) for basket in self.state.every_basket()])
         version = self.today.pricing.rulebooks.version_on(day)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from indexledger.projections.engine.basket import Basket, phasing
+from indexledger.projections.engine.basket.renames import NewIds, renamed, renamed_phase, under
 from indexledger.projections.engine.basket.share_updates import Counts
 from indexledger.projections.engine.overlay import OverlayState
 
@@ -38,6 +39,21 @@ class State:
         return set(self.phase.ids() if self.phase else ()).union(
             *(basket.shares for basket in self.every_basket())
         )
+
+    def mentioned(self) -> set[str]:
+        """With `ids`, the stocks that have gone and that it still knows of."""
+        found = self.ids().union(self.counts, self.phase.kept if self.phase else ())
+        for basket in self.every_basket():
+            found.update(each.leaver for each in basket.stand_ins)
+            found.update(each.leaver for each in basket.vacancies)
+            found.update(each.parent for each in basket.spun_off)
+        return found
+
+    def rename(self, ids: NewIds) -> None:
+        """Carries all that it has of some stocks over to their new ids."""
+        self.replace_every_basket([renamed(basket, ids) for basket in self.every_basket()])
+        self.phase = self.phase and renamed_phase(self.phase, ids)
+        self.counts = under(ids, self.counts)
 
     def replace_every_basket(self, baskets: Sequence[Basket]) -> None:
         """Takes the baskets back, in the order of `every_basket`."""

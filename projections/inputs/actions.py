@@ -5,9 +5,10 @@ from __future__ import annotations
 import datetime as dt
 from bisect import bisect_right
 from functools import cached_property
+from itertools import groupby
 from operator import attrgetter
 
-from indexledger.ledger.rows import LEAVERS, Action
+from indexledger.ledger.rows import LEAVERS, RENAME, Action
 from indexledger.projections.inputs.register import Register, Window
 
 _EX_DATE = attrgetter("ex_date")
@@ -18,11 +19,12 @@ class Actions(Window):
 
     def __init__(self, register: Register) -> None:
         self._register = register
+        self._renames: dict[str, list[Action]] = {}
         self._leavers: dict[str, dict[str, Action]] = {}
 
     def _load(self, since: dt.date | None) -> None:
         rows: list[Action] = [row for _, row in sorted(self._register.rows(since).items())]
-        self._adjustments = [row for row in rows if row.type not in LEAVERS and row.ex_date >= self.since]
+        self._adjustments = [row for row in rows if not row.lasts and row.ex_date >= self.since]
         self._ex_dates = [row.ex_date for row in self._adjustments]
         vars(self).pop("_by_id", None)
 
@@ -34,9 +36,14 @@ class Actions(Window):
         return by_id
 
     @cached_property
-    def _leaver_events(self) -> list[Action]:
-        # Events that hold a leaver have no last day, so this loads them and nothing else.
-        rows = [row for row in self._register.rows(dt.date.max).values() if row.type in LEAVERS]
+    def _lasting(self) -> list[Action]:
+        # Events that hold a leaver or a rename have no last day, so this loads them and nothing else.
+        return [row for row in self._register.rows(dt.date.max).values() if row.lasts]
+
+    @cached_property
+    def leaver_events(self) -> list[Action]:
+        """Every leaver event, the first that counts first."""
+        rows = [row for row in self._lasting if row.type in LEAVERS]
         # On one day, an index's own event comes first, and a delisting yields to the event that causes it.
         return sorted(
             rows, key=lambda row: (row.ex_date, not row.only_index, row.type == "delisting", row.key)
@@ -44,18 +51,32 @@ class Actions(Window):
 
     @cached_property
     def _with_own_leavers(self) -> set[str]:
-        return {row.only_index for row in self._leaver_events}
+        return {row.only_index for row in self.leaver_events}
 
     def leavers(self, index: str) -> dict[str, Action]:
         """Each stock's first leaver event under an index, or with "" under all."""
         index = index if index in self._with_own_leavers else ""
         if index not in self._leavers:
-            rows = (row for row in reversed(self._leaver_events) if row.only_index in ("", index))
+            rows = (row for row in reversed(self.leaver_events) if row.only_index in ("", index))
             self._leavers[index] = {row.id: row for row in rows}
         return self._leavers[index]
 
+    def renames(self, index: str) -> list[Action]:
+        """The renames under an index, by ex-date. One of a stock that has left is ignored."""
+        if index not in self._renames:
+            own = sorted((row for row in self._lasting if row.only_index in ("", index)), key=lambda r: r.key)
+            found, gone = [], set[str]()
+            for _, of_a_day in groupby(own, _EX_DATE):
+                rows = list(of_a_day)
+                made = [row for row in rows if row.type == RENAME and row.id not in gone]
+                leaving = {row.id for row in rows if row.type in LEAVERS}
+                gone = (gone | leaving) - {id for row in made for id in (row.id, row.other_id)}
+                found += made
+            self._renames[index] = found
+        return self._renames[index]
+
     def adjustments(self, after: dt.date, through: dt.date) -> list[Action]:
-        """The actions other than leaver events that go ex after one day and up to another."""
+        """The dividends, splits and the like that go ex after one day and up to another."""
         self.reach(after)
         return self._adjustments[bisect_right(self._ex_dates, after) : bisect_right(self._ex_dates, through)]
 
@@ -77,8 +98,18 @@ class IndexActions:
         """Each stock's first leaver event."""
         return self._actions.leavers(self._index)
 
+    @property
+    def leaver_events(self) -> list[Action]:
+        """Every leaver event, also those of a stock that has left already."""
+        return self._own(self._actions.leaver_events)
+
+    @property
+    def renames(self) -> list[Action]:
+        """Every rename as it is recorded, by ex-date."""
+        return self._actions.renames(self._index)
+
     def adjustments(self, after: dt.date, through: dt.date) -> list[Action]:
-        """The actions other than leaver events that go ex in a period, by ex-date, id, type and ref."""
+        """The dividends, splits and the like that go ex in a period, by ex-date, id, type and ref."""
         return self._own(self._actions.adjustments(after, through))
 
     def adjustments_of(self, id: str, after: dt.date, through: dt.date) -> list[Action]:

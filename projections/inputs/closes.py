@@ -216,7 +216,7 @@ class Closes:
         if new_days := sorted(set(amended).difference(days.tolist())):
             gaps = days.searchsorted(new_days)
             days = np.insert(days, gaps, new_days)
-            cuts = [np.insert(cut, gaps, _EMPTY[name], axis=0) for cut, name in zip(cuts, names, strict=True)]
+            cuts = [np.insert(cut, gaps, EMPTY[name], axis=0) for cut, name in zip(cuts, names, strict=True)]
         for place, id in enumerate(ids):
             for row in self._amended_of.get(id, ()):
                 if first <= row.date <= last and self._stands(row.date, id):
@@ -226,12 +226,13 @@ class Closes:
         return [days, *cuts]
 
 
-_EMPTY = {"digits": 0, "decimals": 0, "volumes": NO_VOLUME}
+EMPTY = {"digits": 0, "decimals": 0, "volumes": NO_VOLUME}
+"""What each matrix has in a cell without a close."""
 
 
 def _cell(row: Close) -> dict[str, int]:
     if row.close is None:
-        return _EMPTY
+        return EMPTY
     whole, _, fraction = format(row.close, "f").partition(".")
     volume = NO_VOLUME if row.volume is None else row.volume
     return {"digits": int(whole + fraction), "decimals": len(fraction), "volumes": volume}

@@ -26,6 +26,7 @@ from indexledger.projections.inputs.disruptions import Disruptions
 from indexledger.projections.inputs.errata import rebalances
 from indexledger.projections.inputs.fx import THOUSANDTHS, ExchangeRates
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
+from indexledger.projections.inputs.names import Names
 from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
 from indexledger.projections.inputs.register import Batch, Origin, Register, Withheld
 from indexledger.projections.inputs.series import DatedRows, Facts
@@ -36,6 +37,8 @@ Parts = dict[tuple[Any, ...], Any]
 _OF_ONE_INDEX = ("selections", "share_changes", "decisions", "rulebook", "calculation")
 _WITHOUT_THOUSANDTHS = ("1.0.0", "1.1.0")
 _OVERRIDES = ("closures", "sessions")
+_PLACE_OF_ID = {"actions": 1, "disruptions": 1, "decisions": 3}
+"""In the keys of the kinds whose rows a rename carries over."""
 _INPUTS: list[type[Event]] = [
     kind
     for kind in TOPICS.values()
@@ -47,6 +50,9 @@ _KEPT_CELLS, _LEAST_CELLS = 50_000_000, 250_000
 
 class Inputs:
     """The data in force at one position, less any amendments that are `withheld`."""
+
+    names = Names()
+    """The renames that its ids have been through: none, but in a view that `as_named_on` gives."""
 
     def __init__(
         self,
@@ -67,6 +73,7 @@ class Inputs:
         """Whether KWF follows KWD, as it did not before release 1.2."""
         self._parts: dict[str, Parts] = {"": {}}
         """By the kind that a pending event last touched, the latest last. The rest stand first."""
+        self.named_views: dict[tuple[str, int], Inputs] = {}
         self._earlier: dict[int, Inputs] = {}
         self._changed: dict[int, dict[str, dt.date]] = {}
 
@@ -151,11 +158,32 @@ class Inputs:
         return self._part((kind,), ("rows", index), lambda: self.register(kind, index).rows())
 
     def origin(self, kind: str, key: tuple[Any, ...]) -> Origin | None:
-        """The event, person, file and line that gave the row in force under a key."""
+        """The event, person, file and line that gave the row in force under a key.
+
+        A row that has been carried over to a stock's new id is found under the id that it was recorded with.
+        """
         if kind == "prices":
             found = self.closes.find(*key)
             return found[1] if found else None
-        return self.register(kind, key[1] if kind in _OF_ONE_INDEX else None).origin(key)
+        register = self.register(kind, key[1] if kind in _OF_ONE_INDEX else None)
+        if (origin := register.origin(key)) or (place := _PLACE_OF_ID.get(kind)) is None:
+            return origin
+        index = key[1] if kind == "decisions" else key[4] if kind == "actions" else ""
+        others = sorted(self.related(key[place], index) - {key[place]})
+        origins = (register.origin((*key[:place], id, *key[place + 1 :])) for id in others)
+        return next(filter(None, origins), None)
+
+    def related(self, id: str, index: str) -> set[str]:
+        """An id, with every id that renames link it to, before or after."""
+        return self._part(("actions",), ("names", index), lambda: Names(self.actions(index).renames)).related(
+            id
+        )
+
+    def ever_selected(self, index: str) -> set[str]:
+        """The ids in an index's selections and share changes, and the others that those stocks have had."""
+        ids = {id for selection in self.selections(index).dated_from(dt.date.min) for id in selection.ids}
+        ids |= {row.id for row in self.rows("share_changes", index).values()}
+        return ids.union(*(self.related(id, index) for id in ids)) if self.actions(index).renames else ids
 
     def origin_of_fact(self, fact: Fact) -> Origin | None:
         """Where a fact came from: a file of dated facts, or of instruments."""
@@ -211,8 +239,8 @@ class Inputs:
         """The declared disruptions of trading, in single stocks or the whole market."""
         return self._part(("disruptions",), "all", lambda: Disruptions(self.rows("disruptions").values()))
 
-    def currency(self, id: str) -> str | None:
-        """The currency that an instrument is quoted in, if the ledger knows it."""
+    def currency(self, id: str, day: dt.date = dt.date.max) -> str | None:
+        """The currency that an instrument is quoted in, if the ledger knows it. Only a rename changes it."""
         fact = None if id == CASH else self._instruments.get((None, id, "currency"))
         return fact.value if fact else None
 

@@ -10,17 +10,18 @@ from indexledger.ledger.events.levels import LevelsPublished
 from indexledger.ledger.events.reviews import ProposalAccepted, ReviewHeld
 from indexledger.ledger.rulebook import Rulebook
 from indexledger.ledger.rulebook.identity import Identifiers
-from indexledger.projections.engine.basket import Basket
+from indexledger.projections.engine.basket import Basket, Today
 from indexledger.projections.engine.basket.errata import targets_of
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.opening import opening
-from indexledger.projections.engine.pricing import Pricing, Quotes
+from indexledger.projections.engine.pricing import Pricing
 from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.replay.rulings import official_quotes
 from indexledger.projections.engine.selection.governance import label
 from indexledger.projections.exact import Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.rebalances import Rebalance
+from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.reports.holdings import holdings_at, require_closed
 from indexledger.projections.reports.notices import NoticeRow, notice_rows, notices
 
@@ -74,7 +75,7 @@ def day_files(inputs: Inputs, index: str, day: dt.date, snapshots: Snapshots | N
     if following := replay.calculation.next_day():
         baskets, today, _ = opening(inputs, index, following, snapshots)
         for basket in baskets:
-            rows["opening"] += [(index, following, *row[:-1]) for row in stocks.held(basket, today.quotes)]
+            rows["opening"] += [(index, following, *row[:-1]) for row in stocks.held(basket, today)]
         rows["proforma"] = list(_pro_forma(replay.calculation, stocks))
         rows["actions"] = sorted(_coming_actions(stocks), key=lambda row: row[1:4])
     rows["notices"] = list(_notices(inputs, index, day))
@@ -87,18 +88,26 @@ class _Stocks:
     def __init__(self, inputs: Inputs, index: str, day: dt.date) -> None:
         self.inputs, self.index, self.day = inputs, index, day
         self.named: dict[str, Row] = {}
+        self.renames = inputs.actions(index).renames
 
-    def about(self, id: str) -> Row:
+    def about(self, id: str, day: dt.date | None = None) -> Row:
+        """A stock's id and names. One that has been renamed by a later `day` is described as of then."""
         if id not in self.named:
-            self.named[id] = id, *(self.inputs.facts.value(id, fact, self.day) or "" for fact in _STOCK[1:])
+            on = (
+                day
+                if day and any(id == r.other_id and self.day < r.ex_date <= day for r in self.renames)
+                else self.day
+            )
+            facts = as_named_on(on, self.inputs, self.index).facts
+            self.named[id] = id, *(facts.value(id, fact, on) or "" for fact in _STOCK[1:])
         return self.named[id]
 
-    def held(self, basket: Basket, quotes: Quotes | None = None) -> Iterator[Row]:
-        """At the day's official closes, unless other quotes are given."""
-        quotes = quotes or official_quotes(self.inputs, self.index, self.day, basket)
+    def held(self, basket: Basket, opened: Today | None = None) -> Iterator[Row]:
+        """At the day's official closes, or at the reference prices of a later open."""
+        quotes = opened.quotes if opened else official_quotes(self.inputs, self.index, self.day, basket)
         for each in holdings_at(basket, quotes):
             figures = (getattr(each, name) for name in (*_HOLDING, "divisor", "carried"))
-            yield basket.variant, *self.about(each.id), *figures
+            yield basket.variant, *self.about(each.id, opened and opened.date), *figures
 
     def aimed_at(self, weights: Collection[tuple[str, Fraction]], pricing: Pricing) -> Iterator[Row]:
         """Target weights hold for every variant, and have no shares yet."""
@@ -141,8 +150,11 @@ def _coming_actions(stocks: _Stocks) -> Iterator[Row]:
     """Of the stocks in any of the compositions. A leaver at short notice takes effect after its ex-date."""
     inputs, day = stocks.inputs, stocks.day
     pricing = Pricing(inputs, stocks.index, day)
-    adjustments = pricing.actions.adjustments(day, day + _OUTLOOK)
-    dated = [(each, pricing.calendar.rolled(each.ex_date)) for each in adjustments if each.id in stocks.named]
+    coming = [row for row in stocks.renames if day < row.ex_date <= day + _OUTLOOK]
+    for rename in (row for row in coming if row.id in stocks.named):
+        stocks.about(rename.other_id, rename.ex_date)
+    coming += pricing.actions.adjustments(day, day + _OUTLOOK)
+    dated = [(each, pricing.calendar.rolled(each.ex_date)) for each in coming if each.id in stocks.named]
     dated += [(leaver.action, leaver.leaves) for id in stocks.named if (leaver := pricing.departure(id))]
     for action, effective in dated:
         if day < effective and action.ex_date <= day + _OUTLOOK and (action.announced or day) <= day:

@@ -196,20 +196,35 @@ def rate(latest: dict[Any, Any], of: str, into: str, places: int) -> Fraction:
     return rounded(max(ways, key=lambda way: way[0])[1], places)
 
 
+def id_now(id: str, date: str, renames: list[Any]) -> str:
+    """The id, after all the renames, of the stock that bore an id on a date."""
+    for row in renames:
+        if row[0] > date and row[1] == id:
+            id, date = row[8], row[0]
+    return id
+
+
 def check_quotes(pack: Pack, day: str, rules: Any, holdings: list[Any]) -> Iterator[str]:
     """Holds each price and rate against the recorded ones, and names those that are no close of the day."""
-    ids, places = {holding["id"] for holding in holdings}, rules["rounding"]
-    last = {row[1]: (row[0], row[2], "close") for row in pack.rows("prices", day, ids).values()}
+    actions = [row for key, row in pack.rows("actions", day).items() if key[4] in ("", pack.index)]
+    renames, places = [row for row in actions if row[2] == "rename"], rules["rounding"]
+    ids = {holding["id"] for holding in holdings}.union(*((row[1], row[8]) for row in renames))
+    prices = pack.rows("prices", day, ids).values()
+    last = {id_now(row[1], row[0], renames): (row[0], row[2], "close") for row in prices}
     for (date, index, kind, id, for_volatility), row in pack.rows("decisions", day).items():
+        id = id_now(id, date, renames)
         if (index, kind, for_volatility) == (pack.index, "price", False) and date >= last.get(id, ("",))[0]:
             last[id] = date, row[7], "committee's price"
-    actions = [row for key, row in pack.rows("actions", day).items() if key[4] in ("", pack.index)]
     facts = pack.rows("instruments", day)
     rates = {(row[1], row[2]): row for row in pack.rows("fx", day).values()}
     for id, currency, price, fx in dict.fromkeys(
         (h["id"], h["currency"], h["price"], h["fx"]) for h in holdings
     ):
-        fact = facts.get((None, id, "currency")) if id != "CASH" else None
+        known = [id.partition(" (until ")[0]]
+        for rename in reversed(renames):
+            known += [rename[1]] * (rename[8] == known[-1])
+        stated = (facts.get((None, each, "currency")) for each in known if each != "CASH")
+        fact = next(filter(None, stated), None)
         require(currency == (fact[3] if fact else rules["currency"]), f"{id} is not quoted in {currency}")
         due = rate(rates, currency, rules["currency"], places["fx"])
         require(Fraction(fx) == due, f"the rate {fx} of {id} on {day} is not the recorded one")
@@ -219,8 +234,8 @@ def check_quotes(pack: Pack, day: str, rules: Any, holdings: list[Any]) -> Itera
                 yield f"{id} stands at its recorded {what} of {date}."
             continue
         # Only a leaver, or a stock with an action since its last close, has a price that nobody recorded.
-        causes = [a for a in actions if a[1] == id and (a[2] in LEAVERS or a[0] > date)]
-        causes += [a for a in actions if (a[2], a[8], close) == ("spin_off", id, None)]
+        causes = [a for a in actions if a[1] in known and (a[2] in LEAVERS or a[0] > date)]
+        causes += [a for a in actions if (a[2], close) == ("spin_off", None) and a[8] in known]
         require(causes, f"the price {price} of {id} on {day} is not the recorded one")
         yield f"Taken as given: the price {price} of {id}, after the {causes[-1][2]} of {causes[-1][0]}."
 

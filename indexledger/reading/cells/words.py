@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 
 from indexledger.ledger.errors import suggestion
-from indexledger.ledger.rows import ADJUSTMENTS, DISRUPTION_KINDS, LEAVERS
+from indexledger.ledger.rows import ACTION_TYPES, DISRUPTION_KINDS
 from indexledger.reading import limits
 from indexledger.reading.report import BadCell
 
@@ -71,6 +71,7 @@ _ACTION_WORDS = {
     "stock_dividend": "stockdiv sharedividend bonus bonusissue bonusshares scripissue dvse bonu gratisaktien",
     "split": """splits stocksplit stocksplits sharesplit forwardsplit subdivision splf aktiensplit
         reversesplit reversestocksplit consolidation shareconsolidation splr""",
+    "rename": "renamed tickerchange symbolchange newticker newsymbol idchange umbenennung",
     "cash_acquisition": "cashmerger cashbuyout",
     "takeover": "ubernahme",
     "merger": "stockmerger mrgr fusion",
@@ -196,7 +197,7 @@ def _keyword(known: tuple[str, ...], synonyms: dict[str, str], what: str) -> Cal
     return read
 
 
-action_type = _keyword(ADJUSTMENTS + LEAVERS, _ACTION_WORDS, "known type of action")
+action_type = _keyword(ACTION_TYPES, _ACTION_WORDS, "known type of action")
 disruption_kind = _keyword(DISRUPTION_KINDS, _DISRUPTION_WORDS, "known kind of disruption")
 
 

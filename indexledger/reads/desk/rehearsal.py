@@ -57,6 +57,8 @@ def _awaited(inputs: Inputs, tried: IndexClosed, day: dt.date, snapshots: Snapsh
     if reached:
         replay = Replay(inputs.plus(tried.outcome.events), index, snapshots, reached, digests=False)
         replay.run(reached)
+        replay.calculation.turn_to(day)
+        inputs = replay.calculation.today.inputs
         ids = sorted(replay.calculation.state.ids() - {CASH})
         present = [bool(column.any()) for column in inputs.closes.raw(day, day, ids)[1].T]
         lacking = [id for id, has in zip(ids, present, strict=True) if not has] if any(present) else []

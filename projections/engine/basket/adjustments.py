@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from indexledger.ledger.errors import Fault, MissingData
+from indexledger.ledger.rows import RENAME
 from indexledger.projections.engine.basket.basket import Basket
 from indexledger.projections.engine.basket.dividends import reinvest
 from indexledger.projections.engine.basket.spin_offs import marked_for_sale
@@ -46,6 +47,9 @@ def absorb_actions(
 def _absorb(basket: Basket, id: str, step: Adjustment, today: Today) -> tuple[Basket, Fraction]:
     """Also returns Δ, the change of M that the divisor absorbs."""
     action, formula = step.actions[0], today.rules.formula
+    if action.type == RENAME:
+        used, same_worth = [("actions", action)], step.before
+        return today.note(basket, RENAME, id, step.formula, step.numbers, used, same_worth), ZERO
     x, r, new_r, f = basket.x(id), step.before, step.after, today.quotes.f(id)
     adds_child = step.child_price is not None and formula != "price" and not today.phased
     if step.child_price == 0 and not adds_child:

@@ -35,7 +35,7 @@ def targets_of(rebalance: Rebalance, today: Today) -> Targets:
     # The first basket values the base date itself, so it belongs to that day's revision.
     is_first = rebalance.day == today.rulebook.base_date
     errata = _after_close(rebalance.day - DAY if is_first else rebalance.day, today)
-    weights, _, unit = selected(rebalance.selection, today)
+    weights, _, unit = selected(rebalance, today)
     if REMOVED_STOCK_BOUGHT_AGAIN in errata:
         # Only the decisions of this very close counted, and none about a stock that had left.
         targets = without_leavers(weights, today)
@@ -43,7 +43,7 @@ def targets_of(rebalance: Rebalance, today: Today) -> Targets:
     else:
         targets = without_leavers(after_decisions(weights, rebalance, today), today)
     if RESERVE_SPREAD not in errata:
-        require_selected_reserve(rebalance.selection, targets, today)
+        require_selected_reserve(rebalance, targets, today)
     return targets._replace(unit=unit)
 
 

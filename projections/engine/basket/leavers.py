@@ -7,7 +7,6 @@ from indexledger.projections.engine.basket.basket import Basket, StandIn, Vacanc
 from indexledger.projections.engine.basket.today import Today, Used
 from indexledger.projections.engine.pricing.adjustments import ratio
 from indexledger.projections.engine.pricing.departures import Departure
-from indexledger.projections.engine.pricing.prices import DayTerms
 from indexledger.projections.exact import ZERO, Fraction
 
 
@@ -73,7 +72,7 @@ def _pays_in_shares(action: Action, today: Today) -> bool:
 def _exchange(basket: Basket, action: Action, today: Today) -> tuple[Basket, Fraction]:
     """The acquirer gains x·B shares. Also returns the cash part, in the index's currency."""
     x, b, f = basket.x(action.id), ratio(action), today.quotes.f(action.id)
-    amount = DayTerms(today.pricing, today.previous).converted(action.amount, action)
+    amount = today.pricing.paid_out(action.amount, action, today.previous)
     basket = basket.without(action.id)
     before = basket.x(action.other_id)
     basket = today.with_shares(basket, action.other_id, before + x * b)

@@ -11,7 +11,8 @@ from indexledger.projections.engine.pricing import Pricing
 
 def reserves(pricing: Pricing, day: dt.date, rulebook: Rulebook | None = None) -> list[str]:
     """The rulebook's reserve, and each that the committee has put in its place by then. The last counts."""
-    found = [reserve] if (reserve := (rulebook or pricing.rulebook).selection.reserve) else []
+    reserve = (rulebook or pricing.rulebook).selection.reserve
+    found = [pricing.inputs.names.meant(reserve, day)] if reserve else []
     for decision in pricing.decisions.dismissals if found else ():
         if decision.successor and decision.id == found[-1] and decision.date <= day:
             found.append(decision.successor)

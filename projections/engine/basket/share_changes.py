@@ -38,7 +38,7 @@ def at_level(basket: Basket, level: Fraction, today: Today) -> Basket:
 def changes_due(today: Today) -> list[tuple[str, ShareChange]]:
     """The share changes of this close, each with its stock's id. One dated on a holiday rolls forward."""
     rows = today.pricing.share_changes.between(today.pricing.calendar.previous(today.date), today.date)
-    return [(row.id, row) for row in rows]
+    return [(today.inputs.names.meant(row.id, today.date), row) for row in rows]
 
 
 def change_shares(

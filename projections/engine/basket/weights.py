@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from math import lcm
 from typing import NamedTuple
 
-from indexledger.ledger.rows import Decision, Selection
+from indexledger.ledger.rows import Decision
 from indexledger.projections.engine.basket.committee import dismissals_due, passed_on
 from indexledger.projections.engine.basket.reserve import require_reserve, reserves
 from indexledger.projections.engine.basket.today import Today
 from indexledger.projections.exact import TEN_TO, ZERO, Fraction, in_proportion, rounded
 from indexledger.projections.inputs.rebalances import Rebalance, review_of
+from indexledger.projections.inputs.renamed import as_named_on
 
 Weights = dict[str, int]
 """Whole numbers in proportion to the weights."""
@@ -28,15 +29,36 @@ class Targets(NamedTuple):
     """Where the selection gives shares: what a weight of 1 is worth in the index currency."""
 
 
-def selected(selection: Selection, today: Today) -> Targets:
+def selected_ids(rebalance: Rebalance, today: Today) -> Sequence[str]:
+    """A selection's stocks, under the ids that they bear today."""
+    inputs, ids, fixing_day = today.inputs, rebalance.selection.ids, min(rebalance.fixing_day, today.date)
+    if not (renames := today.pricing.actions.renames):
+        return ids
+    # Shares may be fixed for a stock under the id that it will bear when they take effect.
+    for rename in reversed(renames):
+        is_ahead = fixing_day < rename.ex_date <= rebalance.day and rename.other_id in ids
+        if is_ahead and not as_named_on(fixing_day, inputs, today.rulebook.id).closes.latest(
+            rename.other_id, fixing_day
+        ):
+            ids = tuple(rename.id if id == rename.other_id else id for id in ids)
+    return [inputs.names.meant(id, fixing_day) for id in ids]
+
+
+def selected(rebalance: Rebalance, today: Today) -> Targets:
     """A selection's weights as whole numbers, without those of 0. They are equal if it gives none."""
-    parts, unit = in_proportion(selection.weights) or [1] * len(selection.ids), None
+    selection, ids = rebalance.selection, selected_ids(rebalance, today)
+    parts, unit = in_proportion(selection.weights) or [1] * len(ids), None
     if selection.shares:
-        shares = zip(selection.ids, selection.index_shares, strict=True)
-        values = [_worth(id, x, today) for id, x in shares]
+        values = [_worth(id, x, today) for id, x in zip(ids, selection.index_shares, strict=True)]
         unit = Fraction(1, lcm(*(value.denominator for value in values)))
         parts = [int(value / unit) for value in values]
-    return Targets({id: weight for id, weight in zip(selection.ids, parts, strict=True) if weight}, {}, unit)
+    weights = {id: weight for id, weight in zip(ids, parts, strict=True) if weight}
+    if ids is not selection.ids and len(set(ids)) < len(ids):
+        twice = next(id for id in ids if ids.count(id) > 1)
+        cause = f"The selection for {selection.date} has {twice} twice, under its old id and its new one."
+        remedy = 'Keep one, with "indexledger correct selections".'
+        raise today.pricing.refusal("selections", selection.key, cause, remedy)
+    return Targets(weights, {}, unit)
 
 
 def _worth(id: str, shares: Fraction, today: Today) -> Fraction:
@@ -89,13 +111,13 @@ def without_leavers(weights: Weights, today: Today) -> Targets:
     )
 
 
-def require_selected_reserve(selection: Selection, targets: Targets, today: Today) -> None:
+def require_selected_reserve(rebalance: Rebalance, targets: Targets, today: Today) -> None:
     """Refuses a rebalance whose selection gave weight to a reserve asset that has since gone."""
     every = set(found := reserves(today.pricing, today.date))
     if (
         every
         and every.isdisjoint(targets.weights)
-        and not every.isdisjoint(selected(selection, today).weights)
+        and not every.isdisjoint(selected(rebalance, today).weights)
     ):
         require_reserve(found[-1], today.pricing, today.date)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from indexledger.ledger.rulebook import Overlay
 from indexledger.projections.engine.basket import Basket, Today
+from indexledger.projections.engine.basket.renames import under
 from indexledger.projections.engine.disruption import Disrupted
 from indexledger.projections.engine.overlay.cash import InterestPeriod, period_of
 from indexledger.projections.engine.overlay.volatility import Observation, observe, volatility
@@ -58,6 +59,7 @@ def advance_overlay(
     """VT, ER and the next exposure at today's close. A day valued again keeps the one `determined`."""
     overlays = [v.rulebook.overlay for v in today.pricing.rulebooks.versions if v.rulebook.overlay]
     kept_days = max(overlay.window_days + overlay.lag_days for overlay in overlays)
+    before = before and _under_todays_ids(before, today)
     history, markups = (before.history, before.markups) if before else ((), {})
     with localcontext(PRECISE):
         observation, markups = observe(level, basket, disrupted, history, markups, today)
@@ -89,6 +91,13 @@ def rescaled(state: OverlayState | None, factors: Mapping[str, Fraction], on: st
             er=state.er * er,
             anchor=state.anchor and Anchor(state.anchor.day, state.anchor.vt * vt, state.anchor.er * er),
         )
+
+
+def _under_todays_ids(state: OverlayState, today: Today) -> OverlayState:
+    if not (state.markups or state.untraded):
+        return state
+    ids = {id: today.inputs.names.now(id, today.previous) for id in (*state.markups, *(state.untraded or ()))}
+    return state._replace(markups=under(ids, state.markups), untraded=under(ids, state.untraded or {}))
 
 
 def _accrue(
@@ -127,7 +136,9 @@ def _weights_and_growths(ids: set[str], basket: Basket, today: Today) -> dict[st
         return {}
     quotes = today.quotes
     opening = {
-        id: basket.x(id) * quotes.reference_price(id) * today.pricing.f(id, today.previous)
+        id: basket.x(id)
+        * quotes.reference_price(id)
+        * today.pricing.rate(quotes.currency(id), today.previous).value
         for id in basket.shares
     }
     total = sum(opening.values(), ZERO)

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import NamedTuple, Protocol
 
 from indexledger.ledger.errors import MissingData
-from indexledger.ledger.rows import ADJUSTMENTS, Action
+from indexledger.ledger.rows import ACTION_TYPES, Action
 from indexledger.projections.exact import ONE, ZERO, Fraction, shown, total
 
 
@@ -41,6 +41,9 @@ class Terms(Protocol):
 
     def child_rate(self, action: Action) -> Fraction:
         """The rate from a spun-off stock's currency into its parent's."""
+
+    def currency_change(self, action: Action) -> Fraction:
+        """f(old) / f(new), for a rename into an id with another currency."""
 
     def takes_all_rights(self) -> bool:
         """Whether the rulebook takes up rights even when they cost as much as the stock, or more."""
@@ -103,6 +106,12 @@ def split(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment:
     return Adjustment(actions, r, r / b, "r′ = {} / {}", (r, b), b)
 
 
+def rename(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment:
+    """The new id is quoted in another currency: r′ = r·f(old) / f(new). It comes last in the day."""
+    change = terms.currency_change(actions[0])
+    return Adjustment(actions, r, r * change, "r′ = {} × {}", (r, change))
+
+
 Rule = Callable[[Sequence[Action], Fraction, Terms], Adjustment | None]
 
 RULES: dict[str, Rule] = {
@@ -113,6 +122,7 @@ RULES: dict[str, Rule] = {
     "spin_off": spin_off,
     "stock_dividend": stock_dividends,
     "split": split,
+    "rename": rename,
 }
 _ADD_UP = (dividends, stock_dividends)
 
@@ -134,7 +144,7 @@ def _in_order(actions: Sequence[Action]) -> list[tuple[Rule, Sequence[Action]]]:
     if len(actions) == 1:
         return [(RULES[actions[0].type], actions)]
     steps: list[tuple[Rule, Sequence[Action]]] = []
-    ordered = sorted(actions, key=lambda action: (ADJUSTMENTS.index(action.type), action.key))
+    ordered = sorted(actions, key=lambda action: (ACTION_TYPES.index(action.type), action.key))
     for rule, group in groupby(ordered, key=lambda action: RULES[action.type]):
         alike = list(group)
         steps += [(rule, alike)] if rule in _ADD_UP else [(rule, [action]) for action in alike]

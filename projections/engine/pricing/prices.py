@@ -12,20 +12,25 @@ from functools import cached_property
 from typing import Any
 
 from indexledger.ledger.errors import Fault, MissingData
-from indexledger.ledger.rows import CASH, Action, Decision
+from indexledger.ledger.rows import CASH, RENAME, Action, Decision
 from indexledger.projections.engine.pricing.adjustments import adjust
 from indexledger.projections.engine.pricing.departures import Departure
 from indexledger.projections.engine.pricing.errata import departure, takes_holiday_prices
 from indexledger.projections.exact import ONE, ZERO, Fraction, rounded
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.fx import Rate
+from indexledger.projections.inputs.renamed import as_named_on
 
 
 class Pricing:
-    """Prices under the version of an index's rulebook that is in force on `day`."""
+    """Prices under the version of an index's rulebook that is in force on `day`.
+
+    Stocks have the ids of that day, unless the inputs are a view under those of another.
+    """
 
     def __init__(self, inputs: Inputs, index: str, day: dt.date) -> None:
-        self.inputs = inputs
+        self.inputs = inputs = inputs if inputs.names.renames else as_named_on(day, inputs, index)
         self.rulebooks = inputs.rulebooks(index)
         self.rulebook = self.rulebooks.on(day)
         self.places = self.rulebook.rounding.price
@@ -35,9 +40,9 @@ class Pricing:
         self.share_changes = inputs.share_changes(index)
         self._departures: dict[str, Departure] = {}
 
-    def currency(self, id: str) -> str:
+    def currency(self, id: str, day: dt.date = dt.date.max) -> str:
         """The currency that a stock is quoted in, or the index's if none is on record."""
-        return self.inputs.currency(id) or self.rulebook.currency
+        return self.inputs.currency(id, day) or self.rulebook.currency
 
     def rate(self, currency: str, day: dt.date) -> Rate:
         """The newest rate up to a day from a currency into the index's, rounded by the rulebook."""
@@ -45,7 +50,15 @@ class Pricing:
 
     def f(self, id: str, day: dt.date) -> Fraction:
         """The rate that converts a stock's price into the index currency on a day."""
-        return self.rate(self.currency(id), day).value
+        return self.rate(self.currency(id, day), day).value
+
+    def currency_change(self, id: str, since: dt.date, day: dt.date) -> Fraction:
+        """What a price of an earlier close is multiplied by, for the renames into other currencies since."""
+        change = ONE
+        for action in self.actions.adjustments_of(id, since, day) if id in self.inputs.names else ():
+            if action.type == RENAME:
+                change *= DayTerms(self, self.calendar.previous(action.ex_date)).currency_change(action)
+        return change
 
     def departure(self, id: str) -> Departure | None:
         """When and how a stock leaves this index, if it has a leaver event."""
@@ -123,7 +136,14 @@ class Pricing:
 
     def exit_price(self, action: Action, previous: dt.date) -> Fraction | None:
         """A leaver event's own price, if it names one."""
-        return None if action.price is None else DayTerms(self, previous).converted(action.price, action)
+        return None if action.price is None else self.paid_out(action.price, action, previous)
+
+    def paid_out(self, value: Decimal | None, action: Action, previous: dt.date) -> Fraction:
+        """A leaver's price or cash, in the currency that the stock has once the day's actions are done."""
+        amount = DayTerms(self, previous).converted(value, action)
+        if action.id not in self.inputs.names:
+            return amount
+        return amount * self.currency_change(action.id, previous, self.calendar.next(previous))
 
     def spin_off_price(self, action: Action) -> Fraction:
         """The price that a spin-off names, in the child's currency."""
@@ -206,7 +226,7 @@ class DayTerms:
     def converted(self, value: Decimal | None, action: Action) -> Fraction:
         """An action's amount or price in the stock's own currency, at the previous close's rates."""
         amount = Fraction(*value.as_integer_ratio()) if value else ZERO
-        if action.currency and action.currency != self._pricing.currency(action.id):
+        if action.currency and action.currency != self._pricing.currency(action.id, self._previous):
             rate = self._pricing.rate(action.currency, self._previous).value
             return amount * rate / self._pricing.f(action.id, self._previous)
         return amount
@@ -219,6 +239,12 @@ class DayTerms:
     def child_rate(self, action: Action) -> Fraction:
         """The previous close's rate from a spun-off stock's currency into its parent's."""
         return self._pricing.f(action.other_id, self._previous) / self._pricing.f(action.id, self._previous)
+
+    def currency_change(self, action: Action) -> Fraction:
+        """f(old) / f(new), at the previous close's rates."""
+        pricing, days = self._pricing, (action.ex_date - DAY, action.ex_date)
+        old, new = (pricing.rate(pricing.currency(action.id, day), self._previous).value for day in days)
+        return old / new
 
     def takes_all_rights(self) -> bool:
         """Whether the day's rulebook takes up rights even when they cost as much as the stock, or more."""

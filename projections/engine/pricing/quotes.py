@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexledger.ledger.errors import Fault, MissingData
-from indexledger.ledger.rows import CASH, Action
+from indexledger.ledger.rows import CASH, RENAME, Action
 from indexledger.projections.engine.pricing.adjustments import Adjustment, adjust
 from indexledger.projections.engine.pricing.departures import Departure
 from indexledger.projections.engine.pricing.feed import Feed
@@ -131,7 +131,7 @@ class Quotes:
         pricing, day = self.pricing, self.day
         self.ids = sorted(ids)
         self.slots = {id: slot for slot, id in enumerate(self.ids)}
-        self._currencies = {id: self._currencies.get(id) or pricing.currency(id) for id in self.ids}
+        self._currencies = {id: self._currencies.get(id) or pricing.currency(id, day) for id in self.ids}
         self.foreign_currencies = set(self._currencies.values()) - {pricing.rulebook.currency}
         leavers = pricing.actions.leavers.keys() & self.slots.keys()
         self.departures = {id: leaver for id in sorted(leavers) if (leaver := pricing.departure(id))}
@@ -176,6 +176,16 @@ class Quotes:
                 self.adjustments += steps
                 yield id, steps
                 self.set_price(id, steps[-1].after)
+                if steps[-1].actions[0].type == RENAME:
+                    self._take_currency(steps[-1].actions[0])
+        for id in self.unpriced.intersection(by_id):
+            self._take_currency(by_id[id][-1])
+
+    def _take_currency(self, action: Action) -> None:
+        self._currencies[action.id] = self.pricing.currency(action.id, action.ex_date)
+        self.foreign_currencies = set(self._currencies.values()) - {self.pricing.rulebook.currency}
+        # A valuation is laid out by currency, and serves only the list that it was made for.
+        self.ids, self.stamp = list(self.ids), object()
 
     def close(self, day: dt.date) -> None:
         """Moves on to a day's closes and rates. A stock without a close is carried at r."""

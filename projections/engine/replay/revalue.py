@@ -74,6 +74,7 @@ class ValuedCloses:
                 or today.date != previous
                 or today.inputs.withheld != withheld
                 or today.pricing.rulebooks.on(date) is not today.rulebook
+                or any(previous < row.ex_date <= date for row in today.pricing.actions.renames)
             ):
                 quotes = Quotes(Pricing(inputs.without(dict(withheld)), index, date), previous)
                 today = Today.of(quotes)

@@ -81,4 +81,5 @@ class Growth:
         pricing = self._market.pricing
         previous: dt.date = pricing.calendar.previous(dividend.ex_date)
         amount = DayTerms(pricing, previous).converted(dividend.amount, dividend)
+        amount *= pricing.currency_change(id, previous, self._market.day)
         return amount / pricing.split_factor(id, previous, self._market.day)

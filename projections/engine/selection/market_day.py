@@ -33,7 +33,7 @@ class MarketDay:
 
     def currency(self, id: str) -> str:
         """The currency that a stock is quoted in, or the index's if none is on record."""
-        return self.pricing.currency(id)
+        return self.pricing.currency(id, self.day)
 
     def in_index_currency(self, id: str) -> bool:
         """Whether a stock's prices need no FX rate."""
@@ -76,7 +76,7 @@ class MarketDay:
         wanted = [id for id in ids if id not in self._caps]
         self.fetch(wanted)
         facts = {id: fact for id in wanted if (fact := self._size_fact(id))}
-        priced_on = self._priced_on([fact for fact in facts.values() if fact.name == "market_cap"])
+        priced_on = self._priced_on({id: fact for id, fact in facts.items() if fact.name == "market_cap"})
 
         def market_cap(id: str) -> Value:
             if id not in facts:
@@ -113,11 +113,11 @@ class MarketDay:
         )
         return max(filter(None, facts), key=lambda fact: fact.date or dt.date.min, default=None)
 
-    def _priced_on(self, facts: list[Fact]) -> dict[str, MarketDay]:
+    def _priced_on(self, facts: dict[str, Fact]) -> dict[str, MarketDay]:
         """The day whose price turns each market cap into shares: its own, or the stock's first."""
         by_day: dict[dt.date, list[str]] = {}
-        for fact in facts:
-            by_day.setdefault(fact.date or dt.date.min, []).append(fact.id)
+        for id, fact in facts.items():
+            by_day.setdefault(fact.date or dt.date.min, []).append(id)
         found, early = {}, by_day.pop(dt.date.min, [])
         for day, ids in by_day.items():
             market = self.on(day)

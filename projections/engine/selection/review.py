@@ -26,6 +26,7 @@ from indexledger.projections.engine.selection.weights import Stock, weigh
 from indexledger.projections.errata import Errata
 from indexledger.projections.exact import Fraction
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.inputs.timetable import ReviewDates
 
 
@@ -66,8 +67,10 @@ def weigh_review(inputs: Inputs, held: ReviewHeld, errata: Errata = frozenset())
     """Weights, on the weighting day's data, the stocks that an earlier day's screens chose."""
     rulebook, day = inputs.rulebooks(held.index).on(held.selection_date), held.weighting_date
     with faults_of(f"{held.index}, review of {held.selection_date}, weighted on {day}"):
-        chosen = {row.id: row for row in held.candidates if not row.rule}
         business_day = inputs.calendar(rulebook.calendar).on_or_after(day)
+        names = as_named_on(business_day, inputs, held.index).names
+        screened = [row._replace(id=names.now(row.id, held.selection_date)) for row in held.candidates]
+        chosen = {row.id: row for row in screened if not row.rule}
         universe = universe_of(inputs, rulebook, business_day, (), chosen, errata)
         universe.chosen_on = held.selection_date
         if "tilt" in held.columns:
@@ -81,7 +84,7 @@ def weigh_review(inputs: Inputs, held: ReviewHeld, errata: Errata = frozenset())
         out |= {id: Exclusion(*universe.barred[id]) for id in chosen if id in universe.barred}
         rules = {rule.source: rule for reading in weight_readings(rulebook) for rule in reading.alternatives}
         columns = [universe.read(rule) for rule in rules.values()]
-        rows = {row.id: row for row in held.candidates}
+        rows = {row.id: row for row in screened}
         candidates = []
         for id in sorted({*rows, *weights}):
             row = rows.get(id) or Candidate(id, None, "", "", (None,) * len(held.columns))

@@ -77,7 +77,9 @@ class Screening:
         later = rulebook.launch.back_cast_universe_on
         if later and day < later and label(rulebook, day) == "back-cast":
             why = Exclusion("back_cast", f"did not qualify on {later}")
-            self._keep_only(_qualified(self.universe.other(later)), why)
+            then = self.universe.other(later)
+            qualified, names = _qualified(then), then.inputs.names
+            self._keep_only({id for id in self.remaining if names.now(id, day) in qualified}, why)
 
 
 def _qualified(universe: Universe) -> set[str]:

@@ -37,7 +37,7 @@ class Trading:
         self._decimals = np.where(self._digits != 0, decimals[rows], 0)
         self._volumes = np.where(self._digits != 0, volumes[rows], NO_VOLUME)
         self._counts = {id: len(days) - bisect_left(days, listed_on[id]) for id in ids}
-        self._rates: dict[str, tuple[list[int | MissingData], int]] = {}
+        self._rates: dict[str | tuple[str, ...], tuple[list[int | MissingData], int]] = {}
 
     def advt(self) -> dict[str, Value]:
         """Average daily value traded: Σ close × volume × f over the days. One without a trade is 0."""
@@ -49,7 +49,7 @@ class Trading:
         sums, places = (self._digits * factors * volumes).sum(axis=0).tolist(), places.tolist()
 
         def total(id: str, column: int) -> Fraction:
-            if fits[column] and self._market.in_index_currency(id):
+            if fits[column] and self._market.in_index_currency(id) and id not in self._market.inputs.names:
                 return Fraction(sums[column], TEN_TO[places[column]])
             closes, scale = self._converted(id, column)
             return Fraction(sum(close * int(volumes[row, column]) for row, close in closes.items()), scale)
@@ -98,7 +98,7 @@ class Trading:
 
     def _converted(self, id: str, column: int) -> tuple[dict[int, int], int]:
         """One stock's closes in the index currency, by row, as integers over a common denominator."""
-        rates, scale = self._rates_of(self._market.currency(id))
+        rates, scale = self._rates_of(self._currencies(id))
         digits, decimals = self._digits[:, column].tolist(), self._decimals[:, column].tolist()
         places, closes = max(decimals, default=0), {}
         for row, rate in enumerate(rates):
@@ -108,12 +108,21 @@ class Trading:
                 closes[row] = digits[row] * TEN_TO[places - decimals[row]] * rate
         return closes, scale * TEN_TO[places]
 
-    def _rates_of(self, currency: str) -> tuple[list[int | MissingData], int]:
+    def _currencies(self, id: str) -> str | tuple[str, ...]:
+        """A stock's currency, or that of each day if it has been renamed."""
+        market = self._market
+        if id not in market.inputs.names:
+            return market.currency(id)
+        return tuple(market.pricing.currency(id, day) for day in self.dated)
+
+    def _rates_of(self, currency: str | tuple[str, ...]) -> tuple[list[int | MissingData], int]:
         if currency not in self._rates:
             rates: list[Fraction | MissingData] = []
-            for day in self.dated:
+            for row, day in enumerate(self.dated):
                 try:
-                    rates.append(self._market.rate(currency, day))
+                    rates.append(
+                        self._market.rate(currency if isinstance(currency, str) else currency[row], day)
+                    )
                 except MissingData as refusal:
                     rates.append(refusal)
             scale = lcm(*(rate.denominator for rate in rates if isinstance(rate, Fraction)))

@@ -25,6 +25,7 @@ from indexledger.projections.engine.selection.values import Lacks, Value, each, 
 from indexledger.projections.exact import ZERO, Fraction
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
+from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.inputs.timetable import add_months
 
 
@@ -40,6 +41,7 @@ class Universe:
         chosen: Collection[str] | None = None,
     ) -> None:
         """Stocks that are `chosen` already are the only candidates, and stay so unless they have left."""
+        inputs = as_named_on(day, inputs, rulebook.id)
         self.inputs, self.rulebook, self.day = inputs, rulebook, day
         self._chosen = None if chosen is None else frozenset(chosen)
         self.members = frozenset(members) - {CASH}

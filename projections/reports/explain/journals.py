@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from indexledger.ledger.rows import RENAME
 from indexledger.projections.engine.basket import Basket, Journal
 from indexledger.projections.engine.basket.today import Used
 from indexledger.projections.engine.calculation import Calculation
@@ -36,6 +37,9 @@ class StepJournal(Journal):
             self._accounts[basket.variant],
             self._last[basket.variant],
         )
+        if step == RENAME and price is None:
+            # The same shares under another id are no change.
+            last = basket
         value = basket.value(today.quotes)
         if price is not None:
             value += basket.x(id) * (price - today.quotes.price(id)) * today.quotes.f(id)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from indexledger.ledger.rows import RENAME
 from indexledger.projections.engine.basket import Basket, Journal, Today
 from indexledger.projections.engine.basket.dividends import reinvested
 from indexledger.projections.engine.basket.today import Used
@@ -26,7 +27,7 @@ _REBALANCES = ("rebalance", "phased rebalance")
 _EXITS = ("proceeds", "substitute", "short notice")
 _RULINGS = ("forward", "revalue")
 _DIVIDENDS = ("dividend", "special_dividend")
-_WATCHED = {"fee", *_DIVIDENDS, *_REBALANCES, *_EXITS, *_RULINGS}
+_WATCHED = {"fee", RENAME, *_DIVIDENDS, *_REBALANCES, *_EXITS, *_RULINGS}
 
 Vector = NDArray[np.float64]
 
@@ -93,6 +94,10 @@ class Attribution(Journal):
         if step not in _WATCHED or basket.variant != self.variant or not basket.live:
             return
         today = self._calculation.today
+        if step == RENAME:
+            if price is None:
+                self._follow_rename(numbers[0], id)
+            return
         if step in _DIVIDENDS:
             self._payers[id] = basket.shares.get(id, 0) / TEN_TO[basket.places] * float(today.quotes.f(id))
             return
@@ -149,6 +154,13 @@ class Attribution(Journal):
     def _book(self) -> None:
         for id, points in zip(self._ids, self._running.tolist(), strict=True):
             self._points[id] += points
+
+    def _follow_rename(self, old: str, new: str) -> None:
+        """A stock's points so far go with it to its new id."""
+        self._book()
+        self._ids, self._running = [], np.zeros(0)
+        self._points[new] += self._points.pop(old, 0)
+        self._held = [new if id == old else id for id in self._held[0]], self._held[1]
 
 
 def attribution_of(

@@ -14,6 +14,7 @@ from indexledger.projections.engine.pricing.adjustments import RULES, adjust, di
 from indexledger.projections.exact import ONE, Fraction, from_scaled, precise
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
+from indexledger.projections.inputs.renamed import as_named_on
 
 VARIANTS = ("PR", "GTR")
 _FX_PLACES = 12
@@ -21,6 +22,10 @@ _FX_PLACES = 12
 
 def adjusted_closes(inputs: Inputs, id: str, with_dividends: bool) -> dict[dt.date, Decimal]:
     """What one share of the first day is worth on each day with a close."""
+    # An id that was given up stands for its own days, and a current one for the stock's whole history.
+    if any(row.other_id == id for row in inputs.actions("").renames):
+        last = max(row.ex_date for row in inputs.actions("").renames if row.other_id == id)
+        inputs = as_named_on(last, inputs, "")
     closes = _closes(inputs, id)
     if not (days := list(closes)):
         return {}
@@ -53,7 +58,11 @@ class _Terms:
     """The `Terms` of one stock's actions, where no index's rulebook has a say."""
 
     def __init__(self, inputs: Inputs, id: str, ex_date: dt.date) -> None:
-        self._inputs, self._previous, self._currency = inputs, ex_date - DAY, inputs.currency(id)
+        self._inputs, self._previous, self._currency = (
+            inputs,
+            ex_date - DAY,
+            inputs.currency(id, ex_date - DAY),
+        )
 
     def converted(self, value: Decimal | None, action: Action) -> Fraction:
         return Fraction(value or 0) * self._rate(action.currency, self._currency)
@@ -69,6 +78,9 @@ class _Terms:
 
     def child_rate(self, action: Action) -> Fraction:
         return self._rate(self._inputs.currency(action.other_id), self._currency)
+
+    def currency_change(self, action: Action) -> Fraction:
+        return self._rate(self._currency, self._inputs.currency(action.id, action.ex_date))
 
     def takes_all_rights(self) -> bool:
         return False

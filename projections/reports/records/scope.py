@@ -18,6 +18,7 @@ from indexledger.projections.engine.replay import Replay
 from indexledger.projections.engine.state import State
 from indexledger.projections.engine.valuing import holdings_of
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.fx import major_of
 
@@ -104,7 +105,7 @@ class Scope:
         match row:
             case rows.Close() | rows.CheckPrice() | rows.Action():
                 screened = row.date <= self._screened.get(row.id, dt.date.min)
-                return screened or self.holds(row.id, row.date, row.date)
+                return screened or self.holds(row.id, row.date, row.date) or self._is_renamed(row)
             case rows.Fact():
                 return (row.date or dt.date.min) < self.last_use(row.id) or row.date == self.last_use(row.id)
             case rows.Filing():
@@ -122,6 +123,12 @@ class Scope:
                 return everything or self.holds(row.id, row.start, last)
             case _:
                 return row.calendar in self.calendars and row.date >= versions[0].base_date
+
+    def _is_renamed(self, row: Any) -> bool:
+        """A holding's rename, and its actions of that day under the id that it gives up."""
+        renames = self.inputs.actions(self.index).renames if isinstance(row, rows.Action) else ()
+        own = (each for each in renames if (each.id, each.ex_date) == (row.id, row.date))
+        return any(self.holds(each.other_id, row.date, row.date + 7 * DAY) for each in own)
 
     def closes_in(self, event: ClosesRecorded) -> tuple[int, Days] | None:
         """How many of a delivery's closes concern the index, and their days."""

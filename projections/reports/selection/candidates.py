@@ -154,7 +154,7 @@ def selected_weights(selection: Selection, inputs: Inputs) -> dict[str, Fraction
     )
     if shares:
         day = pricing.calendar.on_or_after((selection.shares and selection.fixing_date) or selection.date)
-        pairs = zip(selection.ids, shares, strict=True)
+        pairs = zip((pricing.inputs.names.meant(id, day) for id in selection.ids), shares, strict=True)
         by_worth = [x * (pricing.price(id, day) or 0) * pricing.f(id, day) for id, x in pairs]
         weights = by_worth if any(by_worth) else weights
     total = sum(weights, Fraction(0))

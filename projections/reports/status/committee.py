@@ -22,9 +22,9 @@ class Committee:
     def __init__(
         self, inputs: Inputs, index: str, closed: dt.date, today: dt.date, snapshots: Snapshots | None
     ) -> None:
-        self._inputs, self._index, self._snapshots = inputs, index, snapshots
         self._closed, self._today = closed, max(today, closed)
         self._pricing = Pricing(inputs, index, closed)
+        self._inputs, self._index, self._snapshots = self._pricing.inputs, index, snapshots
         self._rules, self._calendar = self._pricing.rulebook.calculation, self._pricing.calendar
         self._dismissed = {
             row.id
