@@ -6,12 +6,9 @@ and rulebook.toml, or keep it at ../shared/data/dow.
 
 import shutil
 import sqlite3
-import sys
-import tempfile
 from contextlib import closing
-from pathlib import Path
 
-from benchmarks.timing import BARE_START, Report, command, fastest, process
+from benchmarks.timing import BARE_START, Report, command, fastest, on_real_data, process
 from indexledger import Ledger
 
 
@@ -41,11 +38,4 @@ def main(data, folder):
 
 
 if __name__ == "__main__":
-    dow = (
-        Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[2] / "shared" / "data" / "dow"
-    )
-    if not dow.is_dir():
-        print(f"Skipped: there is no folder {dow}.")
-        sys.exit()
-    with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(main(dow, Path(scratch)))
+    on_real_data("dow", main)

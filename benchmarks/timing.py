@@ -5,6 +5,7 @@ import platform
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -31,6 +32,18 @@ def process(words):
 
 def command(*words):
     return process([COMMAND, *words])
+
+
+def on_real_data(name, main):
+    """Runs a benchmark on the folder that the command line names, or else on the shared one of this name."""
+    data = (
+        Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[2] / "shared" / "data" / name
+    )
+    if not data.is_dir():
+        print(f"Skipped: there is no folder {data}.")
+        sys.exit()
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(main(data, Path(scratch)))
 
 
 class Report:

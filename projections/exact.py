@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import decimal
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from fractions import Fraction as Fraction
 from math import lcm
 
@@ -53,6 +53,15 @@ def in_proportion(values: Sequence[Decimal]) -> list[int]:
     with decimal.localcontext(_EXACT):
         unit = Decimal(1).scaleb(-int(sum(values, Decimal(0)).as_tuple().exponent))
         return list(map(int, map(unit.__mul__, values)))
+
+
+def as_number(text: str) -> Fraction | None:
+    """A fact's text as an exact number, or `None` if it is none of a sensible size."""
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        return None
+    return Fraction(number) if number.is_finite() and abs(number.adjusted()) < 100 else None
 
 
 def total(values: Sequence[Fraction]) -> Fraction:

@@ -8,7 +8,7 @@ import pytest
 from tests.postgres import store_location  # noqa: F401
 from tests.support import SHARED, cli, needs_shared
 
-FOLDERS = ("cases", "scenarios/mended", "scenarios/operations", "scenarios/controls")
+FOLDERS = ("cases", "scenarios/mended", "scenarios/operations", "scenarios/controls", "scenarios/methods")
 CASES = sorted(path.parent for folder in FOLDERS for path in (SHARED / folder).glob("*/steps.txt"))
 
 

@@ -12,6 +12,7 @@ from fixtures.wrong_levels import CASES, DAYS, RULEBOOK
 from indexledger import Ledger, Refusal, Upload, VerificationFailed, WrongCall
 from indexledger.ledger.events.inputs import RevisionAdopted
 from indexledger.ledger.events.levels import LevelsPublished, RevisionCompared
+from indexledger.ledger.release import RELEASE
 from indexledger.projections.errata import ERRATA
 from tests.indexledger.evidence.market import recorded
 from tests.ledger.tampering import rewrite
@@ -254,7 +255,7 @@ def test_only_a_write_that_calculates_adopts_the_revision(thaw):
     ledger.close(through=DAYS[13])
     assert [row.topic for row in ledger.log(topic="revision")] == ["revision.adopted", "revision.compared"]
     rows = [row[1:7] for row in ledger.revisions("G") if row.kind == "days"]
-    assert rows == [(1, "G", DAYS[0], DAYS[10], 11, "1.0.0"), (2, "G", DAYS[11], DAYS[13], 3, "1.1.0")]
+    assert rows == [(1, "G", DAYS[0], DAYS[10], 11, "1.0.0"), (2, "G", DAYS[11], DAYS[13], 3, RELEASE)]
     assert "revision 1" in ledger.explain("G", DAYS[10]).notices[0]
     assert "successor-sold" in ledger.explain("G", DAYS[10]).notices[1]
     assert "revision 2" in ledger.explain("G", DAYS[11]).notices[0]

@@ -75,7 +75,7 @@ def rename_notices(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]:
     places = {item.row.key: item.place for item in new}
     for rename in renames:
         if rename.key in places and rename not in after.actions(rename.only_index).renames:
-            yield f"{places[rename.key]}: {subject_of(rename)} has no effect, as {rename.id} has left by then."
+            yield f"{places[rename.key]}: {subject_of(rename)} has no effect: {rename.id} has left."
     given_up = {row.id for row in renames}
     since = min(item.row.ex_date for item in new)
     for row in after.register("actions").rows(since).values():

@@ -39,10 +39,9 @@ class RenamedInputs(Inputs):
     """The data once some renames have been made. `plus` and `without` give data as it is recorded."""
 
     def __init__(self, recorded: Inputs, index: str, renames: Sequence[Action]) -> None:
-        super().__init__(
-            recorded.history, recorded.withheld, upgraded=recorded.upgraded, mended=recorded.mended
+        vars(self).update(
+            {name: part for name, part in vars(recorded).items() if name not in vars(type(self))}
         )
-        self._parts, self.amendments = recorded._parts, recorded.amendments
         self.recorded, self._index = recorded, index
         self.names = Names(renames, recorded.closes)
         self._decisions: dict[str, Decisions] = {}

@@ -206,19 +206,19 @@ def renamed():
 def test_explain_names_the_rename_and_the_files_behind_the_old_id(renamed):
     steps = renamed.explain("T", DAYS[2])
     assert [(s.id, s.detail, s.points) for s in steps if s.step == "rename"] == [("NEW", "was A", 0)]
-    inputs = [step for step in steps if step.step == "input" and step.id == "NEW"]
-    assert len(inputs) == 3 and all(step.position and step.line for step in inputs)
+    lines = {step.step: step.line for step in steps if step.id == "NEW"}
+    assert lines == {"rename": 2, "dividend": 3, "contribution": 3}
 
 
-def test_the_files_for_licensees_announce_it_and_open_with_the_new_id(renamed, tmp_path):
-    files = {row.kind: row.file for row in renamed.deliver("T", DAYS[1], folder=tmp_path)}
-    assert ",rename," in open(files["actions"]).read()
-    assert ",NEW," in open(files["opening"]).read()
-    assert ",NEW," not in open(files["closing"]).read()
+def test_the_files_for_licensees_announce_it_and_open_with_the_new_id(renamed):
+    files = {name.split("_")[-1]: text.decode() for name, text in renamed.delivery("T", DAYS[1]).items()}
+    assert ",rename," in files["actions.csv"]
+    assert ",NEW," in files["opening.csv"]
+    assert ",NEW," not in files["closing.csv"]
 
 
 def test_a_stocks_points_go_with_it_to_its_new_id(renamed):
-    assert {row.id for row in renamed.stats("T") if row.section == "contribution"} == {"NEW"}
+    assert {row.name for row in renamed.stats("T") if row.section == "contributions"} == {"NEW"}
 
 
 def test_the_pack_of_its_day_is_checked(renamed, tmp_path):
@@ -237,17 +237,37 @@ def test_ticks_of_the_new_id_move_the_level():
     assert list(ledger.live("T", ticks))[-1].level == Decimal(1050)
 
 
-def test_a_review_measures_a_stock_by_its_whole_history():
+@pytest.mark.parametrize("in_euros", [False, True])
+def test_a_review_measures_a_stock_by_its_whole_history(in_euros):
     rules = {
         "schedule": {"months": ["January"], "selection": "second Friday", "rebalance": "third Friday"},
-        "screens": [{"name": "best", "type": "rank", "measure": "return(7 days)", "keep": 1}],
-        "weights": [{"type": "equal"}],
+        "weights": {"start": {"rule": "proportional", "measure": "return(5 days)"}},
     }
-    rising = list(range(100, 114))
+    rising = [Decimal(price) for price in range(100, 114)]
     ledger = two_stocks(
-        A=rising[:6], NEW=[1] * 6 + rising[6:], B=[50] * 14, actions=[rename("A", "NEW", 6)], rules=rules
+        A=rising[:6],
+        NEW=[1] * 6 + [price / 2 if in_euros else price for price in rising[6:]],
+        B=[103] * 4 + [118] * 10,
+        currencies={"NEW": "EUR" if in_euros else "USD"},
+        fx=[{"date": DAYS[0], "base": "EUR", "quote": "USD", "rate": 2}],
+        actions=[rename("A", "NEW", 6)],
+        rules=rules,
+        close=False,
     )
-    chosen = {row.id: row for row in ledger.select("T", DAYS[8])}
-    # From 103 on Friday the 5th to 108 on Friday the 12th.
-    assert chosen["NEW"].weight == 1
-    assert round(Decimal(chosen["NEW"]._asdict()["return(7 days)"]), 2) == Decimal("4.85")
+    # Over the five days to Friday the 12th, A rose from 103 to 108, and B three times as much.
+    weights = {row.id: row.weight for row in ledger.select("T", DAYS[8], dry_run=True) if row.weight}
+    assert weights == {"NEW": Decimal("0.25"), "B": Decimal("0.75")}
+
+
+def test_a_stock_that_is_renamed_between_screening_and_weighting_stays_chosen():
+    days = {"selection": "first Friday", "fixing": "second Friday", "rebalance": "third Friday"}
+    rules = {
+        "schedule": {"months": ["January"], "weights_on": "fixing day", **days},
+        "weights": {"start": {"rule": "proportional", "measure": "price"}},
+    }
+    ledger = two_stocks(
+        A=[100] * 6, NEW=[N] * 6 + [150] * 8, B=[50] * 14, actions=[rename("A", "NEW", 6)], rules=rules
+    )
+    # M = 1,250,000, of which NEW gets three quarters.
+    assert state(ledger).endswith("B 6250, NEW 6250")
+    ledger.verify()

@@ -11,8 +11,7 @@ from indexledger.ledger.rows import Fact
 from indexledger.projections.engine.basket.basket import Basket
 from indexledger.projections.engine.basket.share_changes import Updates
 from indexledger.projections.engine.basket.today import Today
-from indexledger.projections.engine.selection.values import as_number
-from indexledger.projections.exact import ONE, Fraction
+from indexledger.projections.exact import ONE, Fraction, as_number
 
 
 class ShareCount(NamedTuple):

@@ -9,8 +9,8 @@ from indexledger.ledger.errors import Fault, MissingData
 from indexledger.ledger.rows import Fact
 from indexledger.ledger.rulebook import Rulebook
 from indexledger.projections.engine.pricing import Pricing
-from indexledger.projections.engine.selection.values import Lacks, Value, as_number, each
-from indexledger.projections.exact import TEN_TO, Fraction
+from indexledger.projections.engine.selection.values import Lacks, Value, each
+from indexledger.projections.exact import TEN_TO, Fraction, as_number
 from indexledger.projections.inputs import Inputs
 
 NO_PRICE = Lacks("a price")

@@ -70,6 +70,7 @@ def weigh_review(inputs: Inputs, held: ReviewHeld, errata: Errata = frozenset())
         business_day = inputs.calendar(rulebook.calendar).on_or_after(day)
         names = as_named_on(business_day, inputs, held.index).names
         screened = [row._replace(id=names.now(row.id, held.selection_date)) for row in held.candidates]
+        screened = [row for row in screened if not (row.rule and row.id in names.former)]
         chosen = {row.id: row for row in screened if not row.rule}
         universe = universe_of(inputs, rulebook, business_day, (), chosen, errata)
         universe.chosen_on = held.selection_date

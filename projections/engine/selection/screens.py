@@ -21,14 +21,13 @@ from indexledger.ledger.rulebook.selection import (
 from indexledger.projections.engine.selection.universe import Universe, raise_faults
 from indexledger.projections.engine.selection.values import (
     Lacks,
-    as_number,
     as_truth,
     is_among,
     recorded,
     spoken,
 )
 from indexledger.projections.engine.selection.z_scores import combined, tilt_of
-from indexledger.projections.exact import Fraction
+from indexledger.projections.exact import Fraction, as_number
 
 LACKS = "lacks "
 _BOUNDS = {

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from math import inf
 from typing import NamedTuple
 
 from indexledger.ledger.errors import MissingData
-from indexledger.projections.exact import Fraction, to_decimal
+from indexledger.projections.exact import Fraction, as_number, to_decimal
 
 _TRUTH = {
     "true": True,
@@ -50,15 +50,6 @@ def rising(number: Fraction) -> tuple[float, Fraction]:
         above / below if above.bit_length() - below.bit_length() < 1000 else inf if above > 0 else -inf,
         number,
     )
-
-
-def as_number(text: str) -> Fraction | None:
-    """A fact's text as an exact number, or `None` if it is none of a sensible size."""
-    try:
-        number = Decimal(text)
-    except InvalidOperation:
-        return None
-    return Fraction(number) if number.is_finite() and abs(number.adjusted()) < 100 else None
 
 
 def as_truth(text: str) -> bool | None:
