@@ -48,6 +48,8 @@ class Request(BaseModel):
     """The method's name, where Python has taken `NAME`."""
     SINGLE: ClassVar[bool] = False
     """The answer is one object rather than a list."""
+    OTHER_ROWS: ClassVar[Sequence[type]] = ()
+    """Row types that an option or a file asks for in place of the one in the brackets."""
 
     @classmethod
     def of(cls, **given: Any) -> Self:
@@ -76,9 +78,6 @@ class Request(BaseModel):
 
 class Read(Request, Generic[Row]):
     """A question that is answered from the ledger at one position, and records nothing."""
-
-    OTHER_ROWS: ClassVar[Sequence[type]] = ()
-    """Row types that an option asks for in place of the one in the brackets."""
 
     as_of: AsOf = None
 

@@ -11,6 +11,7 @@ from indexledger.commands.controls.audit import without_second_person
 from indexledger.commands.correcting.audit import DISTRUST, fault_at, malformed, misruled, unapproved
 from indexledger.commands.correcting.reopen import misreopened
 from indexledger.commands.parallel import Progress, Workers, for_each
+from indexledger.commands.reconciling.audit import misreconciled
 from indexledger.commands.reviews import verify_reviews
 from indexledger.commands.revisions import misdated
 from indexledger.ledger.errors import Fault, Refusal, StoreError, VerificationFailed, first_few
@@ -74,6 +75,7 @@ def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progre
         ]
         reviews, wrong = verify_reviews(inputs, index, Snapshots(cache))
         faults += wrong
+        faults += [fault_at(*wrong) for wrong in misreconciled(inputs, index)]
     except StoreError:
         raise
     except Refusal as refusal:

@@ -51,6 +51,17 @@ from indexledger.ledger.events.levels import (
     WarningsRaised,
 )
 from indexledger.ledger.events.notes import NoteErased, NoteRecorded
+from indexledger.ledger.events.reconciliations import (
+    BasketCompared,
+    Compared,
+    FiguresReceived,
+    HoldingBreak,
+    LevelBreak,
+    Reconciled,
+    TheirBasket,
+    TheirHolding,
+    TheirLevel,
+)
 from indexledger.ledger.events.reviews import Breach, Candidate, ProposalAccepted, ReviewHeld, ReviewsOutdated
 from indexledger.ledger.events.roles import RoleGranted, RoleRevoked
 from indexledger.ledger.history import Record
@@ -81,6 +92,7 @@ __all__ = [
     "Adoption",
     "Amendment",
     "Analysis",
+    "BasketCompared",
     "Breach",
     "CalendarRecorded",
     "CalendarUnknown",
@@ -92,6 +104,7 @@ __all__ = [
     "ClosesRecorded",
     "Closure",
     "ClosuresRecorded",
+    "Compared",
     "ControlsSet",
     "CorrectionProposed",
     "CorrectionRejected",
@@ -106,11 +119,13 @@ __all__ = [
     "ExtraSession",
     "Fact",
     "FactsRecorded",
+    "FiguresReceived",
     "Filing",
     "FilingsRecorded",
     "Finding",
     "FxRate",
     "FxRatesRecorded",
+    "HoldingBreak",
     "IndexRuled",
     "InputsAmended",
     "InstrumentsNumbered",
@@ -119,6 +134,7 @@ __all__ = [
     "InterestRatesRecorded",
     "KeywordsCounted",
     "LedgerCreated",
+    "LevelBreak",
     "LevelsPublished",
     "LevelsRestated",
     "NoteErased",
@@ -127,6 +143,7 @@ __all__ = [
     "ProposalAccepted",
     "ProposedEvent",
     "PublishedDay",
+    "Reconciled",
     "Record",
     "RequestApproved",
     "RequestProposed",
@@ -150,6 +167,9 @@ __all__ = [
     "Source",
     "TaxRate",
     "TaxRatesRecorded",
+    "TheirBasket",
+    "TheirHolding",
+    "TheirLevel",
     "WarningsAccepted",
     "WarningsRaised",
 ]

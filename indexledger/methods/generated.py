@@ -59,6 +59,7 @@ if TYPE_CHECKING:
     from indexledger.projections.reports.milestones import Milestone
     from indexledger.projections.reports.notices import NoticeRow
     from indexledger.projections.reports.performance.report import Statistic
+    from indexledger.projections.reports.reconciling.recorded import Reconciliation
     from indexledger.projections.reports.records.entries import RecordRow
     from indexledger.projections.reports.registers.complaints import Complaint
     from indexledger.projections.reports.registers.incidents import Incident
@@ -1479,6 +1480,67 @@ class LedgerMethods(LedgerBase):
             as_of: Answer as the ledger stood at this position or time.
         """
         return self._run("prove_consistency", locals())
+
+    def reconcile(
+        self,
+        index: str,
+        *files: Input,
+        start: dt.date | str | None = None,
+        end: dt.date | str | None = None,
+        variant: str | None = None,
+        tolerance: Decimal | int | float | str | None = None,
+        source: str = "",
+        opening: bool = False,
+        force: bool = False,
+        exit_code: bool = False,
+        dry_run: bool = False,
+        **reading: Any,
+    ) -> Table[Any]:
+        """Hold another party's levels or holdings against ours, and record the files and the breaks.
+
+        Differences are theirs less ours. A file without variants is taken for the first, unless one is
+        named. A break stays in "status" until a later reconciliation clears it or a note is about it.
+
+        Args:
+            index: The index's id, as in its rulebook.
+            files: Files or folders, or "-" for standard input.
+            start: The first day.
+            end: The last day.
+            variant: PR, NTR, GTR, or an overlay's VT or ER.
+            tolerance: A difference of up to so many index points is no break. By default, 0.
+            source: Whose figures these are.
+            opening: The holdings are those at the open of their day, after its corporate actions.
+            force: Compare even a file that seems to be of another index, or on another scale.
+            exit_code: Exit with 3 if there is a break.
+            dry_run: Show what would happen, and write nothing.
+            **reading: How to read the files: the fields of `ReadOptions`, such as `id` or `date_order`.
+        """
+        return self._run("reconcile", locals())
+
+    def reconciliation(
+        self, position: int, *, every_day: bool = False, as_of: int | str | dt.date | None = None
+    ) -> Table[Any]:
+        """Show a recorded reconciliation's breaks and summary, as they were whatever has been corrected
+        since.
+
+        Args:
+            position: As "reconciliations" or "status" shows it.
+            every_day: In place of the breaks, show the whole difference on each day that was compared.
+            as_of: Answer as the ledger stood at this position or time.
+        """
+        return self._run("reconciliation", locals())
+
+    def reconciliations(
+        self, index: str | None = None, *, as_of: int | str | dt.date | None = None
+    ) -> Table[Reconciliation]:
+        """List the recorded reconciliations, with how many figures agreed and how many breaks are still
+        open.
+
+        Args:
+            index: One index. By default, all.
+            as_of: Answer as the ledger stood at this position or time.
+        """
+        return self._run("reconciliations", locals())
 
     def revisions(
         self, index: str | None = None, *, as_of: int | str | dt.date | None = None

@@ -47,6 +47,7 @@ _READERS: dict[str, Callable[[FileTable], list[Any]]] = {
     "sessions": records.sessions,
     "filings": records.filings,
 }
+Planner = Callable[[Grid, FileRequest], Plan]
 _HASHED_ASIDE = 8 << 20
 _FAULTS_IN_ALL = 300
 
@@ -110,7 +111,7 @@ def _as_second_source(delivery: Delivery) -> Delivery:
 def _deliver(file: File, request: FileRequest, without: Collection[int] = ()) -> Delivery:
     report = request.report
     digest = _start_hashing(file.content)
-    table = FileTable(*_open(file, request), request)
+    table = FileTable(*open_table(file, request), request)
     if without:
         _leave_out(table, without)
     closes = None
@@ -121,7 +122,7 @@ def _deliver(file: File, request: FileRequest, without: Collection[int] = ()) ->
     report.refuse_if_faulty()
     if not any(rows.values()) and not (closes and len(closes.days)):
         report.warn(f"It holds no {request.kind}.")
-    source = Source(name=file.name, sha256=digest(), reading=_reading(table))
+    source = Source(name=file.name, sha256=digest(), reading=reading_of(table))
     stated = () if request.options.skip_actions else tuple(table.columns.keys() & {"dividend", "split"})
     return Delivery(
         source,
@@ -156,16 +157,17 @@ def _start_hashing(content: bytes) -> Callable[[], str]:
     return hashed.result
 
 
-def _open(file: File, request: FileRequest) -> tuple[Grid, Plan]:
+def open_table(file: File, request: FileRequest, plan: Planner = find_plan) -> tuple[Grid, Plan]:
+    """A file's grid, or that of the one sheet that fits, with the plan for reading it."""
     options, report = request.options, request.report
     if not is_spreadsheet(file.unpacked):
         grid = open_grid(file.unpacked, options.encoding, options.separator, report)
-        return grid, find_plan(grid, request)
+        return grid, plan(grid, request)
     book = open_spreadsheet(file.unpacked)
     names = [book.sheet_named(options.sheet)] if options.sheet else book.visible
     grids = {name: grid for name in names if (grid := book.grid(name)).head}
     if len(grids) > 1:
-        fitting = [name for name, grid in grids.items() if _fits(grid, request)]
+        fitting = [name for name, grid in grids.items() if _fits(grid, request, plan)]
         if len(fitting) != 1:
             cause = f"{len(fitting) or 'None'} of its sheets could hold {request.kind}."
             raise Unreadable(cause, f"Choose with --sheet among {listed(fitting or list(grids))}.")
@@ -179,18 +181,18 @@ def _open(file: File, request: FileRequest) -> tuple[Grid, Plan]:
         raise Unreadable("It is empty.", "Export it again, or check --sheet.")
     ((name, grid),) = grids.items()
     report.reading |= {"format": book.format, "sheet": name}
-    return grid, find_plan(grid, request)
+    return grid, plan(grid, request)
 
 
-def _fits(grid: Grid, request: FileRequest) -> bool:
+def _fits(grid: Grid, request: FileRequest, plan: Planner) -> bool:
     try:
-        find_plan(grid, replace(request, report=Report("")))
+        plan(grid, replace(request, report=Report("")))
     except (Refusal, Unreadable):
         return False
     return True
 
 
-def _reading(table: FileTable) -> dict[str, str]:
+def reading_of(table: FileTable) -> dict[str, str]:
     """What differs from the plain form, and what the user said."""
     plan, reading = table.plan, dict(table.report.reading)
     header = [row.line for row in plan.header if row.filled()]

@@ -16,6 +16,7 @@ from indexledger import calendars, catalogue
 from indexledger.commands.context import CalendarSource
 from indexledger.commands.delivery import CountTask, Delivery, FilingDocument
 from indexledger.commands.files import Input, ReadOptions, Upload, columns_of
+from indexledger.commands.reconciling.rows import FIGURES
 from indexledger.ledger.errors import Fault, WrongCall
 from indexledger.ledger.events import Source
 from indexledger.ledger.events.filings import DocumentCounts
@@ -89,6 +90,10 @@ class SessionServices:
             report(0)
         if isinstance(pairs := reading.get("columns"), list):
             reading = {**reading, "columns": columns_of(pairs)}
+        if kind == FIGURES:
+            from indexledger.reading.figures import read_figures
+
+            return read_figures(files, ReadOptions(**reading))
         if kind == "filings":
             from indexledger.filings.lists import read_filings
 

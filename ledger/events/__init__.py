@@ -9,6 +9,7 @@ from indexledger.ledger.events import (
     inputs,
     levels,
     notes,
+    reconciliations,
     reviews,
     roles,
 )
@@ -37,6 +38,7 @@ __all__ = [
     "inputs",
     "levels",
     "notes",
+    "reconciliations",
     "reviews",
     "roles",
     "topics_named",

@@ -97,6 +97,7 @@ def test_these_and_the_corrections_are_all_the_writes():
         "reject",
         "withdraw",
         "note",
+        "reconcile",
         "controls",
         "people",
     }

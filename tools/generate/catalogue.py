@@ -29,7 +29,9 @@ def document(declared: list[Declaration]) -> str:
 def command_of(declared: Declaration, schemas: Schemas) -> Command:
     """A declaration as plain data."""
     cls, own = declared.cls, not declared.in_terminal_only
-    fields = declared.fields + (reading_options() if declared.takes_reading_options else [])
+    # A command's own field takes the place of a reading option of the same name.
+    options = (each for each in reading_options() if each.name not in cls.model_fields)
+    fields = declared.fields + (list(options) if declared.takes_reading_options else [])
     command = Command(
         cls.NAME,
         f"{cls.__module__}:{cls.__name__}",

@@ -44,7 +44,7 @@ def selections(table: FileTable) -> list[Selection]:
     )
     if is_fund and "id" in table.columns:
         table.report.reading["layout"] = "fund holdings"
-        _leave_out_cash(table)
+        leave_out_cash(table, "The other weights are scaled to 100%.")
     by_value = "market_value" in table.columns and is_fund and "weight" not in table.options.columns
     if by_value and _values_belie_weights(table):
         by_value = False
@@ -96,7 +96,8 @@ def _keep_members(table: FileTable) -> None:
     table.keep(is_member)
 
 
-def _leave_out_cash(table: FileTable) -> None:
+def leave_out_cash(table: FileTable, consequence: str) -> None:
+    """Drops what a fund holds besides stocks, with a warning that ends in `consequence`."""
     ids = table.columns["id"]
     other = ids.where(
         is_missing(text) and text.strip() not in ("NA", "NAN", "NAT", "NULL") for text in ids.texts
@@ -107,8 +108,7 @@ def _leave_out_cash(table: FileTable) -> None:
     if other.any():
         names = [ids.texts[code] for code in ids.codes[other].tolist()]
         table.report.warn(
-            f"Cash, derivatives and rows without an id are left out: {listed(names)}. "
-            "The other weights are scaled to 100%.",
+            f"Cash, derivatives and rows without an id are left out: {listed(names)}. {consequence}",
             int(table.lines[other.argmax()]),
         )
         table.keep(~other)

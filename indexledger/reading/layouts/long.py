@@ -54,6 +54,12 @@ def find_header(grid: Grid, request: FileRequest) -> Row:
     return best
 
 
+def found_columns(grid: Grid, request: FileRequest) -> tuple[Row, dict[str, int]]:
+    """The header, and the column of each field that it has."""
+    header = find_header(grid, request)
+    return header, match(header, [row for row in grid.head if row.line > header.line], request)
+
+
 def _like(row: Row, header: Row) -> bool:
     return len(row.filled()) >= len(header.filled()) - 1
 

@@ -9,7 +9,9 @@ from typing import Literal, NamedTuple
 DeskState = Literal["failed", "ahead", "stopped", "waiting", "due", "ready", "closed", "terminated"]
 """From the most pressing to the least."""
 
-Action = Literal["mend", "reopen", "accept", "import", "approve", "decide", "close", "vouch", "attend"]
+Action = Literal[
+    "mend", "reopen", "accept", "import", "approve", "decide", "close", "vouch", "explain", "attend"
+]
 """In the order in which the desk lists them."""
 
 
@@ -35,7 +37,10 @@ class DeskNeed(NamedTuple):
     index: str  # type: ignore[assignment]
     """Empty for what concerns no single index."""
     action: Action
-    """`accept` is for a warning that stops the close, and `vouch` for one that was published."""
+    """`accept` is for a warning that stops the close, and `vouch` for one that was published.
+
+    `explain` is for a break against another party's figures.
+    """
     date: dt.date | None
     id: str
     """The stock, currency or rate. For `import`, the first stock that lacks its close, if only some do."""

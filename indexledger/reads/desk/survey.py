@@ -106,6 +106,8 @@ def _of_status(inputs: Inputs, items: Sequence[Item]) -> Iterator[DeskNeed]:
     for index, kind, state, date, text, id, position in items:
         if kind == "proposal":
             yield DeskNeed(index, "approve", date, id, text, position)
+        elif kind == "break":
+            yield DeskNeed(index, "explain", date, id, text, position)
         elif state in ("due", "overdue") and kind not in (*_SEEN_BY_A_CLOSE, "doubted"):
             yield DeskNeed(
                 index, "decide" if kind in ("decision", "carried") else "attend", date, id, text, position

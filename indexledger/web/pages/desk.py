@@ -124,6 +124,8 @@ def _key(need: DeskNeed) -> tuple[str | int | dt.date | None, ...]:
             return need.action, need.date
         case "approve":
             return need.action, need.position
+        case "explain":
+            return need.action, need.index
         case "accept" | "vouch" | "decide":
             return need.action, need.date, need.id
     return need.action, need.index, need.text

@@ -83,11 +83,13 @@ def grid(
     percent_places: int | None = None,
     headings: Mapping[str, str] | None = None,
     size: int = PAGE_ROWS,
+    in_points: Collection[str] = (),
 ) -> PagedTable:
     """Formats one page of a table's rows for display.
 
     `name` tells a page's tables apart in its address. A column that is empty throughout is left out.
     Weights that come rounded need their `percent_places`, so that they are not rounded again.
+    The columns `in_points` are changes of a level, whatever their names mean elsewhere.
     """
     shown, paging = paged(page, table.rows if rows is None else rows, name, size)
     links = {**_usual_links(page), **(links or {})}
@@ -96,7 +98,9 @@ def grid(
         values = [row[table.columns.index(column)] for row in shown]
         if all(value in (None, "", []) for value in values):
             continue
-        cells = _cells(column, values, (places or {}).get(column), percent_places)
+        cells = _cells(
+            "points" if column in in_points else column, values, (places or {}).get(column), percent_places
+        )
         if link := links.get(column):
             cells = [c._replace(href=link(row)) if c.text else c for c, row in zip(cells, shown, strict=True)]
         numeric = any(cell.style.startswith("figure") for cell in cells)

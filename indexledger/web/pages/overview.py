@@ -100,6 +100,8 @@ def _tile(view: View, index: Any) -> tuple[Latest | None, Chart | None]:
 
 def matter(page: Page, item: Any) -> str | None:
     """The page on which an item of `status` is dealt with, if it has one."""
+    if item.kind == "break":
+        return page.link("indices", item.index, "reconciliations", item.position)
     if item.kind in ("calculation", "review"):
         return ruling_form(page, item.index, "--redo-reviews" in item.text)
     return page.link("corrections", item.position) if item.kind == "proposal" and item.position else None

@@ -22,7 +22,8 @@ from indexledger.ledger.model import Model
 from indexledger.ledger.rows import Close, Filing
 from indexledger.projections.exact import from_scaled
 
-_LONG_LISTS = ("rows", "days", "candidates", "doubts", "documents", "ids")
+_LONG_LISTS: tuple[str, ...] = ("rows", "days", "candidates", "doubts", "documents", "ids", "baskets")
+_LONG_LISTS += ("levels", "level_breaks", "holding_breaks")
 
 
 class Shown(NamedTuple):

@@ -14,6 +14,7 @@ from indexledger.projections.reports.records.corrections import corrections
 from indexledger.projections.reports.records.entries import Found, RecordRow, retention
 from indexledger.projections.reports.records.notes import notes
 from indexledger.projections.reports.records.rebalances import rebalances
+from indexledger.projections.reports.records.reconciliations import reconciliations
 from indexledger.projections.reports.records.scope import Scope
 from indexledger.projections.reports.records.unused import unused_closes
 
@@ -43,6 +44,7 @@ def records(
             *conduct.decisions(inputs, index),
             *conduct.deviations(scope),
             *conduct.warnings(inputs, index),
+            *reconciliations(inputs, index),
         ]
     found = [each for each in found if each.is_within(first, last)]
     matters = [[each] for each in found] + list(notes(inputs.history, index, first, last))

@@ -19,6 +19,7 @@ from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.retired import is_retired
 from indexledger.projections.reports.audit.log import indices_named
 from indexledger.projections.reports.notes import note_threads
+from indexledger.projections.reports.status.breaks import break_items
 from indexledger.projections.reports.status.committee import Committee
 from indexledger.projections.reports.status.history import calculation_items, review_items
 from indexledger.projections.reports.status.items import Item, State, state_by
@@ -98,6 +99,7 @@ class _Overview:
         parts: list[Callable[[], Iterator[Item]]] = [
             lambda: calculation_items(inputs, index),
             lambda: review_items(inputs, index, self._threads),
+            lambda: break_items(inputs, index),
         ]
         is_running = not (end and closed and closed >= end.date) and not is_retired(inputs, index)
         if is_running:

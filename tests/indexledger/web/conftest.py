@@ -30,4 +30,5 @@ def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("web") / "demo"
     assert cli("demo", folder).code == 0
     with Ledger.open(folder / "index.ledger") as opened, served(opened) as connected:
+        opened.reconcile("DEMO", [{"date": "2024-12-06", "level": opened.day("2024-12-06")[0].level + 1}])
         yield opened, connected

@@ -54,6 +54,8 @@ def test_every_read(demo):
             "stock": ledger.holdings("TECH", "2024-12-06")[0].id,
         }
         values |= {"index": "DEMO"} if operation["operationId"] in OF_DEMO else {}
+        if operation["operationId"] == "reconciliation":
+            values["position"] = ledger.reconciliations()[0].position
         if operation["operationId"] == "proposal":
             # The demo's proposal is settled, so it is read as it stood while it waited.
             path += "?as_of={id}"
@@ -101,6 +103,7 @@ def test_every_write(ledger, client):
         ("/decide/{}", "remove", {"json": decision}),
         ("/define", "", {"files": {"files": rulebook("PICKS", more=TAKES_PROPOSALS)}}),
         ("/propose/{}", "PICKS", {"files": {"files": PICKS}, "data": {"date": "2024-01-02"}}),
+        ("/reconcile/{}", "TWO", {"files": {"files": ("theirs.csv", b"date,level\n2024-01-03,1051\n")}}),
         ("/note/{}", "input", {"data": {"text": "checked"}}),
         ("/erase/{}", ledger.note("input", "a name").position, {"json": {"reason": "r", "early": True}}),
         ("/withdraw/{}", propose(ledger.acting_as("approver"), RIGHT_CLOSE.replace(b"13", b"15")), {}),

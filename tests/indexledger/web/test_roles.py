@@ -30,6 +30,8 @@ LEAST_ROLE = {
             /api/backtest
             /api/compare /compare /api/family /family /api/indices/{index}/factsheet
             /api/indices/{index}/trades
+            /api/reconciliations /api/reconciliations/{position} /indices/{index}/reconciliations
+            /indices/{index}/reconciliations/{position}
             /api/complaints /api/incidents /records/complaints /records/incidents
             /api/events /api/events/{position} /api/events/{position}/proof /api/events/{position}/lines
             /api/events/{position}/consistency /api/events/{position}/source
@@ -50,7 +52,7 @@ LEAST_ROLE = {
             /api/controls /api/people/{action} /api/define /api/import/{kind} /api/accept/{index} /api/close
             /api/decide/{kind} /api/propose/{index} /api/correct/{kind} /api/overrule/{position}
             /api/reopen/{index} /api/revert/{position} /api/withdraw/{id} /api/note/{kind}
-            /api/erase/{position}
+            /api/erase/{position} /api/reconcile/{index} /indices/{index}/reconciliations
         """,
     },
     "approver": {

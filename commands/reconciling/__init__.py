@@ -1,0 +1,1 @@
+"""`reconcile`: from another party's files to the recorded breaks."""

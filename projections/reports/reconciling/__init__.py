@@ -1,0 +1,1 @@
+"""Holds another party's levels and holdings against ours, and follows up the breaks."""
