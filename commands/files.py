@@ -16,6 +16,7 @@ KINDS = (
     "facts",
     "prices",
     "fx",
+    "forwards",
     "rates",
     "taxes",
     "actions",

@@ -23,7 +23,9 @@ from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.reports.selection.candidates import require_eligible
 
-_NOT_READ = tuple(ROW_EVENTS[kind] for kind in ("rates", "taxes", "selections", "closures", "sessions"))
+_NOT_READ = tuple(
+    ROW_EVENTS[kind] for kind in ("forwards", "rates", "taxes", "selections", "closures", "sessions")
+)
 
 
 class Reviews:
@@ -71,7 +73,9 @@ def reviews_redone(after: Inputs, index: str, snapshots: Snapshots) -> list[Even
         return []
     if amendment.subjects.isdisjoint(("", index)):
         return []
-    if amendment.kinds <= {"rates", "taxes"} or not after.history.outline(ReviewHeld, index=index):
+    if amendment.kinds <= {"forwards", "rates", "taxes"} or not after.history.outline(
+        ReviewHeld, index=index
+    ):
         return []
     return redo_reviews(after, index, snapshots)
 

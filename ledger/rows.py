@@ -98,6 +98,12 @@ class FxRate(NamedTuple):
         return self.date, self.base, self.quote
 
 
+class ForwardRate(FxRate):
+    """The outright rate, agreed on `date`, for an exchange one month later."""
+
+    __slots__ = ()
+
+
 class InterestRate(NamedTuple):
     """A named money-market rate on a day, in percent a year."""
 

@@ -30,7 +30,7 @@ def about_additions(
     named = ", ".join(subject_of(item.row) for item in added[:_SHOWN])
     more = f" and {len(added) - _SHOWN:,} more" if len(added) > _SHOWN else ""
     found = [f"New to the ledger, and so replacing nothing: {named}{more}.", *notices(kind, added, after)]
-    if kind == "fx":
+    if kind in ("fx", "forwards"):
         amended = {item.row.key for item in sourced}
         inverses = ((item, (item.row.date, item.row.quote, item.row.base)) for item in added)
         found += [

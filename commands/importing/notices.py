@@ -20,7 +20,7 @@ from indexledger.projections.inputs.wording import subject_of
 _CLOSE_TOGETHER = dt.timedelta(days=10)
 _SHOWN = 20
 _EARLIEST_ZONE = dt.timedelta(hours=14)
-_OBSERVED = ("fx", "rates", "check_prices", "filings")
+_OBSERVED = ("fx", "forwards", "rates", "check_prices", "filings")
 _ANNOUNCED_DAYS = 3 * 365
 _WITH_OWN_WARNING = ("actions", "disruptions")
 

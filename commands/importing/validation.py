@@ -19,6 +19,7 @@ from indexledger.ledger.rows import (
     Disruption,
     ExtraSession,
     Fact,
+    ForwardRate,
     FxRate,
     Selection,
     ShareChange,
@@ -228,6 +229,7 @@ _CHECKS: dict[type, Callable[[Any, Inputs], Flaws]] = {
     Closure: _open_or_shut,
     ExtraSession: _open_or_shut,
     FxRate: _fx,
+    ForwardRate: _fx,
     TaxRate: _tax,
     Fact: _fact,
 }

@@ -99,7 +99,7 @@ def effects_of_amendment(before: Inputs, after: Inputs, amended: Record[InputsAm
     amendment, outcome = amended.event.amendment, Outcome[None]()
     standing = {ruling.index for ruling in amended.event.rulings if ruling.ruling == "stand"}
     subjects = amendment.subjects
-    is_read = not amendment.kinds <= {"rates", "taxes", "selections"}
+    is_read = not amendment.kinds <= {"forwards", "rates", "taxes", "selections"}
     for index in _reviewed(after, subjects):
         was = {
             record.event.selection_date: record.event

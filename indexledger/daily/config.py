@@ -165,7 +165,7 @@ def _feed(table: Mapping[str, Any], place: str) -> Feed:
     try:
         if isinstance(reading.get("columns"), list):
             reading["columns"] = columns_of(reading["columns"])
-        checked("prices" if kind == "check_prices" else kind, ReadOptions(**reading))
+        checked({"check_prices": "prices", "forwards": "fx"}.get(kind, kind), ReadOptions(**reading))
     except Refusal as refusal:
         keyed = (
             fault._replace(place=f"{place}, {fault.place.lstrip('-').replace('-', '_')}")

@@ -17,7 +17,7 @@ from indexledger.reading.inputs import File, Finder, as_they_are
 from indexledger.session.session import Session
 from indexledger.session.writes import write
 
-MARKET_KINDS = ("prices", "fx", "rates", "check_prices")
+MARKET_KINDS = ("prices", "fx", "forwards", "rates", "check_prices")
 """An index can tell that it lacks these, which it cannot of a dividend."""
 
 FileOutcome = Literal["imported", "known", "proposed", "unfinished", "refused"]

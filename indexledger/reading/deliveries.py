@@ -18,7 +18,7 @@ from indexledger.commands.delivery import Delivery, PartlyRead
 from indexledger.commands.files import ReadOptions, Upload
 from indexledger.ledger.errors import Fault, Refusal, WrongCall, first_few
 from indexledger.ledger.events import Source
-from indexledger.ledger.rows import CheckPrice
+from indexledger.ledger.rows import CheckPrice, ForwardRate
 from indexledger.reading import limits
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.checks import checked, flag
@@ -56,11 +56,12 @@ def read(
     kind: str, inputs: Sequence[Any], options: ReadOptions | None = None, *, withdrawal: bool = False
 ) -> list[Delivery]:
     """One delivery for each file, or one refusal with the faults of all. A withdrawal needs only keys."""
-    if kind == "check_prices":
+    if kind in _READ_LIKE:
+        like, recast = _READ_LIKE[kind]
         try:
-            return list(map(_as_second_source, read("prices", inputs, options, withdrawal=withdrawal)))
+            return list(map(recast, read(like, inputs, options, withdrawal=withdrawal)))
         except PartlyRead as partly:
-            partly.rest = list(map(_as_second_source, partly.rest))
+            partly.rest = list(map(recast, partly.rest))
             raise
     options = checked(kind, options or ReadOptions())
     if isinstance(inputs, str | os.PathLike | Upload):
@@ -106,6 +107,14 @@ def _as_second_source(delivery: Delivery) -> Delivery:
             for day, number, digits, places, line in zip(*(each.tolist() for each in columns), strict=True)
         ]
     return replace(delivery, rows={"check_prices": rows}, closes=None)
+
+
+def _as_forwards(delivery: Delivery) -> Delivery:
+    return replace(delivery, rows={"forwards": [ForwardRate(*row) for row in delivery.rows["fx"]]})
+
+
+_READ_LIKE = {"check_prices": ("prices", _as_second_source), "forwards": ("fx", _as_forwards)}
+"""The kinds that come in every layout of another."""
 
 
 def _deliver(file: File, request: FileRequest, without: Collection[int] = ()) -> Delivery:

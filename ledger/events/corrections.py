@@ -14,7 +14,7 @@ from indexledger.ledger.events.base import Calculated, Event, Group, Span, State
 from indexledger.ledger.model import Model
 
 RulingName = Literal["revalue", "recalculate", "stand", "forward"]
-DATA_KINDS = ("prices", "fx", "rates")
+DATA_KINDS = ("prices", "fx", "forwards", "rates")
 """The inputs whose errors are data errors."""
 
 Change = Annotated[
@@ -23,6 +23,7 @@ Change = Annotated[
     | inputs.CloseRows
     | inputs.CheckPricesRecorded
     | inputs.FxRatesRecorded
+    | inputs.ForwardsRecorded
     | inputs.InterestRatesRecorded
     | inputs.TaxRatesRecorded
     | inputs.ActionsRecorded

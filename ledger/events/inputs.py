@@ -19,6 +19,7 @@ from indexledger.ledger.rows import (
     ExtraSession,
     Fact,
     Filing,
+    ForwardRate,
     FxRate,
     InterestRate,
     Selection,
@@ -99,8 +100,16 @@ class FxRatesRecorded(RowsRecorded):
     rows: tuple[FxRate, ...]
 
 
+class ForwardsRecorded(RowsRecorded):
+    """Imported one-month forward rates, at which a hedged index sells its foreign currencies."""
+
+    TOPIC = "forwards.recorded"
+    kind: Literal["forwards"] = "forwards"
+    rows: tuple[ForwardRate, ...]
+
+
 class InterestRatesRecorded(RowsRecorded):
-    """Imported interest rates, which give an overlay its cash rate."""
+    """Imported interest rates, which give an overlay or a derived index its cash rate."""
 
     TOPIC = "rates.recorded"
     kind: Literal["rates"] = "rates"
@@ -354,6 +363,7 @@ ROW_EVENTS: dict[str, type[RowsRecorded]] = {
     "prices": CloseRows,
     "check_prices": CheckPricesRecorded,
     "fx": FxRatesRecorded,
+    "forwards": ForwardsRecorded,
     "rates": InterestRatesRecorded,
     "taxes": TaxRatesRecorded,
     "actions": ActionsRecorded,

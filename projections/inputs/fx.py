@@ -44,6 +44,8 @@ class Rate(NamedTuple):
 class ExchangeRates(Window):
     """Finds the newest rate between two currencies: direct, inverted, or crossed through a third."""
 
+    name, kind = "FX rate", "fx"
+
     def __init__(self, register: Register, thousandths: bool = True) -> None:
         self._register, self._thousandths = register, THOUSANDTHS if thousandths else {}
         self._known: dict[tuple[str, str, dt.date, int], Rate] = {}
@@ -76,7 +78,7 @@ class ExchangeRates(Window):
         if found and (value := rounded(found.value, places)):
             return Rate(value, found.legs)
         if found:
-            cause = f"The FX rate from {currency} to {into} rounds to 0 at {places} decimals."
+            cause = f"The {self.name} from {currency} to {into} rounds to 0 at {places} decimals."
             raise MissingData(Fault(f"{currency} on {day}", cause, "Raise rounding.fx in the rulebook."))
         if currency in self._thousandths:
             major = self.rate(major_of(currency), into, day, places)
@@ -84,8 +86,10 @@ class ExchangeRates(Window):
         if into in self._thousandths:
             major = self.rate(currency, major_of(into), day, places)
             return Rate(major.value * 1000, major.legs)
-        cause = f"There is no FX rate from {currency} to {into} on or before that day."
-        raise MissingData(Fault(f"{currency} on {day}", cause, 'Add it with "indexledger import fx".'))
+        cause = f"There is no {self.name} from {currency} to {into} on or before that day."
+        raise MissingData(
+            Fault(f"{currency} on {day}", cause, f'Add it with "indexledger import {self.kind}".')
+        )
 
     def _newest(self, currency: str, into: str, day: dt.date) -> Rate | None:
         """Of equally new rates: the direct one, the inverted one, then a cross through USD, EUR, others."""
@@ -104,3 +108,9 @@ class ExchangeRates(Window):
         if inverse and (not direct or inverse.date > direct.date):
             return Rate(1 / Fraction(inverse.rate), (inverse,))
         return Rate(Fraction(direct.rate), (direct,)) if direct else None
+
+
+class Forwards(ExchangeRates):
+    """Finds the newest one-month forward between two currencies, in the same ways."""
+
+    name, kind = "one-month forward", "forwards"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ from indexledger.ledger.events import TOPICS, Event
 from indexledger.ledger.events.closes import ClosesRecorded, InstrumentsNumbered
 from indexledger.ledger.events.corrections import InputsAmended, Ruling
 from indexledger.ledger.events.inputs import CalendarRecorded, RowsRecorded, RulebookDefined
-from indexledger.ledger.events.levels import DaysReopened
+from indexledger.ledger.events.levels import DaysReopened, LevelsRestated
 from indexledger.ledger.history import History, Record
 from indexledger.ledger.release import REVISION
 from indexledger.ledger.rows import CASH, Adoption, Fact, InterestRate, TaxRate
@@ -24,7 +24,7 @@ from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.closes import CloseMatrix, Closes
 from indexledger.projections.inputs.disruptions import Disruptions
 from indexledger.projections.inputs.errata import rebalances
-from indexledger.projections.inputs.fx import THOUSANDTHS, ExchangeRates
+from indexledger.projections.inputs.fx import THOUSANDTHS, ExchangeRates, Forwards
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
 from indexledger.projections.inputs.names import Names
 from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
@@ -42,7 +42,8 @@ _PLACE_OF_ID = {"actions": 1, "disruptions": 1, "decisions": 3}
 _INPUTS: list[type[Event]] = [
     kind
     for kind in TOPICS.values()
-    if kind.AFFECTS_LEVELS and issubclass(kind, RowsRecorded | ClosesRecorded | InputsAmended | DaysReopened)
+    if kind.AFFECTS_LEVELS
+    and issubclass(kind, RowsRecorded | ClosesRecorded | InputsAmended | DaysReopened | LevelsRestated)
 ]
 # Earlier positions are kept up to about half a gigabyte of closes, and 200 at most.
 _KEPT_CELLS, _LEAST_CELLS = 50_000_000, 250_000
@@ -76,6 +77,7 @@ class Inputs:
         self.named_views: dict[tuple[str, int], Inputs] = {}
         self._earlier: dict[int, Inputs] = {}
         self._changed: dict[int, dict[str, dt.date]] = {}
+        self._shared: dict[Hashable, Any] = {}
 
     def without(self, withheld: Withheld) -> Inputs:
         """The data as an index sees it while it does not take some amendments."""
@@ -102,8 +104,15 @@ class Inputs:
         view = Inputs(
             self.history, withheld, upgraded=self.upgraded, mended=mended, thousandths=self.thousandths
         )
-        view._parts, view.amendments = self._parts, self.amendments
+        view._parts, view.amendments, view._shared = self._parts, self.amendments, self._shared
         return view
+
+    def shared(self, key: Hashable, build: Callable[[], Part]) -> Part:
+        """A result that many indices need, worked out once at this position. Every view gets the same."""
+        if key not in self._shared:
+            self._shared[key] = build()
+        part: Part = self._shared[key]
+        return part
 
     def plus(self, events: Sequence[Event], actor: str = "") -> Inputs:
         """The data as it would be after these events. What they do not touch is not built again."""
@@ -210,6 +219,11 @@ class Inputs:
         """The exchange rates between any two currencies that the recorded ones connect."""
         name = "fx", self.thousandths
         return self._part(("fx",), name, lambda: ExchangeRates(self.register("fx"), self.thousandths))
+
+    @cached_property
+    def forwards(self) -> Forwards:
+        """The one-month forward rates, outright."""
+        return self._part(("forwards",), "forwards", lambda: Forwards(self.register("forwards")))
 
     @cached_property
     def facts(self) -> Facts:

@@ -24,6 +24,9 @@ class Rulebooks:
         """The variant under the overlay, if any version has one."""
         self.has_reviews = any(each.rulebook.schedule or each.rulebook.proposals for each in self.versions)
         """Whether any version selects on a schedule, or takes proposals."""
+        self.is_derived = self.first.derived is not None
+        self.rests_on = tuple(dict.fromkeys(id for each in self.versions for id in each.rulebook.underlyings))
+        """The indices of the ledger that any version follows."""
 
     def today(self, now: dt.datetime) -> dt.date:
         """The date of a moment in the index's time zone."""

@@ -22,6 +22,8 @@ def subject_of(row: Any) -> str:
             return f"the second source's close of {row.id} on {row.date}"
         case rows.Fact():
             return f"the {row.name} of {row.id}" + (f" from {row.date}" if row.date else "")
+        case rows.ForwardRate():
+            return f"the forward from {row.base} to {row.quote} on {row.date}"
         case rows.FxRate():
             return f"the rate from {row.base} to {row.quote} on {row.date}"
         case rows.InterestRate():

@@ -29,6 +29,7 @@ TYPED = {
     "check_prices": "date id close",
     "actions": "ex_date id type amount currency tax_percent new old price other_id ref only_index",
     "fx": "date base quote rate",
+    "forwards": "date base quote rate",
     "rates": "date name percent",
     "taxes": "date country percent",
     "disruptions": "id start end kind price",

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from indexledger.ledger.rows import InterestRate
 from indexledger.ledger.rulebook import Overlay
 from indexledger.projections.engine.basket import Today
+from indexledger.projections.engine.interest import simple_interest, yearly_rate
 from indexledger.projections.inputs import Calendar
 
 _RESET_MONTHS = (1, 4, 7, 10)
@@ -26,11 +27,11 @@ class InterestPeriod(NamedTuple):
     @property
     def rate(self) -> Decimal:
         """The yearly interest rate i: the fixing plus the spread, as a fraction of 1."""
-        return (self.fixing.percent + self.spread_percent) / 100
+        return yearly_rate(self.fixing, self.spread_percent)
 
     def money(self, day: dt.date) -> Decimal:
         """What a unit of cash has grown to since the reset: 1 + i·days(R, day) / 360."""
-        return 1 + self.rate * (day - self.reset).days / 360
+        return 1 + simple_interest(self.rate, (day - self.reset).days)
 
 
 def last_reset(before: dt.date, calendar: Calendar) -> dt.date:

@@ -13,6 +13,7 @@ from indexledger.projections.engine.basket.renames import under
 from indexledger.projections.engine.disruption import Disrupted
 from indexledger.projections.engine.overlay.cash import InterestPeriod, period_of
 from indexledger.projections.engine.overlay.volatility import Observation, observe, volatility
+from indexledger.projections.engine.volatility import exposure_for
 from indexledger.projections.exact import ONE, PRECISE, ZERO, Fraction, precise
 
 
@@ -75,7 +76,7 @@ def advance_overlay(
         if determined:
             return now._replace(volatility=determined.volatility, exposure=determined.exposure)
         sigma, cap = volatility(now.history, overlay, today), overlay.volatility_cap_percent / 100
-        return now._replace(volatility=sigma, exposure=cap / sigma if sigma > cap else Decimal(1))
+        return now._replace(volatility=sigma, exposure=exposure_for(cap, sigma, Decimal(1)))
 
 
 def rescaled(state: OverlayState | None, factors: Mapping[str, Fraction], on: str) -> OverlayState | None:

@@ -11,6 +11,7 @@ from indexledger.ledger.rows import CASH
 from indexledger.ledger.rulebook import Overlay
 from indexledger.projections.engine.basket import Basket, Today
 from indexledger.projections.engine.disruption import Disrupted
+from indexledger.projections.engine.volatility import annualised, squared_log_return
 from indexledger.projections.exact import Fraction, precise
 
 
@@ -51,7 +52,7 @@ def observe(
         raise today.refusal(
             "The overlay's underlying is worth nothing.", 'See "indexledger decide terminate".'
         )
-    squared_return = (observed / history[-1].level).ln() ** 2 if history else Decimal(0)
+    squared_return = squared_log_return(observed / history[-1].level) if history else Decimal(0)
     return Observation(today.date, observed, squared_return, tuple(awaited)), new_markups
 
 
@@ -73,8 +74,7 @@ def volatility(history: Sequence[Observation], overlay: Overlay, today: Today) -
         )
         remedy = 'The committee supplies them with "indexledger decide price --volatility-only".'
         raise today.refusal(cause, remedy)
-    squares = sum((observation.squared_return for observation in window[1:]), Decimal(0))
-    return (squares * overlay.days_per_year / overlay.window_days).sqrt()
+    return annualised([observation.squared_return for observation in window[1:]], overlay.days_per_year)
 
 
 def _price_for_volatility(

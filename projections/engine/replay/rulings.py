@@ -62,7 +62,8 @@ def rulings_of(inputs: Inputs, index: str) -> list[RecordedRuling]:
             ruling = ruling.model_copy(update={"ruling": name, "keep_level": False})
         if (closed := inputs.history.kept_through(index, position, ruling.last_closed)) < ruling.last_closed:
             ruling = ruling.model_copy(update={"last_closed": closed})
-        if ruling.error_day <= closed and not event.amendment.overrules:
+        # An overruling amends no row. It is withheld only from an index that rests on what it restated.
+        if ruling.error_day <= closed and (not event.amendment.overrules or ruling.ruling == "stand"):
             found.append(RecordedRuling.of(position, event.first, ruling))
     return found
 

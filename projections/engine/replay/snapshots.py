@@ -21,6 +21,7 @@ from indexledger.projections.engine.replay.stored_state import decode, encode
 from indexledger.projections.engine.state import State
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.family import underlyings_of
 
 _PREFIX = f"state.{REVISION}.2"
 """Raise the last number when the state's shape changes: older snapshots are then passed over."""
@@ -39,6 +40,15 @@ class SnapshotCache(Protocol):
 
     def get(self, key: str, position: int | None = None) -> bytes | None:
         """An entry's bytes. `None` unless it is whole, and still the one written at `position`."""
+
+
+class Storable(Protocol):
+    """The state of an index without a basket, which writes itself down."""
+
+    day: dt.date
+
+    def encode(self) -> bytes:
+        """The state as a snapshot holds it."""
 
 
 class MemoryCache:
@@ -74,10 +84,17 @@ class Snapshots:
         self, inputs: Inputs, index: str, before: dt.date, rulings: Sequence[RecordedRuling]
     ) -> State | None:
         """An index's newest saved state before a day that no later input or ruling has outdated."""
-        for key, position in self._serving(inputs, index, before, rulings):
+        for data in self.saved(inputs, index, before, rulings):
             with suppress(ValidationError):
-                return decode(self._cache.get(key, position) or b"")
+                return decode(data)
         return None
+
+    def saved(
+        self, inputs: Inputs, index: str, before: dt.date, rulings: Sequence[RecordedRuling]
+    ) -> Iterator[bytes]:
+        """The bytes of each such state, the newest first. Those of a damaged one are empty."""
+        for key, position in self._serving(inputs, index, before, rulings):
+            yield self._cache.get(key, position) or b""
 
     def has_any(self, index: str) -> bool:
         """Whether a state is saved for an index, outdated or not."""
@@ -92,13 +109,17 @@ class Snapshots:
             cache.write({key: value or b""}, position)
         return Snapshots(cache)
 
-    def updates(self, index: str, states: Sequence[State]) -> dict[str, bytes | None]:
+    def updates(self, index: str, states: Sequence[State | Storable]) -> dict[str, bytes | None]:
         """The cache entries that save these states, and thin all to recent days and quarter ends."""
         written = {state.day: state for state in states}
         stored = self._list(index)
         kept = worth_keeping(sorted({*stored, *written}))
         gone: dict[str, bytes | None] = {_key(index, day): None for day in stored if day not in kept}
-        return gone | {_key(index, day): encode(state) for day, state in written.items() if day in kept}
+        return gone | {
+            _key(index, day): encode(state) if isinstance(state, State) else state.encode()
+            for day, state in written.items()
+            if day in kept
+        }
 
     def removals(self, index: str) -> dict[str, bytes | None]:
         """The cache entries that delete every saved state of an index."""
@@ -138,4 +159,6 @@ def _holds(inputs: Inputs, index: str, day: dt.date, position: int) -> bool:
     moved = inputs.rulebooks(index).has_reviews and inputs.override_after(position)
     if moved and day >= (last_closed(inputs.history.prefix(moved), index) or day):
         return False
-    return all(changed.get(subject, dt.date.max) > day for subject in ("", index))
+    return all(
+        changed.get(subject, dt.date.max) > day for subject in ("", index, *underlyings_of(inputs, index))
+    )

@@ -30,6 +30,11 @@ TABLES = {
     ],
     "check_prices": [["date", "id", "close"], [A, "0700", D("1185.64")], [B, "NA", D("0.5")]],
     "fx": [["date", "base", "quote", "rate"], [A, "EUR", "USD", D("1.0956")], [B, "USD", "KRW", D("1320.5")]],
+    "forwards": [
+        ["date", "base", "quote", "rate"],
+        [A, "EUR", "USD", D("1.0971")],
+        [B, "USD", "KRW", D("1318.2")],
+    ],
     "rates": [["date", "name", "percent"], [A, "ESTR", D("-0.55")], [B, "SOFR", D("5.325")]],
     "taxes": [["date", "country", "percent"], [A, "NA", D("20")], [B, "DE", D("26.375")]],
     "actions": [
