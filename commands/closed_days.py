@@ -9,11 +9,13 @@ from typing import NamedTuple
 from indexledger.ledger.errors import Refusal, StoreError
 from indexledger.ledger.events import Event
 from indexledger.ledger.events.inputs import ClosuresRecorded, SessionsRecorded
+from indexledger.projections.engine.derived.replay import replay_of
 from indexledger.projections.engine.published import Difference, differences, official
-from indexledger.projections.engine.replay import Replay, Snapshots
+from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.engine.replay.rulings import RecordedRuling
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.closed import closed_since
+from indexledger.projections.inputs.family import underlyings_of
 
 
 class ClosedDayChange(NamedTuple):
@@ -57,7 +59,7 @@ def changes(
     rulings: Sequence[RecordedRuling] | None = None,
 ) -> list[Difference]:
     """How a replay of these inputs differs from the official levels."""
-    replay = Replay(inputs, index, snapshots, last_closed + dt.timedelta(days=1), rulings=rulings)
+    replay = replay_of(inputs, index, snapshots, last_closed + dt.timedelta(days=1), rulings=rulings)
     days = replay.run(last_closed)
     return differences(official(inputs.history, index, replay.after), days, replay.after)
 
@@ -71,7 +73,7 @@ def closed_days_changed(
         return
     subjects = {event.subject() for event in events}
     for index, last_closed in indices_reached(after, events, first_day(events)).items():
-        if subjects.isdisjoint(("", index)):
+        if subjects.isdisjoint(("", index, *underlyings_of(after, index))):
             continue
         try:
             if changed := changes(after, index, last_closed, snapshots):

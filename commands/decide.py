@@ -180,6 +180,15 @@ def _unfit(decision: Decision, inputs: Inputs, snapshots: Snapshots) -> Flaws:
             "The index has passed that day.",
             f"Date the decision {closed or pricing.rulebook.base_date} or later.",
         )
+    elif (rule := pricing.rulebook.derived) and decision.kind != "terminate":
+        instruments = [each.id for each in rule.follows if not each.is_index]
+        if decision.kind != "price" or decision.volatility_only or decision.id not in instruments:
+            may = (
+                f"Its committee can price {', '.join(instruments)}, or end it."
+                if instruments
+                else "Decide it for the index that holds the stock."
+            )
+            yield "A derived index has no basket for this decision.", may
     elif decision.kind == "postpone":
         yield from _unfit_postponement(decision, inputs, pricing)
     elif decision.id:

@@ -17,6 +17,7 @@ from indexledger.commands.filings import with_counts
 from indexledger.commands.forms import Argument
 from indexledger.commands.outcome import Outcome
 from indexledger.commands.request import Write
+from indexledger.commands.underlyings import pointless_keys, unfit_underlyings
 from indexledger.ledger.errors import Fault, Refusal
 from indexledger.ledger.events import Source
 from indexledger.ledger.events.inputs import RulebookDefined
@@ -114,7 +115,7 @@ def define(
             raise Refusal(Fault(source.name, shortfall, "Check --announced, or record why with --reason."))
         event = RulebookDefined(source=source, rows=(completed,))
         return Outcome([row], [event], [], {source.sha256: content})
-    flaws = list(unusable_dates(rulebook, inputs))
+    flaws = [*unusable_dates(rulebook, inputs), *unfit_underlyings(version, inputs)]
     if effective:
         flaws += _unfit_version(version, inputs)
     elif version.approved_by or version.announced:
@@ -197,7 +198,8 @@ def unusable_dates(rulebook: Rulebook, inputs: Inputs) -> Iterator[tuple[str, st
 def changed_for_good(old: Rulebook, new: Rulebook) -> list[str]:
     """The keys that differ, of those that hold for an index's whole life."""
     keys = _FOR_GOOD + (_OVERLAY_FOR_GOOD if old.overlay else ())
-    return [key for key in keys if _value(old, key) != _value(new, key)]
+    has_basket = ["whether it has a basket or [derived]"] * ((old.derived is None) != (new.derived is None))
+    return [key for key in keys if _value(old, key) != _value(new, key)] + has_basket
 
 
 def _value(rulebook: Rulebook, key: str) -> object:
@@ -232,6 +234,7 @@ def _unfit_version(version: RulebookVersion, inputs: Inputs) -> Iterator[tuple[s
 
 
 def _notices(version: RulebookVersion, inputs: Inputs) -> Iterator[str]:
+    yield from pointless_keys(version.rulebook, inputs)
     if not version.effective:
         return
     if not version.approved_by:

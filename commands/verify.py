@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from indexledger.commands.controls.audit import without_second_person
 from indexledger.commands.correcting.audit import DISTRUST, fault_at, malformed, misruled, unapproved
+from indexledger.commands.correcting.cascade import recorded_beneath
 from indexledger.commands.correcting.reopen import misreopened
 from indexledger.commands.parallel import Progress, Workers, for_each
 from indexledger.commands.reconciling.audit import misreconciled
@@ -22,6 +23,8 @@ from indexledger.ledger.events.inputs import ROW_EVENTS, CalendarRecorded, Selec
 from indexledger.ledger.events.levels import DaysReopened, LevelsEvent, LevelsPublished, LevelsRestated
 from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.history import History, Record
+from indexledger.projections.engine.derived.replay import DerivedReplay, replay_of
+from indexledger.projections.engine.derived.state import DerivedState
 from indexledger.projections.engine.published import Difference, differences, official
 from indexledger.projections.engine.replay import MemoryCache, Replay, Snapshots
 from indexledger.projections.engine.replay.rulings import rulings_of
@@ -29,9 +32,12 @@ from indexledger.projections.engine.replay.snapshots import MISFIT, worth_keepin
 from indexledger.projections.engine.state import State
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.family import underlyings_of
 
 _IMPORTS: list[type[Event]] = [ClosesRecorded, CalendarRecorded]
 _IMPORTS += [kind for name, kind in ROW_EVENTS.items() if name != "prices" and kind.AFFECTS_LEVELS]
+
+AnyState = State | DerivedState
 
 
 class Verified(NamedTuple):
@@ -92,7 +98,7 @@ def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progre
 def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Progress) -> Iterator[Fault]:
     """Stops before each event that bears on a closed day, so that no level rests on what came after it."""
     history = inputs.history.recorded
-    amendments = {r.position: r for r in inputs.amendments if _can_reach(r, inputs.history, index)}
+    amendments = {r.position: r for r in inputs.amendments if _can_reach(r, inputs, index)}
     restated = {record.event.amendment: record for record in history.select(LevelsRestated, index=index)}
     redone: dict[int, list[Event]] = {}
     again: list[Record[ReviewHeld | SelectionsRestated]] = history.select(
@@ -112,9 +118,9 @@ def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Pro
             faults, state = _underived(before, index, cache, keep=True)
             yield from faults
         if record:
-            yield from misruled(
-                record, restated.get(position), redone.get(position, ()), before, index, Snapshots(cache)
-            )
+            own = restated.get(position), redone.get(position, ())
+            beneath = recorded_beneath(inputs, before, index, record)
+            yield from misruled(record, *own, before, index, Snapshots(cache), beneath)
         if record or position in reopened:
             state = None
         progress(done / (len(stops) + 1))
@@ -140,7 +146,7 @@ def _late_imports(history: History, index: str) -> Iterator[int]:
             closed = None
 
 
-def _carried_on(inputs: Inputs, index: str, state: State | None) -> State | None:
+def _carried_on(inputs: Inputs, index: str, state: AnyState | None) -> AnyState | None:
     """Goes on from the last stop, if that gives the days published since. The last replay covers all."""
     if state is None:
         return None
@@ -155,32 +161,42 @@ def _carried_on(inputs: Inputs, index: str, state: State | None) -> State | None
     return None if faults else state
 
 
-def _can_reach(record: Record[InputsAmended], history: History, index: str) -> bool:
-    closed = last_closed(history.prefix(record.position), index)
-    ruled = any(ruling.index == index for ruling in record.event.rulings)
+def _can_reach(record: Record[InputsAmended], inputs: Inputs, index: str) -> bool:
+    closed = last_closed(inputs.history.prefix(record.position), index)
+    family = {index, *(underlyings_of(inputs, index) if closed else ())}
+    ruled = any(ruling.index in family for ruling in record.event.rulings)
     return ruled or (closed is not None and (record.event.first or dt.date.min) <= closed)
 
 
 def _underived(
     inputs: Inputs, index: str, cache: MemoryCache, keep: bool
-) -> tuple[list[Fault], State | None]:
+) -> tuple[list[Fault], AnyState | None]:
     """Also returns the state after the last closed day."""
     if not (closed := last_closed(inputs.history, index)):
         return [], None
     snapshots = Snapshots(cache)
-    replay = Replay(inputs, index, snapshots)
+    replay = replay_of(inputs, index, snapshots)
     # The stretches after this one start from its states, which were derived here and not read.
-    states: list[State] = []
+    states: list[AnyState] = []
     if keep:
-        every = replay.calculation.today.pricing.calendar.days(replay.calculation.state.day, closed)[1:]
+        if isinstance(replay, Replay):
+            every = replay.calculation.today.pricing.calendar.days(replay.calculation.state.day, closed)[1:]
+        else:
+            every = replay.market.calendar.days(
+                max(replay.after, replay.market.rulebooks.first.base_date), closed
+            )[1:]
         for day in sorted(worth_keeping(every)):
             replay.run(day)
             # A closure ruled forward takes the state back to the day before, though not as it was then.
-            if replay.calculation.state.day == day:
-                states.append(replay.calculation.state.copy())
+            if (state := _state_of(replay)) and state.day == day:
+                states.append(state)
     changed = differences(official(inputs.history, index, replay.after), replay.run(closed), replay.after)
     cache.write(snapshots.updates(index, states), inputs.history.position)
-    return [_mismatch(index, difference) for difference in changed], replay.calculation.state
+    return [_mismatch(index, difference) for difference in changed], _state_of(replay)
+
+
+def _state_of(replay: Replay | DerivedReplay) -> AnyState | None:
+    return replay.calculation.state.copy() if isinstance(replay, Replay) else replay.state
 
 
 def _mismatch(index: str, difference: Difference) -> Fault:

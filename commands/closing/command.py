@@ -7,7 +7,8 @@ from typing import Annotated
 
 from pydantic import SkipValidation
 
-from indexledger.commands.closing.index import Closed, close_index
+from indexledger.commands.closing.closed import Closed, IndexClosed
+from indexledger.commands.closing.index import close_index
 from indexledger.commands.closing.options import CloseOptions, Standing
 from indexledger.commands.closing.warnings import by_sort
 from indexledger.commands.context import Context
@@ -19,6 +20,7 @@ from indexledger.commands.request import Write
 from indexledger.ledger.errors import Fault, NotFound, Refusal, StoreError
 from indexledger.projections.inputs import CalendarRunsOut
 from indexledger.projections.inputs.approvals import waiting_requests
+from indexledger.projections.inputs.family import in_order_of_dependence, underlyings_of
 
 _KEEP_GOING = 'With "--keep-going", all that has no fault is published.'
 
@@ -73,11 +75,27 @@ def _left_out(context: Context, closed: Collection[str]) -> Iterator[str]:
     yield from filter(None, [context.services.files_held_up()])
 
 
+def _close_in_order(context: Context, indices: Sequence[str], options: CloseOptions) -> list[IndexClosed]:
+    """Each index after those that it rests on, so that it sees the days that they have just published."""
+    inputs, snapshots, progress = context.inputs, context.snapshots, context.services.progress("Closing")
+    rested_on = {id for index in indices for id in underlyings_of(inputs, index)}
+    parts: list[IndexClosed] = []
+    for group in in_order_of_dependence(inputs, indices):
+        parts += (
+            closed := for_each(close_index, inputs, group, snapshots, options, progress, context.workers)
+        )
+        if below := [part for part in closed if part.standing.index in rested_on]:
+            inputs = inputs.plus([event for part in below for event in part.outcome.events])
+            done = (part.standing.index for part in below if part.standing.outcome == "closed")
+            options = options._replace(up_to_date=options.up_to_date.union(done))
+    return parts
+
+
 def close(
     context: Context, named: Sequence[str], options: CloseOptions
 ) -> tuple[Outcome[Closed], list[Standing]]:
     """Closes the named indices, or all. Also returns where each then stands."""
-    inputs, progress = context.inputs, context.services.progress("Closing")
+    inputs = context.inputs
     if not (indices := list(dict.fromkeys(named)) or inputs.indices):
         raise NotFound(
             Fault("", "The ledger has no index to close.", 'Define one with "indexledger define".')
@@ -85,7 +103,7 @@ def close(
     for index in named:
         inputs.rulebooks(index)
     try:
-        parts = for_each(close_index, inputs, indices, context.snapshots, options, progress, context.workers)
+        parts = _close_in_order(context, indices, options)
     except (CalendarRunsOut, StoreError):
         raise
     except Refusal as refusal:

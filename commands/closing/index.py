@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Collection, Sequence
-from decimal import Decimal
-from itertools import groupby
-from typing import NamedTuple
+from collections.abc import Collection
 
 from indexledger.commands.closing.caps import cap_warnings
+from indexledger.commands.closing.closed import (
+    Closed,
+    IndexClosed,
+    last_levels,
+    publications,
+    what_would_succeed,
+)
 from indexledger.commands.closing.days_off import DaysOff
+from indexledger.commands.closing.derived import DerivedClosing
 from indexledger.commands.closing.gaps import (
     Gaps,
     expected_entrants,
@@ -28,8 +33,7 @@ from indexledger.commands.closing.warnings import CloseWarnings
 from indexledger.commands.outcome import Outcome
 from indexledger.commands.parallel import Progress
 from indexledger.commands.reviews import Reviews
-from indexledger.ledger.errors import Fault, Refusal, StoreError
-from indexledger.ledger.events.levels import DataWarning, LevelsPublished
+from indexledger.ledger.errors import Refusal, StoreError
 from indexledger.ledger.release import REVISION
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.data_checks import DataChecks, look_at_entrants, look_at_second_source
@@ -44,30 +48,6 @@ from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.exchanges import is_shut
 from indexledger.projections.inputs.retired import is_retired
 
-_DAYS_PER_EVENT = 260
-
-
-class Closed(NamedTuple):
-    """A variant's level on the last day that `close` published."""
-
-    index: str  # type: ignore[assignment]
-    date: dt.date
-    variant: str
-    level: Decimal | None
-    status: str
-    days: int
-    """How many days this command closed. The level is the last one's."""
-
-
-class IndexClosed(NamedTuple):
-    """What a close did to one index."""
-
-    standing: Standing
-    outcome: Outcome[Closed]
-    warnings: Sequence[DataWarning] = ()
-    """Those that nobody has accepted."""
-    faults: Sequence[Fault] = ()
-
 
 def close_index(
     inputs: Inputs, index: str, snapshots: Snapshots, options: CloseOptions, progress: Progress
@@ -79,9 +59,10 @@ def close_index(
         return IndexClosed(standing, Outcome())
     if options.scheduled and through and (standing := _idle(inputs, index, closed, through, options)):
         return IndexClosed(standing, Outcome())
-    closing = None
+    closing: _Closing | DerivedClosing | None = None
+    kind = DerivedClosing if inputs.rulebooks(index).is_derived else _Closing
     try:
-        closing = _Closing(inputs, index, snapshots, options._replace(through=through), closed)
+        closing = kind(inputs, index, snapshots, options._replace(through=through), closed)
         return closing.run(progress)
     except (CalendarRunsOut, StoreError):
         raise
@@ -94,7 +75,8 @@ def close_index(
             return closing.published(Stop("failed", why))._replace(faults=refusal.faults)
         if options.keep_going:
             return IndexClosed(Standing(index, "failed", closed, why), Outcome(), faults=refusal.faults)
-        raise Refusal(*refusal.faults, *(closing.what_would_succeed() if closing else ())) from None
+        outlook = what_would_succeed(index, closing.day, closing.days) if closing else []
+        raise Refusal(*refusal.faults, *outlook) from None
 
 
 def _unlaunched(inputs: Inputs, index: str, base_date: dt.date, through: dt.date | None) -> Standing | None:
@@ -103,7 +85,7 @@ def _unlaunched(inputs: Inputs, index: str, base_date: dt.date, through: dt.date
         return Standing(index, "closed", None, f"{index} was terminated before it published.")
     if through and through < base_date:
         return Standing(index, "closed", None, f"{index} starts on {base_date}, after {through}.")
-    if (inputs.closes.last_day() or dt.date.min) < base_date:
+    if not inputs.rulebooks(index).is_derived and (inputs.closes.last_day() or dt.date.min) < base_date:
         why = f"{index} starts on {base_date}, and the ledger has no close that late."
         return Standing(index, "waiting" if through else "closed", None, why)
     return None
@@ -282,23 +264,11 @@ class _Closing:
         self.outcome.events += review.events
         self.outcome.notices += review.notices
 
-    def what_would_succeed(self) -> list[Fault]:
-        if not self.days:
-            return [
-                Fault(self.index, f"Nothing was written: the fault is on {self.day}, the first day to close.")
-            ]
-        remedy = f'"indexledger close {self.index} --through {self.days[-1].date}" would succeed.'
-        return [Fault(self.index, f"Nothing was written: the fault is on {self.day}.", remedy)]
-
     def published(self, stop: Stop) -> IndexClosed:
         outcome = self.outcome
         if not self.days:
             outcome.events, outcome.notices = [], []
-        for series, alike in groupby(self.days, key=lambda day: day.series):
-            days = [day.published() for day in alike]
-            for start in range(0, len(days), _DAYS_PER_EVENT):
-                some = tuple(days[start : start + _DAYS_PER_EVENT])
-                outcome.events.append(LevelsPublished(index=self.index, series=series, days=some))
+        outcome.events += publications(self.index, self.days)
         outcome.events += self.warnings.events()
         outcome.notices += [*self.days_off.notices(self.index), *self.warnings.notices()]
         # A close that first calculates for an index is decided again, once the findings are on record.
@@ -306,12 +276,7 @@ class _Closing:
             findings = open_findings(self.inputs, self.index)
             outcome.notices += [f"Warning: {advice(self.index, finding)}" for finding in findings]
         if self.days:
-            last = self.days[-1]
-            levels = zip(last.series, last.levels, strict=False)
-            outcome.rows = [
-                Closed(self.index, last.date, name, level, last.status, len(self.days))
-                for name, level in levels
-            ]
+            outcome.rows = last_levels(self.index, self.days)
             outcome.snapshots |= self.snapshots.updates(self.index, self.states)
         why = (
             " ".join([*(warning.text for warning in self.warnings.stopping()[:3]), str(stop)])

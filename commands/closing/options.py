@@ -29,6 +29,8 @@ class CloseOptions(NamedTuple):
     """The caller asked for these indices by name."""
     held_up_by: str = ""
     """The files for which every index waits, since nobody can see what they would have brought."""
+    up_to_date: frozenset[str] = frozenset()
+    """The underlyings that this command has closed as far as their data goes."""
 
 
 class Standing(NamedTuple):

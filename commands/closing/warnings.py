@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from indexledger.commands.closing.gaps import Gaps, listed, offered
 from indexledger.ledger.events import Event
@@ -24,6 +24,7 @@ _SORTS = {
     "price_awaited": "prices that the committee owes",
     "second_source": "closes that differ from the second source's",
     "large_dividend": "large dividends",
+    "unadjusted": "actions of an instrument that is followed as it is",
     "fx_jump": "jumps of an FX rate",
     "jump": "jumps of a price",
     "missed_small_split": "moves like a missed 3-for-2 split",
@@ -65,28 +66,12 @@ class CloseWarnings:
     def take(self, day: Day, gaps: Gaps, ids: set[str], today: Today) -> str:
         """Notes a day's warnings, carried values and due decisions. Returns why it must wait, if so."""
         warnings, today.warnings[:] = list(today.warnings), []
-        unaccepted = [warning for warning in warnings if warning not in self._reasons]
-        covers = self._first_day and bool(self._accept)
-        if unaccepted and self._strict and not covers:
-            self._stopping = unaccepted
-            accept = f"indexledger accept {self._index} --date {day.date} --reason TEXT"
-            remedy = (
-                f'Mend the input with "indexledger correct", or go on with "{accept}" or "--accept REASON".'
-            )
-            return f"{self._index} stops before {day.date}, for its warnings. {remedy}"
-        # By the day, since a slight change of the input would give the same warning in other words.
-        went_on = covers or any(warning.date in self._stopped_days for warning in unaccepted)
-        self._covered += unaccepted if covers else []
-        for warning in warnings:
-            if went_on or warning in self._reasons:
-                self._overridden.setdefault(self._reasons.get(warning, self._accept), []).append(warning)
-            else:
-                self._published.append(warning)
+        if halt := self.weigh(day.date, warnings):
+            return halt
         for currency in sorted(today.quotes.foreign_currencies - self._pointed_out.keys()):
             if text := coarse_rate(currency, today):
                 self._pointed_out[currency] = f"{day.date}: {text}"
         self._pointed_out |= {text: f"{day.date}: {text}" for text in merged_ex_dates(ids, today)}
-        self._first_day = False
         for name in [f"close of {id}" for id in offered(gaps.closes, gaps.offers)] + [
             f"FX rate of {currency}" for currency in gaps.rates
         ]:
@@ -104,6 +89,33 @@ class CloseWarnings:
             self._seen |= new
             self._without_currency += sorted(id for id in new if not today.inputs.currency(id))
         return ""
+
+    def weigh(self, day: dt.date, warnings: Sequence[DataWarning]) -> str:
+        """Notes a day's warnings. Returns why it must wait for them, if so."""
+        unaccepted = [warning for warning in warnings if warning not in self._reasons]
+        covers = self._first_day and bool(self._accept)
+        if unaccepted and self._strict and not covers:
+            self._stopping = unaccepted
+            accept = f"indexledger accept {self._index} --date {day} --reason TEXT"
+            remedy = (
+                f'Mend the input with "indexledger correct", or go on with "{accept}" or "--accept REASON".'
+            )
+            return f"{self._index} stops before {day}, for its warnings. {remedy}"
+        # By the day, since a slight change of the input would give the same warning in other words.
+        went_on = covers or any(warning.date in self._stopped_days for warning in unaccepted)
+        self._covered += unaccepted if covers else []
+        for warning in warnings:
+            if went_on or warning in self._reasons:
+                self._overridden.setdefault(self._reasons.get(warning, self._accept), []).append(warning)
+            else:
+                self._published.append(warning)
+        self._first_day = False
+        return ""
+
+    def carry(self, day: dt.date, names: Iterable[str]) -> None:
+        """Notes the inputs that had no value of their own on a day."""
+        for name in names:
+            self._carried.setdefault(name, []).append(day)
 
     def events(self) -> Iterator[Event]:
         """The record of the warnings: overridden, published with the levels, or stopping the close."""

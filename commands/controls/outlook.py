@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Literal
 
@@ -19,6 +20,8 @@ from indexledger.ledger.events.inputs import (
     SelectionsRecorded,
     ShareChangesRecorded,
 )
+from indexledger.projections.engine.derived.market import NotYetClosed
+from indexledger.projections.engine.derived.replay import replay_of
 from indexledger.projections.engine.published import official
 from indexledger.projections.engine.replay import Replay
 from indexledger.projections.exact import Fraction, to_decimal
@@ -59,13 +62,17 @@ def horizon(index: str, events: Sequence[Event], after: Inputs) -> dt.date:
 def figures(inputs: Inputs, index: str, through: dt.date, context: Context) -> dict[tuple[Figure, str], str]:
     """Each published level, those of the open days up to `through`, and the weights at its close."""
     days = {day: (each.series, each.day.levels) for day, each in official(inputs.history, index).items()}
-    replay = Replay(inputs, index, context.snapshots, digests=False)
-    days = {day.date: (day.series, day.levels) for day in replay.run(through)} | days
+    replay = replay_of(inputs, index, context.snapshots, digests=False)
+    with suppress(NotYetClosed):
+        replay.run(through)
+    days = {day.date: (day.series, day.levels) for day in replay.days} | days
     found: dict[tuple[Figure, str], str] = {
         ("level", f"{day} {name}"): "suspended" if level is None else f"{level:f}"
         for day, (series, levels) in days.items()
         for name, level in zip(series, levels, strict=False)
     }
+    if not isinstance(replay, Replay):
+        return found
     state = replay.calculation.state
     for basket in state.baskets[:1]:
         weights = basket.weights(replay.calculation.today.quotes)
@@ -105,7 +112,7 @@ def _move(
     """In percent, on the first series. `None` where there is no level to compare."""
     try:
         without, with_them = (
-            Replay(each, index, context.snapshots, day, digests=False).run(day)
+            replay_of(each, index, context.snapshots, day, digests=False).run(day)
             for each in (inputs, inputs.plus(events))
         )
     except StoreError:

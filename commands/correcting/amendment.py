@@ -21,6 +21,7 @@ from indexledger.commands.importing.rows import (
     same,
     says_no_more,
 )
+from indexledger.commands.underlyings import unfit_underlyings
 from indexledger.ledger.errors import Fault, Refusal, first_few, suggestion
 from indexledger.ledger.events.corrections import DATA_KINDS, Amendment, RulingName
 from indexledger.ledger.events.inputs import ROW_EVENTS, RowsRecorded
@@ -303,7 +304,7 @@ def _unfit_rulebook(
         return [] if row.effective else [first]
     if known is None and (unfit := list(_unfit_addition(row, inputs))):
         return unfit
-    unfit = list(unusable_dates(row.rulebook, inputs))
+    unfit = [*unusable_dates(row.rulebook, inputs), *unfit_underlyings(row, inputs)]
     for other in inputs.rulebooks(row.index_id).versions:
         if other.key != row.key:
             earlier, later = sorted((other, row), key=lambda version: version.effective or dt.date.min)

@@ -25,6 +25,7 @@ from indexledger.ledger.history import Record
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.errata import same_person
+from indexledger.projections.inputs.family import underlyings_of
 
 DISTRUST = "Do not rely on this ledger from there on. Compare it with a backup or a checkpoint."
 
@@ -100,11 +101,15 @@ def misruled(
     before: Inputs,
     index: str,
     snapshots: Snapshots,
+    beneath: Sequence[Event] = (),
 ) -> list[Fault]:
-    """Rules again on what was known then. `restated` and `redone` are what the amendment gave the index."""
-    faults = _misruled(record, restated, redone, before, index, snapshots)
+    """Rules again on what was known then.
+
+    `restated` and `redone` are what the amendment gave the index, and `beneath` what it gave its underlyings.
+    """
+    faults = _misruled(record, restated, redone, before, index, snapshots, beneath)
     if faults and (then := before.as_read_by(record.event.release)):
-        return faults if _misruled(record, restated, redone, then, index, snapshots) else []
+        return faults if _misruled(record, restated, redone, then, index, snapshots, beneath) else []
     return faults
 
 
@@ -115,10 +120,11 @@ def _misruled(
     before: Inputs,
     index: str,
     snapshots: Snapshots,
+    beneath: Sequence[Event],
 ) -> list[Fault]:
     recorded = next((ruling for ruling in record.event.rulings if ruling.index == index), None)
     try:
-        result = _rule_again(record, recorded, redone, before, index, snapshots)
+        result = _rule_again(record, recorded, redone, before, index, snapshots, beneath)
     except StoreError:
         raise
     except Refusal as refusal:
@@ -151,12 +157,16 @@ def _rule_again(
     before: Inputs,
     index: str,
     snapshots: Snapshots,
+    beneath: Sequence[Event],
 ) -> IndexRuling:
     first = record.event.first
     if first and recorded and record.event.revision == 1:
         # See `SHORT_NOTICE_IGNORED`: a replay under a calendar that had grown changed earlier days too.
         first = min(first, recorded.error_day)
-    after = before.plus([record.event.model_copy(update={"rulings": (), "first": first})])
+    after = before.plus([unruled := record.event.model_copy(update={"rulings": (), "first": first})])
+    if below := underlyings_of(after, index):
+        rulings = tuple(ruling for ruling in record.event.rulings if ruling.index in below)
+        after = before.plus([unruled.model_copy(update={"rulings": rulings}), *beneath])
     history = before.history
     in_pack = history.outline(ReviewHeld, index=index) and not history.select(ReviewHeld, index=index)
 

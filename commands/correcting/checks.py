@@ -11,6 +11,7 @@ from indexledger.ledger.events.corrections import Ruling
 from indexledger.ledger.events.levels import DataWarning, WarningsRaised
 from indexledger.ledger.rows import Action, Close, FxRate
 from indexledger.projections.engine.data_checks import is_fx_jump, jump_of, large_dividend
+from indexledger.projections.engine.derived.calculation import rule_of
 from indexledger.projections.engine.pricing import Pricing
 from indexledger.projections.engine.pricing.prices import DayTerms
 from indexledger.projections.engine.replay import Replay, Snapshots
@@ -75,6 +76,9 @@ def doubts_raised(
 
 def _held(ruling: Ruling, amended: Inputs, snapshots: Snapshots) -> set[str]:
     """The index's stocks and foreign currencies, on the error day and on the last closed day."""
+    if (rulebooks := amended.rulebooks(ruling.index)).is_derived:
+        follows = rule_of(rulebooks.on(ruling.last_closed)).follows
+        return {each.id for each in follows if not each.is_index}
     replay = Replay(amended, ruling.index, snapshots, ruling.error_day, digests=False)
     held: set[str] = set()
     for day in (ruling.error_day, ruling.last_closed):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from indexledger.commands.closed_days import changes
@@ -18,6 +18,7 @@ from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.projections.engine.published import first_published, official
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.family import in_order_of_dependence, resting_on
 
 
 class Reopened(NamedTuple):
@@ -36,6 +37,7 @@ class Reopened(NamedTuple):
 class ReopenRequest(Write[Reopened]):
     """Withdraw the publication of days that still lie in the future, with their reviews.
 
+    The days of the indices that rest on them go too.
     The closes that led to them stay in force: take those back with "revert". A day that has come is
     corrected, and never reopened.
     """
@@ -55,15 +57,36 @@ class ReopenRequest(Write[Reopened]):
         inputs, index = context.inputs, self.index
         if not self.reason.strip():
             raise Refusal(Fault("--reason", "Reopening needs its reason on record.", "Say what was wrong."))
-        event = reopening(inputs, index, self.start, self.reason, context.now)
-        after = inputs.plus([event])
-        if event.last_closed and (changed := changes(after, index, event.last_closed, context.snapshots)):
-            cause = f"A correction was ruled on these days that would then change {changed[0].date} as well."
-            raise Refusal(Fault(index, cause, 'Take that correction back first, with "indexledger revert".'))
-        days = sum(day >= event.first for day in official(inputs.history, index, event.first))
-        row = Reopened(index, event.first, event.last, days, len(event.selections), event.last_closed)
+        events = {index: reopening(inputs, index, self.start, self.reason, context.now)}
+        for group in in_order_of_dependence(inputs, resting_on(inputs, [index], inputs.indices)):
+            for each in group:
+                if start := _first_day_resting_on(events, each, inputs):
+                    events[each] = reopening(inputs, each, start, self.reason, context.now)
+        after, rows = inputs.plus(list(events.values())), []
+        for each, event in events.items():
+            if event.last_closed and (changed := changes(after, each, event.last_closed, context.snapshots)):
+                cause = (
+                    f"A correction was ruled on these days that would then change {changed[0].date} as well."
+                )
+                raise Refusal(
+                    Fault(each, cause, 'Take that correction back first, with "indexledger revert".')
+                )
+            days = sum(day >= event.first for day in official(inputs.history, each, event.first))
+            rows.append(
+                Reopened(each, event.first, event.last, days, len(event.selections), event.last_closed)
+            )
         notice = 'The closes of these days stay in force. "indexledger revert" takes a wrong file back.'
-        return Outcome([row], [event], [notice])
+        return Outcome(rows, list(events.values()), [notice])
+
+
+def _first_day_resting_on(reopened: Mapping[str, DaysReopened], index: str, inputs: Inputs) -> dt.date | None:
+    """The first published day of an index that follows a day which is reopened."""
+    rulebooks = inputs.rulebooks(index)
+    since = min((reopened[id].first for id in rulebooks.rests_on if id in reopened), default=None)
+    for day in official(inputs.history, index, since) if since else ():
+        if any(id in reopened and reopened[id].first <= day for id in rulebooks.on(day).underlyings):
+            return day
+    return None
 
 
 def reopening(inputs: Inputs, index: str, start: dt.date, reason: str, now: dt.datetime) -> DaysReopened:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from indexledger.commands.closed_days import changes
+from indexledger.commands.correcting.cascade import for_cascade, restated_beneath
 from indexledger.commands.correcting.policy import for_data_error, for_other_error
 from indexledger.commands.define import changed_for_good
 from indexledger.commands.parallel import Progress
@@ -137,7 +138,17 @@ def _rule(
         reviews=reviews,
     )
 
+    beneath, overruled = restated_beneath(after, index, closed), _overruled(after, index)
+    # The committee ruled on the error. An index that only rests on its restatement follows its own policy.
+    cascades = (
+        beneath
+        and index not in amendment.subjects
+        and not (overruled and overruled.ruling in ("stand", "forward"))
+    )
+
     def under(name: RulingName) -> list[Difference]:
+        if name == "stand" and cascades:
+            return []
         if name == "recalculate" or amendment.overrules:
             return recalculated
         ruling = draft.model_copy(update={"ruling": name, "keep_level": keep_level and name == "forward"})
@@ -145,7 +156,10 @@ def _rule(
         return changes(after, index, closed, snapshots, [*rulings_of(after, index), ruled])
 
     window_ends, measured = None, "recalculate"
-    if overruled := _overruled(after, index):
+    if cascades:
+        impact = recalculated
+        by_rulebook, why, window_ends = for_cascade(policy, beneath, impact, _largest(impact)[1], decided_on)
+    elif overruled:
         impact, by_rulebook = recalculated, overruled.by_rulebook
         why = f"it was ruled {overruled.ruling} at position {amendment.overrules}"
     elif amendment.kind in DATA_KINDS:
@@ -160,7 +174,7 @@ def _rule(
             policy, _largest(impact)[1], error_day, decided_on, calendar
         )
 
-    name = amendment.ruling or by_rulebook
+    name = by_rulebook if cascades else amendment.ruling or by_rulebook
     _require_possible(name, after, index, event)
     changed = impact if name == measured else under(name)
     impact = changed if name in ("revalue", "recalculate") else impact

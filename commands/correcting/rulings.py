@@ -16,7 +16,7 @@ from indexledger.commands.correcting.amendment import (
     unknown_ids,
 )
 from indexledger.commands.correcting.checks import closes_withdrawn, doubts_raised, implausible, told
-from indexledger.commands.correcting.ruling import DecisionTime, rule
+from indexledger.commands.correcting.ruling import DecisionTime, IndexRuling, rule
 from indexledger.commands.importing.renames import rename_faults
 from indexledger.commands.parallel import Progress, Workers, for_each
 from indexledger.commands.reviews import check_selections, selections_affected
@@ -36,6 +36,8 @@ from indexledger.ledger.events.levels import DataWarning
 from indexledger.ledger.rows import Close
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.family import in_order_of_dependence, resting_on, underlyings_of
 
 _NONE_REDONE = (
     "No review is held again: that takes one that would differ, and the ruling recalculate or forward."
@@ -96,7 +98,10 @@ def ruled(
     subjects = {getattr(item.row, "index_id", "") for item in sourced}
     reached = indices_reached(inputs, amendment.changes, first)
     indices = [index for index in reached if not subjects.isdisjoint(("", index))]
-    results = for_each(rule, after, indices, snapshots, when, progress, workers)
+    above = resting_on(after, subjects.union(indices), inputs.indices)
+    indices += [index for index in above if index not in indices and last_closed(inputs.history, index)]
+    by_index = _rule_in_order(inputs.plus(events), event, after, indices, snapshots, when, progress, workers)
+    indices, results = list(by_index), list(by_index.values())
     redone = [index for index, result in zip(indices, results, strict=True) if result.redone]
     if not amends and not redone:
         raise changes_nothing(sourced[0], f" {_NONE_REDONE}")
@@ -138,6 +143,28 @@ def ruled(
     if amendment.keep_level and not any(ruling.keep_level for ruling in event.rulings):
         notices.append("--keep-level has no effect: no index is ruled forward.")
     return RuledAmendment(event, events, notices)
+
+
+def _rule_in_order(
+    before: Inputs,
+    event: InputsAmended,
+    after: Inputs,
+    indices: Sequence[str],
+    snapshots: Snapshots,
+    when: DecisionTime,
+    progress: Progress | None,
+    workers: Workers | None,
+) -> dict[str, IndexRuling]:
+    """Each index after those that it rests on, so that it sees their rulings and their restated days."""
+    results: dict[str, IndexRuling] = {}
+    rested_on = {id for index in indices for id in underlyings_of(after, index)}
+    for group in in_order_of_dependence(after, indices):
+        if below := [result for index, result in results.items() if index in rested_on]:
+            rulings = tuple(result.ruling for result in below if result.ruling)
+            restated = [each for result in below for each in (*result.redone, result.restated) if each]
+            after = before.plus([event.model_copy(update={"rulings": rulings}), *restated])
+        results |= zip(group, for_each(rule, after, group, snapshots, when, progress, workers), strict=True)
+    return results
 
 
 def as_stored(event: AmendmentRuled, inputs: Inputs) -> list[Event]:

@@ -91,8 +91,9 @@ def near_duplicates(deliveries: Sequence[Delivery], before: Inputs) -> Iterator[
     if ids.keys() - {"", *before.closes.ids}:
         yield from _near(ids, {*before.closes.ids, *before.facts.ids()})
     if rates:
-        overlays = (before.rulebooks(index).latest.overlay for index in before.indices)
-        yield from _near(rates, {*before.rates.groups, *(overlay.rate for overlay in overlays if overlay)})
+        rulebooks = (before.rulebooks(index).latest for index in before.indices)
+        named = (getattr(each.overlay or each.derived, "rate", None) for each in rulebooks)
+        yield from _near(rates, {*before.rates.groups, *filter(None, named)})
 
 
 def _near(given: dict[str, str], known: set[str]) -> list[str]:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from decimal import Decimal
 
     from indexledger.commands.closing.accept import Accepted
-    from indexledger.commands.closing.index import Closed
+    from indexledger.commands.closing.closed import Closed
     from indexledger.commands.closing.options import Standing
     from indexledger.commands.controls.approving import Rejected
     from indexledger.commands.controls.effect import Effect
@@ -217,8 +217,8 @@ class LedgerMethods(LedgerBase):
         day is refused: that takes "correct".
 
         Args:
-            kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, share_changes,
-                disruptions, closures, sessions, filings, check_prices.
+            kind: One of instruments, facts, prices, fx, forwards, rates, taxes, actions, selections,
+                share_changes, disruptions, closures, sessions, filings, check_prices.
             files: Files or folders, or "-" for standard input.
             dry_run: Show what would happen, and write nothing.
             **reading: How to read the files: the fields of `ReadOptions`, such as `id` or `date_order`.
@@ -937,8 +937,8 @@ class LedgerMethods(LedgerBase):
         for it. In a four-eyes ledger the correction waits for "approve".
 
         Args:
-            kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, share_changes,
-                disruptions, closures, sessions, filings, check_prices, rulebook, calculation.
+            kind: One of instruments, facts, prices, fx, forwards, rates, taxes, actions, selections,
+                share_changes, disruptions, closures, sessions, filings, check_prices, rulebook, calculation.
             files: Files or folders, or "-" for standard input.
             jobs: Spread the indices over so many local processes.
             scheduler: Spread the indices over this Dask cluster.
@@ -1054,8 +1054,8 @@ class LedgerMethods(LedgerBase):
         """Show what "correct" would do with these arguments, down to each level. It writes nothing.
 
         Args:
-            kind: One of instruments, facts, prices, fx, rates, taxes, actions, selections, share_changes,
-                disruptions, closures, sessions, filings, check_prices, rulebook, calculation.
+            kind: One of instruments, facts, prices, fx, forwards, rates, taxes, actions, selections,
+                share_changes, disruptions, closures, sessions, filings, check_prices, rulebook, calculation.
             files: Files or folders, or "-" for standard input.
             reason: What was wrong. Required.
             on: The day of the decision. By default, today.
@@ -1100,8 +1100,8 @@ class LedgerMethods(LedgerBase):
     ) -> Table[Reopened]:
         """Withdraw the publication of days that still lie in the future, with their reviews.
 
-        The closes that led to them stay in force: take those back with "revert". A day that has come is
-        corrected, and never reopened.
+        The days of the indices that rest on them go too. The closes that led to them stay in force:
+        take those back with "revert". A day that has come is corrected, and never reopened.
 
         Args:
             index: The index's id, as in its rulebook.

@@ -19,8 +19,8 @@ from indexledger.commands.forms import Option
 from indexledger.projections.engine.intraday import (
     Clock,
     LiveLevel,
+    any_valuation,
     hours_of,
-    intraday_valuation,
     trading_day,
 )
 from indexledger.projections.reports.levels import require_variant
@@ -59,7 +59,7 @@ class LiveRequest(Task[Stream[LiveLevel]]):
         def clock_of(time: dt.date | dt.time) -> Clock:
             def open_day(now: Context) -> Clock:
                 day = trading_day(now.inputs, index, time)
-                valuation = intraday_valuation(now.inputs, index, day, now.snapshots)
+                valuation = any_valuation(now.inputs, index, day, now.snapshots)
                 return Clock(valuation, hours_of(now.inputs, index, day), tell)
 
             return answered(open_day, context)

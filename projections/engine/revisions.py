@@ -11,8 +11,8 @@ from indexledger.ledger.errors import Refusal, StoreError
 from indexledger.ledger.events.levels import Finding, LevelsPublished, RevisionCompared
 from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.release import REVISION
+from indexledger.projections.engine.derived.replay import replay_of
 from indexledger.projections.engine.published import differences, official
-from indexledger.projections.engine.replay import Replay
 from indexledger.projections.engine.replay.rulings import rulings_of, withheld
 from indexledger.projections.engine.selection.recorded import reviews_reading, revision_of, would_differ
 from indexledger.projections.errata import ERRATA, Errata, errata_of
@@ -129,7 +129,7 @@ def compare(inputs: Inputs, index: str, revision: int) -> tuple[Finding, ...]:
 
 def first_change(inputs: Inputs, index: str, closed: dt.date) -> dt.date | None:
     """The first closed day that a replay gives otherwise than it stands, or does not reach."""
-    published, replay = official(inputs.history, index), Replay(inputs, index)
+    published, replay = official(inputs.history, index), replay_of(inputs, index)
     try:
         changed = differences(published, replay.run(closed), dt.date.min)
     except (CalendarRunsOut, StoreError):

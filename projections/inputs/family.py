@@ -7,6 +7,9 @@ from collections.abc import Collection, Iterable, Sequence
 from indexledger.ledger.errors import Fault, Refusal
 from indexledger.projections.inputs.in_force import Inputs
 
+RESTS_ON = "it rests on"
+"""How the reason begins, in the ruling of an index that another's restatement has reached."""
+
 
 class Circle(Refusal):
     """Some indices rest on one another, so that none of them can be calculated first."""

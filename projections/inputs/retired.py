@@ -11,5 +11,7 @@ def is_retired(inputs: Inputs, index: str) -> bool:
     if not (end := inputs.decisions(index).termination) or last_closed(inputs.history, index):
         return False
     rulebook = inputs.rulebooks(index).first
-    can_start = rulebook.weights or inputs.selections(index).dated_from(rulebook.base_date)
+    can_start = (
+        rulebook.derived or rulebook.weights or inputs.selections(index).dated_from(rulebook.base_date)
+    )
     return end.date < rulebook.base_date or not can_start

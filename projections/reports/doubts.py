@@ -10,6 +10,7 @@ from indexledger.ledger.events.corrections import Amendment, CorrectionProposed,
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.approvals import open_proposals
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.family import underlyings_of
 from indexledger.projections.reports.warnings import warnings_of
 
 _MOST_SINGLE_DAYS = 20
@@ -59,6 +60,14 @@ class Doubts:
     def of(self, index: str, start: dt.date | None = None, end: dt.date | None = None) -> list[Doubt]:
         """Those that bear on a closed day of a period, by day."""
         warnings = warnings_of(self._inputs, index, start, end)
+        for id in underlyings_of(self._inputs, index):
+            beneath = warnings_of(
+                self._inputs,
+                id,
+                max(start or dt.date.min, self._inputs.rulebooks(index).first.base_date),
+                end,
+            )
+            warnings += [row._replace(text=f"In {id}, which it rests on: {row.text}") for row in beneath]
         if not (warnings or index in self._pending):
             return []
         closed = last_closed(self._inputs.history, index) or dt.date.min

@@ -17,6 +17,7 @@ from indexledger.projections.engine.replay.rulings import official_quotes
 from indexledger.projections.exact import Fraction, from_scaled, rounded, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.reports.derived_holdings import units_day_by_day
 from indexledger.projections.reports.levels import require_variant
 
 
@@ -98,6 +99,10 @@ def _day_by_day(
     after_close: bool,
     snapshots: Snapshots | None,
 ) -> Iterator[list[Holding]]:
+    if inputs.rulebooks(index).is_derived:
+        for by_variant in units_day_by_day(inputs, index, days, after_close, snapshots):
+            yield [Holding(*row) for row in list(by_variant.values())[place]]
+        return
     replay = Replay(inputs, index, snapshots, days[0], digests=False)
     for day in days:
         replay.run(day, after_close=False)

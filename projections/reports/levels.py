@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 
 from indexledger.ledger.errors import Fault, NotFound, suggestion
 from indexledger.ledger.events.levels import Status
+from indexledger.projections.engine.derived.replay import recalculated_days
 from indexledger.projections.engine.published import first_published, official
 from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.selection.governance import label
-from indexledger.projections.errata import errata_of
 from indexledger.projections.exact import Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
@@ -76,9 +76,8 @@ def levels(
     if view != "recalculated":
         published = (official if view == "official" else first_published)(inputs.history, index, start)
         days = ((day.date, day.status, series, day.levels) for day, series, _ in published.values())
-    elif through := last_closed(inputs.history, index):
-        replay = Replay(inputs.mending(errata_of(1)), index, rulings=(), digests=False)
-        replayed = replay.run(min(through, last), after_close=False)
+    else:
+        replayed = recalculated_days(inputs, index, last)
         days = ((day.date, day.status, day.series, day.levels) for day in replayed)
     return [
         Level(date, name, level, status, label(rulebook, date))

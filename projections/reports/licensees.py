@@ -22,6 +22,7 @@ from indexledger.projections.exact import Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.rebalances import Rebalance
 from indexledger.projections.inputs.renamed import as_named_on
+from indexledger.projections.reports.derived_holdings import units_day_by_day
 from indexledger.projections.reports.holdings import holdings_at, require_closed
 from indexledger.projections.reports.notices import NoticeRow, notice_rows, notices
 
@@ -67,6 +68,15 @@ def day_files(inputs: Inputs, index: str, day: dt.date, snapshots: Snapshots | N
         about = published.status, label(inputs.rulebooks(index).latest, day), rulebook.name, rulebook.currency
         rows["levels"].append((index, day, name, level, *about, *codes))
 
+    fill = _of_a_derived_index if rulebook.derived else _of_a_basket
+    following = fill(rows, stocks, snapshots)
+    rows["notices"] = list(_notices(inputs, index, day))
+    return DayFiles(rulebook, published.status, rows["levels"][0][5], following, rows)
+
+
+def _of_a_basket(rows: dict[str, list[Row]], stocks: _Stocks, snapshots: Snapshots | None) -> dt.date | None:
+    """Adds the compositions and the coming actions, and returns the next day."""
+    inputs, index, day = stocks.inputs, stocks.index, stocks.day
     replay = Replay(inputs, index, snapshots, day, digests=False)
     replay.run(day, after_close=False)
     for basket in replay.calculation.state.baskets:
@@ -78,8 +88,25 @@ def day_files(inputs: Inputs, index: str, day: dt.date, snapshots: Snapshots | N
             rows["opening"] += [(index, following, *row[:-1]) for row in stocks.held(basket, today)]
         rows["proforma"] = list(_pro_forma(replay.calculation, stocks))
         rows["actions"] = sorted(_coming_actions(stocks), key=lambda row: row[1:4])
-    rows["notices"] = list(_notices(inputs, index, day))
-    return DayFiles(rulebook, published.status, rows["levels"][0][5], following, rows)
+    return following
+
+
+def _of_a_derived_index(
+    rows: dict[str, list[Row]], stocks: _Stocks, snapshots: Snapshots | None
+) -> dt.date | None:
+    """Its compositions are units of its underlyings and cash. No selection and no action lies ahead of it."""
+    inputs, index, day = stocks.inputs, stocks.index, stocks.day
+    following: dt.date | None = inputs.calendar(inputs.rulebooks(index).first.calendar).next(day)
+    if following and (end := inputs.decisions(index).termination) and end.date < following:
+        following = None
+    for kind, date in (("closing", day), ("opening", following))[: 2 if following else 1]:
+        for variant, held in next(
+            units_day_by_day(inputs, index, [day], kind == "opening", snapshots)
+        ).items():
+            for each in held:
+                figures = [getattr(each, name) for name in COLUMNS[kind][3 + len(_STOCK) :]]
+                rows[kind].append((index, date, variant, *stocks.about(each.id), *figures))
+    return following
 
 
 class _Stocks:

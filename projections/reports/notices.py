@@ -13,7 +13,8 @@ from indexledger.ledger.history import Record
 from indexledger.projections.engine.revisions import FAULTS, recorded_findings
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
-from indexledger.projections.inputs.wording import subject_of
+from indexledger.projections.inputs.family import RESTS_ON
+from indexledger.projections.inputs.wording import sentence, subject_of
 from indexledger.projections.reports.audit.indices import RulebookChange, rulebook_changes
 from indexledger.projections.reports.audit.restatements import LevelChange, Restatement, restatements
 
@@ -118,7 +119,7 @@ def _with_errata(notice: Notice, inputs: Inputs) -> Notice:
     record, ruling = next(
         pair for pair in inputs.rulings[notice.index_id] if pair[0].position == notice.position
     )
-    more = []
+    more = [f"{sentence(ruling.why)}."] * ruling.why.startswith(RESTS_ON)
     if record.event.amendment.kind == "calculation":
         more += [
             FAULTS.get(each.erratum, "")

@@ -5,7 +5,8 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterator
 
-from indexledger.commands.closing.index import IndexClosed, close_index
+from indexledger.commands.closing.closed import IndexClosed
+from indexledger.commands.closing.index import close_index
 from indexledger.commands.closing.options import CloseOptions, due_day
 from indexledger.commands.context import Context
 from indexledger.ledger.rows import CASH
@@ -51,10 +52,10 @@ def closing_needs(context: Context, index: str, snapshots: Snapshots) -> Iterato
 
 def _awaited(inputs: Inputs, tried: IndexClosed, day: dt.date, snapshots: Snapshots) -> DeskNeed:
     index, reached = tried.standing.index, tried.standing.date
-    if (inputs.closes.last_day() or dt.date.min) < day:
+    if not inputs.rulebooks(index).is_derived and (inputs.closes.last_day() or dt.date.min) < day:
         return DeskNeed(index, "import", day, "", f"The closes of {day} have not come.")
     lacking: list[str] = []
-    if reached:
+    if reached and not inputs.rulebooks(index).is_derived:
         replay = Replay(inputs.plus(tried.outcome.events), index, snapshots, reached, digests=False)
         replay.run(reached)
         replay.calculation.turn_to(day)

@@ -37,8 +37,22 @@ class NotYetClosed(MissingData):
         return self.faults[0].place
 
 
+class Terminated(NotYetClosed):
+    """An underlying index ended before a day that is needed."""
+
+
 class NoLevel(MissingData):
     """An underlying has no level or close as early as it is needed."""
+
+
+class Reading(NamedTuple):
+    """An underlying's latest level or close, in its own currency, with the status that it gives the day."""
+
+    date: dt.date
+    level: Decimal
+    status: Status
+    source: tuple[str, Any]
+    """The kind of input and its row, or "levels" and the position of their event."""
 
 
 class Quote(NamedTuple):
@@ -51,7 +65,6 @@ class Quote(NamedTuple):
     currency: str
     fx: Rate
     source: tuple[str, Any]
-    """The kind of input and its row, or "levels" and the position of their event."""
 
     @property
     def value(self) -> Decimal:
@@ -84,7 +97,7 @@ class Market:
             date, level, status, source = self.close(underlying.id, day, rulebook)
         return Quote(underlying, date, level, status, currency, self.spot(currency, day, rulebook), source)
 
-    def level(self, id: str, variant: str, day: dt.date) -> tuple[dt.date, Decimal, Status, tuple[str, Any]]:
+    def level(self, id: str, variant: str, day: dt.date) -> Reading:
         """An index's latest published level, with the status of its latest day."""
         self._require_closed(id, day)
         status = None
@@ -101,13 +114,11 @@ class Market:
                 raise MissingData(Fault(f"{self.index} on {day}", cause, f"It has {', '.join(series)}."))
             status = status or published.status
             if (level := published.levels[series.index(variant)]) is not None:
-                return published.date, level, status, ("levels", position)
+                return Reading(published.date, level, status, ("levels", position))
         remedy = 'Set a later base_date with "indexledger correct rulebook".'
         raise NoLevel(Fault(f"{self.index} on {day}", f"{id} has no level on or before that day.", remedy))
 
-    def close(
-        self, id: str, day: dt.date, rulebook: Rulebook
-    ) -> tuple[dt.date, Decimal, Status, tuple[str, Any]]:
+    def close(self, id: str, day: dt.date, rulebook: Rulebook) -> Reading:
         """An instrument's latest close or committee's price, with the day's status."""
         closes = self.inputs.closes
         close = self.inputs.shared((closes, id, day), lambda: closes.latest(id, day))
@@ -115,11 +126,11 @@ class Market:
             row for row in self.decisions.rows if (row.kind, row.id) == ("price", id) and row.date <= day
         ]
         is_priced = bool(priced) and priced[-1].date == day
-        status = "official" if is_priced else self._status_of(id, day, rulebook)
+        status = "official" if is_priced else self.status_of(id, day, rulebook)
         if priced and priced[-1].price and (not close or priced[-1].date >= close.date):
-            return priced[-1].date, priced[-1].price, status, ("decisions", priced[-1])
+            return Reading(priced[-1].date, priced[-1].price, status, ("decisions", priced[-1]))
         if close and close.close:
-            return close.date, close.close, status, ("prices", close)
+            return Reading(close.date, close.close, status, ("prices", close))
         hint = "" if id in closes.ids else suggestion(id, closes.ids)
         remedy = f'{hint} Add its closes with "indexledger import prices", or set a later base_date.'.strip()
         raise NoLevel(Fault(f"{self.index} on {day}", f"{id} has no close on or before that day.", remedy))
@@ -201,15 +212,13 @@ class Market:
                 f'End {self.index} with "indexledger decide terminate", '
                 'or give it another underlying with "indexledger define --effective".'
             )
-        else:
-            stands = f"is closed through {closed}" if closed else "has published nothing"
-            cause, remedy = (
-                f"It {stands}, and {self.index} needs its level of {day}.",
-                f'Run "indexledger close {id}".',
-            )
-        raise NotYetClosed(Fault(id, cause, remedy))
+            raise Terminated(Fault(id, cause, remedy))
+        stands = f"is closed through {closed}" if closed else "has published nothing"
+        cause = f"It {stands}, and {self.index} needs its level of {day}."
+        raise NotYetClosed(Fault(id, cause, f'Run "indexledger close {id}".'))
 
-    def _status_of(self, id: str, day: dt.date, rulebook: Rulebook) -> Status:
+    def status_of(self, id: str, day: dt.date, rulebook: Rulebook) -> Status:
+        """What a disruption of an instrument makes of a day, under `on_disruption`."""
         rule = rulebook.calculation.on_disruption
         if rule == "carry" or not (rows := self.inputs.disruptions.of(id, day)):
             return "official"

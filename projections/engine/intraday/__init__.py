@@ -1,6 +1,16 @@
 """Levels during the day, from ticks. They are never recorded."""
 
 from indexledger.projections.engine.intraday.clock import Clock, LiveLevel, hours_of, trading_day
+from indexledger.projections.engine.intraday.derived import any_valuation
 from indexledger.projections.engine.intraday.valuation import IntradayValuation, Tick, intraday_valuation
 
-__all__ = ["Clock", "IntradayValuation", "LiveLevel", "Tick", "hours_of", "intraday_valuation", "trading_day"]
+__all__ = [
+    "Clock",
+    "IntradayValuation",
+    "LiveLevel",
+    "Tick",
+    "any_valuation",
+    "hours_of",
+    "intraday_valuation",
+    "trading_day",
+]

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 from indexledger.ledger.errors import Fault, NotFound, Refusal
 from indexledger.ledger.rulebook.keys import Intraday
+from indexledger.projections.engine.intraday.derived import DerivedValuation
 from indexledger.projections.engine.intraday.valuation import IntradayValuation, Pair, Tick
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
@@ -57,7 +58,9 @@ def trading_day(inputs: Inputs, index: str, time: dt.date | dt.time | None) -> d
 class Clock:
     """Times the intraday levels. Each takes the ticks up to its time, so is due when a later arrives."""
 
-    def __init__(self, floor: IntradayValuation, hours: Intraday, report: Callable[[str], None]) -> None:
+    def __init__(
+        self, floor: IntradayValuation | DerivedValuation, hours: Intraday, report: Callable[[str], None]
+    ) -> None:
         self._floor, self._report = floor, report
         self._zone = ZoneInfo(hours.time_zone)
         self._interval = dt.timedelta(seconds=hours.interval_seconds)

@@ -44,7 +44,7 @@ class IntradayValuation:
         in_use = {*self._currencies, self._today.rulebook.currency}
         self._majors = set(map(major_of, in_use))
         self._quoted = in_use | self._majors
-        self._fx = _LatestRates(self._today.inputs, day)
+        self._fx = LatestRates(self._today.inputs, day)
         self._prices: dict[str, Decimal] = {}
         self._new_rates = True
         self._valued: tuple[Status, dict[str, Decimal | None]] | None = None
@@ -98,7 +98,7 @@ class IntradayValuation:
                 quotes.set_rate(currency, rate.value)
 
 
-class _LatestRates(Register):
+class LatestRates(Register):
     """Each pair's last recorded rate before the day, until a tick takes its place."""
 
     def __init__(self, inputs: Inputs, day: dt.date) -> None:

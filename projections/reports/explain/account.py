@@ -74,6 +74,9 @@ class Account:
         ]
 
     def _source(self, kind: str, row: Any) -> tuple[str, dict[str, Any]]:
+        if kind == "levels":
+            position, _, actor, event = self.inputs.history.record(row)
+            return event.summary(), {"position": position, "actor": actor}
         if kind == "amendment":
             position, _, actor, event = self.inputs.history.record(row)
             change = event.amendment.changes[0] if isinstance(event, InputsAmended) else None

@@ -15,6 +15,7 @@ from indexledger.projections.exact import to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.wording import described
 from indexledger.projections.reports.explain.account import Account, Step
+from indexledger.projections.reports.explain.derived import explain_derived
 from indexledger.projections.reports.explain.journals import ClosingSteps, StepJournal
 from indexledger.projections.reports.explain.overlay import explain_catch_up, explain_overlay
 from indexledger.projections.reports.explain.stocks import contributions, first_basket, revaluation
@@ -27,6 +28,10 @@ def explain(
 ) -> list[Step]:
     """Each step from the previous level to a closed day's, with its points and the inputs it used."""
     rulebook = inputs.rulebooks(index).on(date)
+    if rulebook.derived:
+        return explain_derived(
+            inputs, index, date, variant, snapshots, lambda *day: explain(inputs, *day, snapshots)
+        )
     position = require_closed(inputs, index, date).position
     calendar = as_valued(inputs, index, date).calendar(rulebook.calendar)
     previous = calendar.previous(date)

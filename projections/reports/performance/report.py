@@ -68,7 +68,7 @@ def statistics(
     for name, levels in series.items():
         for section, figures in _OF_LEVELS.items():
             add(name, section, figures(levels))
-    if "turnover" in sections or "contributions" in sections:
+    if not rulebook.derived and ("turnover" in sections or "contributions" in sections):
         name = variant or rulebook.variants[0]
         days = series[name].days
         if attribution := attribution_of(inputs, index, name, days[0], days[-1], snapshots):

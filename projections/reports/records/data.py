@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 from indexledger.ledger.events.closes import ClosesRecorded
 from indexledger.ledger.events.inputs import ROW_EVENTS, CalendarRecorded
-from indexledger.ledger.events.levels import LevelsPublished, LevelsRestated
+from indexledger.ledger.events.levels import LevelsEvent, LevelsPublished, LevelsRestated
 from indexledger.ledger.events.reviews import ProposalAccepted, ReviewHeld
+from indexledger.ledger.history import Record
 from indexledger.projections.inputs.wording import sentence
 from indexledger.projections.reports.records.entries import Found
 from indexledger.projections.reports.records.scope import Scope
@@ -19,7 +20,8 @@ _USES = {
     "instruments": "describe its stocks",
     "facts": "describe its stocks",
     "fx": "convert into its currency",
-    "rates": "accrue its overlay's interest",
+    "forwards": "value its currency hedge",
+    "rates": "accrue its interest",
     "taxes": "net its dividends",
     "actions": "adjust its prices, shares and divisor",
     "selections": "set its members and weights",
@@ -32,7 +34,7 @@ _USES = {
 _OWN = ("selections", "share_changes")
 _UNTIL_REPLACED = ("instruments", "facts", "taxes", "selections")
 # An interest rate is fixed once a quarter, and a filing is scored until the next year's is in.
-_SERVES_DAYS = {"rates": 100, "filings": 460}
+_SERVES_DAYS = {"forwards": 35, "rates": 100, "filings": 460}
 
 
 def inputs_recorded(scope: Scope) -> Iterator[Found]:
@@ -61,6 +63,13 @@ def inputs_recorded(scope: Scope) -> Iterator[Found]:
                 text = f"{what} from {source.name}: {len(dates):,}"
                 row = Found("a", kind, record, first, last, f"{text}, to {_USES[kind]}.", files=[source])
                 yield row._replace(is_act=False, serves_until=serves)
+    for id in scope.rulebooks.rests_on:
+        levels: list[Record[LevelsEvent]] = history.select(LevelsPublished, LevelsRestated, index=id)
+        for each in levels:
+            first, last = each.event.span()
+            if first and first <= scope.end:
+                text = f"{each.event.summary()}, to be followed as its underlying."
+                yield Found("a", "underlying", each, first, last, text, is_act=False)
     for part in history.select(CalendarRecorded):
         if part.event.name in scope.calendars:
             text = f"The {part.event.summary()}, to {_USES['closures']}."

@@ -14,6 +14,8 @@ from indexledger.ledger.events.closes import ClosesRecorded
 from indexledger.ledger.events.reviews import CandidatesJudged, ProposalAccepted, ReviewHeld
 from indexledger.ledger.history import Record
 from indexledger.projections.engine.basket import Today
+from indexledger.projections.engine.derived.checks import carried, previous_day
+from indexledger.projections.engine.derived.replay import DerivedReplay
 from indexledger.projections.engine.replay import Replay
 from indexledger.projections.engine.state import State
 from indexledger.projections.engine.valuing import holdings_of
@@ -67,7 +69,12 @@ class Scope:
         self.set_aside: list[SetAside] = []
         self._held: dict[str, list[Days]] = {}
         """From the day on which a stock's shares are fixed to the day on which it leaves."""
-        self._follow_the_holdings()
+        self._currencies: set[str] = set()
+        """Those that a derived index converts or hedges."""
+        if self.rulebooks.is_derived:
+            self._follow_the_underlyings()
+        else:
+            self._follow_the_holdings()
         for rebalance in inputs.rebalances(index, self.closed or self.rulebooks.first.base_date):
             for id in rebalance.selection.ids:
                 self._held.setdefault(id, []).append((rebalance.fixing_day, self.end))
@@ -111,12 +118,21 @@ class Scope:
             case rows.Filing():
                 # Every filing of the corpus weighs on the others' scores.
                 return any(rulebook.search for rulebook in versions)
+            case rows.ForwardRate():
+                is_hedged = any(each.derived and each.derived.rule == "hedged" for each in versions)
+                return is_hedged and not self._currencies.isdisjoint((row.base, row.quote))
             case rows.FxRate():
                 return frozenset((row.base, row.quote)) in self._pairs
             case rows.InterestRate():
-                return any(rulebook.overlay and rulebook.overlay.rate == row.name for rulebook in versions)
+                return any(
+                    getattr(each.overlay or each.derived, "rate", None) == row.name for each in versions
+                )
             case rows.TaxRate():
-                return "NTR" in versions[0].variants and row.country in self._countries
+                return (
+                    "NTR" in versions[0].variants
+                    and not versions[0].derived
+                    and row.country in self._countries
+                )
             case rows.Disruption():
                 last = row.end or dt.date.max
                 everything = row.id == rows.EVERY_INSTRUMENT and last >= versions[0].base_date
@@ -168,7 +184,7 @@ class Scope:
     def _pairs(self) -> set[frozenset[str]]:
         """Those that lead from a currency in use to the index's: directly, or through a common one."""
         own = self.rulebooks.first.currency
-        used = {self.inputs.currency(id) for id in (*self._held, *self._screened)}
+        used = {self.inputs.currency(id) for id in (*self._held, *self._screened)} | self._currencies
         used |= {row.currency for row in self.inputs.rows("actions").values() if self.concerns(row)}
         foreign = {each for currency in used if currency for each in (currency, major_of(currency))} - {own}
         quoted = {frozenset((row.base, row.quote)) for row in self.inputs.rows("fx").values()}
@@ -178,6 +194,29 @@ class Scope:
                 legs = {frozenset((currency, common)), frozenset((common, own))}
                 pairs |= legs if legs <= quoted else set()
         return pairs
+
+    def _follow_the_underlyings(self) -> None:
+        """An instrument counts as held from the start of the history that the first exposure looks at."""
+        versions, calendar = self.rulebooks.versions, self.inputs.calendar(self.rulebooks.first.calendar)
+        for version, later in zip(versions, [*versions[1:], None], strict=True):
+            rule, start = version.rulebook.derived, version.effective or version.rulebook.base_date
+            start = calendar.shift(start, -getattr(rule, "returns_needed", 0) - bool(version.effective))
+            for id, is_index in rule.follows if rule else ():
+                if not is_index:
+                    self._held.setdefault(id, []).append((start, (later and later.effective) or self.end))
+        replay, runs = DerivedReplay(self.inputs, self.index, digests=False), dict[str, Run]()
+        replay.run(self.closed or dt.date.min)
+        for close in replay.closes:
+            day = close.day.date
+            self._currencies |= {quote.currency for quotes in close.quotes.values() for quote in quotes}
+            self._currencies |= {t.id for terms in close.terms.values() for t in terms if t.step == "hedge"}
+            for what in dict.fromkeys(gap.name for gap in carried(close)):
+                if what in runs and runs[what].last != previous_day(close):
+                    self.carried.append(runs.pop(what))
+                run = runs.get(what, Run(what, day, day, 0))
+                runs[what] = run._replace(last=day, days=run.days + 1)
+        self._currencies.discard(self.rulebooks.first.currency)
+        self.carried += runs.values()
 
     def _follow_the_holdings(self) -> None:
         if self.closed is None:

@@ -58,6 +58,18 @@ def needs(rulebook: Rulebook, inputs: Inputs | None) -> list[Need]:
 
 
 def _wanted(rulebook: Rulebook) -> Iterator[tuple[str, str, bool, str]]:
+    if derived := rulebook.derived:
+        yield from (
+            ("prices", f"closes of {id}", True, "derived") for id, is_index in derived.follows if not is_index
+        )
+        yield from (("index", id, True, "derived") for id in rulebook.underlyings)
+        if rate := getattr(derived, "rate", None):
+            yield "rates", rate, True, "derived"
+        if derived.rule == "hedged":
+            yield "forwards", f"one-month forwards into {rulebook.currency}", True, "derived"
+        if derived.follows:
+            yield "fx", f"rates into {rulebook.currency}", derived.rule == "hedged", "other currencies"
+        return
     yield "prices", "closes", True, "levels"
     for key, alternatives, optional in readings(rulebook, rulebook.screens):
         if facts := [rule.fact for rule in alternatives if rule.fact]:
@@ -90,6 +102,9 @@ def _wanted(rulebook: Rulebook) -> Iterator[tuple[str, str, bool, str]]:
 
 
 def _found(need: Need, rulebook: Rulebook, inputs: Inputs) -> tuple[str, str]:
+    if need.kind == "index":
+        is_defined = need.data in inputs.indices
+        return ("present", "") if is_defined else ("missing", suggestion(need.data, inputs.indices))
     if need.kind == "facts":
         return _facts_found(need.data.split(" or "), inputs)
     if need.kind == "prices":
@@ -115,7 +130,7 @@ def _facts_found(names: list[str], inputs: Inputs) -> tuple[str, str]:
 
 def _prices_found(need: Need, rulebook: Rulebook, inputs: Inputs) -> tuple[str, str]:
     closes, last = inputs.closes, inputs.closes.last_day()
-    ids = [rulebook.selection.reserve or ""] if need.used_by == "selection.reserve" else closes.ids
+    ids = [need.data.removeprefix("closes of ")] if need.data.startswith("closes of ") else closes.ids
     if not last or not (first_days := closes.first_days(ids, last)):
         return "missing", ""
     first = min(first_days.values())

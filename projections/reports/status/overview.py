@@ -21,6 +21,7 @@ from indexledger.projections.reports.audit.log import indices_named
 from indexledger.projections.reports.notes import note_threads
 from indexledger.projections.reports.status.breaks import break_items
 from indexledger.projections.reports.status.committee import Committee
+from indexledger.projections.reports.status.derived import derived_items
 from indexledger.projections.reports.status.history import calculation_items, review_items
 from indexledger.projections.reports.status.items import Item, State, state_by
 from indexledger.projections.reports.warnings import warnings_of
@@ -110,7 +111,10 @@ class _Overview:
                 lambda: self._reviews(index, closed, today),
                 lambda: self._changes(index, closed),
             ]
-        if is_running and closed:
+        if is_running and closed and inputs.rulebooks(index).is_derived:
+            days = [note.date for note in self._notes.get((index, "discretion"), [])]
+            parts.append(lambda: derived_items(inputs, index, closed, self._snapshots, days))
+        elif is_running and closed:
             committee = Committee(inputs, index, closed, today, self._snapshots)
             noted = [(note.id, note.date) for note in self._noted(index, "discretion")]
             parts += [
