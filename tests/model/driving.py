@@ -19,12 +19,16 @@ def upload(kind, rows):
     return Upload(f"{kind}.csv", file.getvalue().encode())
 
 
+def _inline(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_inline(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return json.dumps(value) if isinstance(value, str | bool) else str(value)
+
+
 def _toml(table, path=""):
-    lines = [
-        f"{key} = {json.dumps(value) if isinstance(value, str | list | bool) else value}"
-        for key, value in table.items()
-        if not isinstance(value, dict)
-    ]
+    lines = [f"{key} = {_inline(value)}" for key, value in table.items() if not isinstance(value, dict)]
     for key, value in table.items():
         if isinstance(value, dict):
             lines += [f"[{path}{key}]", _toml(value, f"{path}{key}.")]

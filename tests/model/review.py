@@ -3,6 +3,7 @@
 from fractions import Fraction
 from math import prod
 
+from tests.model import factors
 from tests.model.evening import require_reserve, reserves
 from tests.model.market import DAY, Impossible, Unspecified, half_up, latest
 
@@ -19,7 +20,7 @@ class Review:
     def __init__(self, prices, day, selection_day=None, met=None):
         self.prices, self.market, self.day = prices, prices.market, day
         self.selection_day, self.met = selection_day or day, set() if met is None else met
-        self.rules = self.market.on(self.selection_day)
+        self.rules, self.scores = self.market.on(self.selection_day), {}
         self.reserves = reserves(self.market, self.rules.get("selection", {}).get("reserve"), day)
         if not self.market.calendar.is_open(day):
             raise Unspecified("a review is held again, on a day that has become a holiday")
@@ -50,6 +51,10 @@ class Review:
             found = self.prices.quoted.disruptions(id, day)
             self.met.update(["no close at a review"] * bool(found))
             return bool(found)
+        if name.startswith("score("):
+            return self.scores[name].get(id)
+        if factors.GROWTH.fullmatch(name):
+            return factors.growth_measure(self.prices.quoted, name, id, day)
         if name.startswith("advt"):
             return self.advt(id, int(name.removeprefix("advt(").removesuffix(" trading days)")))
         price = self.prices.quoted.on(day)["p"][id] * market.f(id, day)
@@ -81,10 +86,25 @@ class Review:
             test(value, limits[name]) for name, test in LIMITS.items() if name in limits
         )
 
+    def by_size(self, ids):
+        return sorted(ids, key=lambda id: (-(self.measure("market_cap", id) or 0), id))
+
+    def ranked(self, ids, screen):
+        values = {id: self.measure(screen["measure"], id) for id in self.by_size(ids)}
+        sign = 1 if screen.get("best") == "lowest" else -1
+        return sorted((id for id in values if values[id] is not None), key=lambda id: sign * values[id])
+
     def select(self, members):
         ids = [id for id in sorted(self.market.closes) if self.is_candidate(id)]
-        for screen in self.rules.get("screens", {}).values():
-            ids = [id for id in ids if self.passes(screen, id, id in members)]
+        for name, screen in self.rules.get("screens", {}).items():
+            if screen.get("rule") == "score":
+                values = [{id: self.measure(part["measure"], id) for id in ids} for part in screen["parts"]]
+                self.scores[f"score({name})"] = scores = factors.scores(screen["parts"], values)
+                ids = list(scores)
+            elif screen.get("rule") == "rank":
+                ids = sorted(factors.kept(self.ranked(ids, screen), members, screen))
+            else:
+                ids = [id for id in ids if self.passes(screen, id, id in members)]
         if not ids:
             raise Impossible(f"the review of {self.day} selects no stock")
         return ids
@@ -104,7 +124,12 @@ class Review:
         if not sizes:
             raise Impossible(f"no stock can be weighted on {self.day}")
         cap = Fraction(steps["cap"]["percent"]) / 100 if "cap" in steps else Fraction(1)
+        sizes = {id: size ** steps["start"].get("power", 1) for id, size in sizes.items()}
         weights = _capped(sizes, cap)
+        if step := steps.get("concentration"):
+            weights = factors.concentrated(
+                {id: sizes[id] for id in self.by_size(sizes)}, step, self.reserves[-1]
+            )
         self.met.update(["capped"] * (cap in weights.values()))
         if rest := 1 - sum(weights.values()):
             weights[self.reserve()] = rest

@@ -15,16 +15,21 @@ from random import Random
 
 from tests.model import audit, committee, driving, features, mistakes
 from tests.model.bench import TODAY
+from tests.model.factor_markets import Factors
 from tests.model.generator import INDEX
 from tests.model.market import DAY, date, date_of, records
 from tests.model.mending import Mending
 from tests.model.methods import Methods
 from tests.model.tangle import Tangle
 
+FACTORS_EVERY = 21
+"""The seeds that this divides select by return, volatility and yield."""
+
 
 class Simulation(Mending):
     def __init__(self, seed, folder, new_keys=True):
         scenario = Methods if new_keys and seed % 3 else Tangle
+        scenario = Factors if new_keys and not seed % FACTORS_EVERY else scenario
         super().__init__(Path(folder) / f"{seed}.ledger", scenario(Random(seed), new_keys))
         self.waiting = []
 

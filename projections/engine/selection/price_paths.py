@@ -51,12 +51,9 @@ class PricePaths:
             taken = [own[row] or 0 for row in rows]
             self._prices[rows], self._present[rows] = block.prices[taken], block.present[taken]
         self._is_whole = np.asarray(self._prices.all(axis=0)).tolist()
-        self._holidays: dict[int, list[int]] = {}
-        """By row, the block's lines of the days before it on which the calendar was shut."""
-        for day, line in lines.items():
-            if (row := bisect_left(days, dt.date.fromordinal(day))) in counted:
-                self._holidays.setdefault(row, []).append(line)
-        self._decided = self._committee_prices(counted)
+        self._holidays = {dt.date.fromordinal(day): line for day, line in lines.items()}
+        """The block's lines of days on which the calendar was shut."""
+        self._counted, self._decided = counted, self._committee_prices()
         self._ex_dates = self._rows_with_actions()
         # Monthly reviews of a year's return meet each dividend twelve times.
         key = "reference prices", rules.id, rules.rounding
@@ -84,11 +81,15 @@ class PricePaths:
         """The path of a stock that lacks some closes, or has the committee's price in place of one."""
         prices, pricing = self._prices[:, column].tolist(), self._pricing
         gaps, adjusted = set(np.flatnonzero(~self._present[:, column]).tolist()), []
+        closes = self._holiday_closes(column) | self._decided.get(id, {})
+        latest = {bisect_left(self._days, day): day for day in sorted(closes)}
         if 0 in gaps:
             prices[0] = scaled(pricing.market_price(id, self._days[0]) or ZERO, pricing.places)
-        for row, price in self._decided.get(id, ()):
-            prices[row] = price
-            gaps.discard(row)
+        for row, day in latest.items():
+            is_valid = row in self._counted and day >= ex_dates.get(row, day)
+            if is_valid and (row in gaps or day == self._days[row]):
+                prices[row] = closes[day]
+                gaps.discard(row)
         for row in sorted(gaps.union(ex_dates) - {0}):
             r = prices[row - 1]
             if r and row in ex_dates:
@@ -96,7 +97,7 @@ class PricePaths:
                     return _WORTHLESS
                 adjusted.append((row, prices[row - 1], r))
             if row in gaps:
-                prices[row] = self._holiday_close(column, row, ex_dates.get(row, dt.date.min)) or r
+                prices[row] = r
         return PricePath(np.array(prices, object), adjusted) if all(prices) else _WORTHLESS
 
     def _reference_price(self, id: str, row: int, before: int) -> int:
@@ -107,13 +108,12 @@ class PricePaths:
             r = self._known[key] = scaled(adjusted, places)
         return r
 
-    def _holiday_close(self, column: int, row: int, not_before: dt.date) -> int:
-        """The latest close of a day between two of the calendar's, as of a stock that trades abroad."""
-        block = self._block
-        for line in reversed(self._holidays.get(row, ())):
-            if block.present[line, column] and block.days[line] >= not_before.toordinal():
-                return int(block.prices[line, column])
-        return 0
+    def _holiday_closes(self, column: int) -> dict[dt.date, int]:
+        """Those of a stock that trades abroad. One counts for the next day, if that has none of its own."""
+        prices, present = self._block.prices, self._block.present
+        return {
+            day: prices.item(line, column) for day, line in self._holidays.items() if present[line, column]
+        }
 
     def _rows_with_actions(self) -> dict[str, dict[int, dt.date]]:
         """For each stock, in rising order, the rows in which actions apply, with the last ex-date of each."""
@@ -125,10 +125,15 @@ class PricePaths:
             found.setdefault(action.id, {})[row] = action.ex_date
         return found
 
-    def _committee_prices(self, counted: set[int]) -> dict[str, list[tuple[int, int]]]:
-        found: dict[str, list[tuple[int, int]]] = {}
-        for row in counted if self._pricing.decisions.rows else ():
-            for id, decision in self._pricing.decisions.prices(self._days[row]).items():
-                price = scaled(Fraction(decision.price or 0), self._pricing.places)
-                found.setdefault(id, []).append((row, price))
+    def _committee_prices(self) -> dict[str, dict[dt.date, int]]:
+        found: dict[str, dict[dt.date, int]] = {}
+        for row in self._pricing.decisions.rows:
+            if (
+                row.kind == "price"
+                and not row.volatility_only
+                and self._days[0] <= row.date <= self._days[-1]
+            ):
+                found.setdefault(row.id, {})[row.date] = scaled(
+                    Fraction(row.price or 0), self._pricing.places
+                )
         return found
