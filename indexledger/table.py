@@ -93,7 +93,7 @@ class Table(Sequence[Row]):
         return plots.plot_levels(self, ax, rebase, log)
 
 
-class Slice(list[Row], Table[Row]):  # type: ignore[misc]
+class Slice(list[Row], Table[Row]):
     """Some rows of a table. It is a table, and also the list that programs of release 1 expect."""
 
     def __init__(self, columns: tuple[str, ...], rows: list[Row], *more: Any, **named: Any) -> None:

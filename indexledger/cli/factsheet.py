@@ -11,6 +11,11 @@ from indexledger.table import Table
 
 
 class FactsheetCommand(FactsheetFields, TerminalCommand):
+    """Write an index's factsheet: one self-contained HTML file that prints as two A4 pages.
+
+    It is of the first variant unless one is named, and of the last closed day unless `end` is earlier.
+    """
+
     NAME = "factsheet"
     SUBJECT = "levels"
     EXAMPLES = ("factsheet TECH", "factsheet TECH --variant GTR --against DEMO --to 2024-06-28 -o june.html")

@@ -602,7 +602,7 @@ class LedgerMethods(LedgerBase):
         output: Location | None = None,
         as_of: int | str | dt.date | None = None,
     ) -> Factsheet:
-        """Write an index's factsheet: one self-contained HTML file that prints as two A4 pages.
+        """Give an index's factsheet: self-contained HTML that prints as two A4 pages.
 
         It is of the first variant unless one is named, and of the last closed day unless `end` is
         earlier.

@@ -135,6 +135,8 @@ def as_table(table: Tabular, at_most: int | None = None) -> str:
     """Aligned columns for a terminal, with numbers to the right and wholly empty columns left out."""
     if table.single:
         return _as_fields(table)
+    if table.rows and getattr(table.rows[0], "side_by_side", False):
+        return _side_by_side(table)
     rows = table.rows[:at_most]
     columns = []
     for place, name in enumerate(table.columns):
@@ -170,6 +172,19 @@ def as_html(table: Tabular, at_most: int = 60) -> str:
         f'<div class="tex2jax_ignore mathjax_ignore"><table><thead>{line("th", table.columns)}</thead>'
         f"<tbody>{''.join(line('td', row) for row in rows)}</tbody></table>"
         f"<p>{'<br>'.join(html.escape(printable(remark)) for remark in remarks)}</p></div>"
+    )
+
+
+def _side_by_side(table: Tabular) -> str:
+    """A few rows of many figures, as one column each."""
+    lines = [
+        [name, *cells]
+        for name, values in zip(table.columns, by_column(table.rows, len(table.columns)), strict=True)
+        if any(cells := [printable(cell(value)) for value in values])
+    ]
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip() for name, *cells in lines
     )
 
 

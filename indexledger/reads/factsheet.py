@@ -14,10 +14,7 @@ from indexledger.session.tasks import Task
 
 
 class FactsheetFields(Period):
-    """Write an index's factsheet: one self-contained HTML file that prints as two A4 pages.
-
-    It is of the first variant unless one is named, and of the last closed day unless `end` is earlier.
-    """
+    """Which factsheet is wanted."""
 
     index: Index
     variant: Variant = None
@@ -29,6 +26,11 @@ class FactsheetFields(Period):
 
 
 class FactsheetRequest(FactsheetFields, Task[Factsheet]):
+    """Give an index's factsheet: self-contained HTML that prints as two A4 pages.
+
+    It is of the first variant unless one is named, and of the last closed day unless `end` is earlier.
+    """
+
     NAME = "factsheet"
     SUBJECT = "levels"
 

@@ -26,6 +26,8 @@ from indexledger.ledger.rulebook.selection import (
     Tilt,
 )
 
+_FACTSHEET_CHARACTERS = 600
+
 
 class KeyConflict(NamedTuple):
     """A rulebook key whose value does not fit the rest, with why and how to mend it."""
@@ -110,6 +112,10 @@ def _identity(book: Rulebook) -> Iterator[KeyConflict]:
         if names.isin and not _check_digit_holds(names.isin):
             cause = f"The check digit of {names.isin} is wrong."
             yield KeyConflict(("identifiers", names.series, "isin"), cause, "Look for a typing error.")
+    for key, text in book.factsheet:
+        if len(text) > _FACTSHEET_CHARACTERS:
+            cause = f"It has {len(text):,} characters, and a factsheet has room for {_FACTSHEET_CHARACTERS}."
+            yield KeyConflict(("factsheet", key), cause, "Shorten it.")
     cast, tested = book.launch.back_cast_before, book.launch.back_tested_before
     if cast and tested and cast > tested:
         cause = "Back-cast levels come before back-tested ones."

@@ -34,10 +34,10 @@ class Launch(Model):
 class FactsheetText(Model):
     """What a factsheet says beside the figures. No level depends on it."""
 
-    objective: Annotated[str, Field(max_length=600)] = ""
-    benchmark: Annotated[str, Field(max_length=200)] = ""
+    objective: str = ""
+    benchmark: str = ""
     """An index, `INDEX:VARIANT` or an instrument, as in `compare`."""
-    disclaimer: Annotated[str, Field(max_length=600)] = ""
+    disclaimer: str = ""
 
 
 class FxSources(Model):

@@ -13,6 +13,7 @@ from indexledger.ledger.rulebook.derived import Blend
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.exact import ZERO, Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.reports.factsheet.performance import PLACES
 from indexledger.projections.reports.holdings import holdings
 from indexledger.projections.reports.levels import levels
@@ -68,9 +69,10 @@ def composition(
     values = {row.id: Fraction(row.shares) * Fraction(row.price) * Fraction(row.fx) for row in held}
     whole = sum(values.values(), ZERO) or 1
     weights = {id: values[id] / whole for id in sorted(values, key=lambda id: (-values[id], id))}
+    facts = as_named_on(day, inputs, owner).facts
 
     def fact(*names: str) -> dict[str, str]:
-        found = {id: [inputs.facts.value(id, name, day) for name in names] for id in weights}
+        found = {id: [facts.value(id, name, day) for name in names] for id in weights}
         return {id: next(filter(None, each), "") for id, each in found.items()}
 
     names, sectors, countries = fact("name"), fact("sector"), fact("country", "hq_country")

@@ -61,7 +61,10 @@ def _method(book: Rulebook) -> Iterator[tuple[str, str]]:
     yield "Weights", "by price" if rules.formula == "price" else "; ".join(map(_step, book.weights))
     if schedule := book.schedule:
         months = "monthly" if len(schedule.months) == 12 else f"in {_listed(schedule.months)}"
-        yield "Rebalance", f"{months}: {schedule.rebalance}"
+        # A day that is counted from another says nothing without that one.
+        follows = any(name in schedule.rebalance.lower() for name in ("selection", "fixing"))
+        yield "Reviews", f"{months}: {schedule.selection}" if follows else months
+        yield "Rebalance", schedule.rebalance
     phased = f", with each rebalance spread over {rules.phase_days} days" * (rules.phase_days > 1)
     yield "Calculation", f"{rules.formula} formula{phased}"
     yield "Fee", f"{spoken(rules.fee_percent)}% a year" if rules.fee_percent else ""

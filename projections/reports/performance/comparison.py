@@ -42,6 +42,11 @@ class Comparison(NamedTuple):
     label: str | None
     """Each kind of history in the period, as in `back-tested+live`."""
 
+    @property
+    def side_by_side(self) -> bool:
+        """In a terminal each row is a column, since the figures would not fit one line."""
+        return True
+
 
 class ComparedLevel(NamedTuple):
     """A series' level on a common day, where the first of them is 100."""
@@ -103,7 +108,7 @@ def compared_levels(
                 name,
                 day,
                 to_decimal(Fraction(levels[day]) * scale, places),
-                rulebook and label(rulebook, day),
+                label(rulebook, day) if rulebook else None,
             )
             for day in days
         ]

@@ -14,6 +14,7 @@ from indexledger.projections.exact import ZERO, Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.rebalances import Rebalance
+from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.reports.answer import Answer
 from indexledger.projections.reports.holdings import basket_of
 from indexledger.projections.reports.selection.candidates import recorded, selected_weights
@@ -52,8 +53,15 @@ def trades(
     )
     if rebalance is None:
         return Answer(notices=["This review has no selection in force."])
-    target = selected_weights(rebalance.selection, inputs)
     held, new, notice = _before_and_after(inputs, rebalance, variant, snapshots)
+    # Every stock goes by the id that it has on the day of the rebalance.
+    names = as_named_on(rebalance.day, inputs, index).names
+    target = {
+        id if id in (new or ()) else names.meant(id, rebalance.fixing_day): weight
+        for id, weight in selected_weights(rebalance.selection, inputs).items()
+    }
+    earlier = [names.meant(id, previous.date) for id in previous.ids] if previous else []
+    reasons = {names.meant(id, day): reason for id, reason in reasons.items()}
     new = target if new is None else new
 
     def row(id: str) -> Trade:
@@ -66,8 +74,8 @@ def trades(
         was, now, moved, aim = (None if each is None else to_decimal(each, 12) for each in figures)
         return Trade(id, change, was, now, moved, aim, reasons.get(id, ""))
 
-    rows = list(map(row, {*held, *new, *target, *(previous.ids if previous else ())}))
-    rows.sort(key=lambda row: (_ORDER.index(row.change), -abs(row.trade or 0), row.id))
+    rows = list(map(row, {*held, *new, *target, *earlier}))
+    rows.sort(key=lambda row: (_ORDER.index(row.change), -abs(row.trade or Decimal(0)), row.id))
     notices = [notice]
     if held:
         turnover = sum((abs(new.get(id, ZERO) - held.get(id, ZERO)) for id in {*held, *new}), ZERO) / 2
@@ -86,7 +94,11 @@ def _before_and_after(
     day = min(rebalance.day, closed)
 
     def weights(basket: Basket) -> Weights:
-        return basket.weights(official_quotes(inputs, index, day, basket))
+        names, quotes = (
+            as_named_on(rebalance.day, inputs, index).names,
+            official_quotes(inputs, index, day, basket),
+        )
+        return {names.now(id, day): weight for id, weight in basket.weights(quotes).items()}
 
     replay = Replay(inputs, index, snapshots, day, digests=False)
     replay.run(day, after_close=False)

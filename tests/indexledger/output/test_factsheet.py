@@ -151,3 +151,9 @@ def test_refusals(two_years, tmp_path):
         two_years.factsheet("T").save(two_years.location)
     with pytest.raises(Refusal, match=r"factsheet\.objective.*600"):
         two_years.define(rulebook(), settings={"factsheet.objective": "long " * 200})
+
+
+def test_a_renamed_stock_keeps_its_facts(tmp_path):
+    prices = closes(A=[50], N=[None, 50], B=[20, 20])
+    ledger = build(tmp_path, prices, actions=["2024-01-03,A,rename,,,,,N"])
+    assert table(ledger.factsheet("T"), "holdings")[1] == ["N", "Alpha", "US", "50.00%"]

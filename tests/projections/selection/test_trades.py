@@ -61,3 +61,10 @@ def test_a_phased_rebalance_and_one_still_to_come_trade_to_their_targets():
     assert trades(ledger, 1)["A"] == ("stays", 60, 20, -40, 20)
     assert trades(ledger, 9)["B"] == ("leaves", 40, None, -40, None)
     assert "still to come" in ledger.trades("T", DAYS[9]).notices[0]
+
+
+def test_a_new_id_is_no_trade():
+    renamed = action("A", "rename", day=2, other_id="N")
+    again = selection(2, fixing=1, A=50, B=50)
+    ledger = two_stocks(A=[100, 150], N=[None, None, 150], B=[50] * 3, actions=[renamed], selections=again)
+    assert trades(ledger, 2) == {"N": ("stays", 60, 50, -10, 50), "B": ("stays", 40, 50, 10, 50)}
