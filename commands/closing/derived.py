@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 
 from indexledger.commands.closing.closed import Closed, IndexClosed, last_levels, publications
-from indexledger.commands.closing.gaps import has_close, listed
+from indexledger.commands.closing.gaps import listed
 from indexledger.commands.closing.options import CloseOptions, Standing, Stop
 from indexledger.commands.closing.resuming import resume_derived
 from indexledger.commands.closing.warnings import CloseWarnings
@@ -124,18 +124,16 @@ class DerivedClosing:
         if not options.scheduled and self.state is None and set(ids) - set(inputs.closes.ids):
             return  # The calculation names the unknown one.
         since = self.state.day + DAY if self.state else day
-        if inputs.shared(
-            (inputs.closes, *ids, since, day), lambda: has_close(inputs, ids, since, day + 31 * DAY)
-        ):
+        if any(market.has_close(id, since, day + 31 * DAY) for id in ids):
             return
         priced = market.decisions.prices(day)
         explained = (
-            inputs.disruptions.of(id, day) or id in priced or (options.scheduled and is_shut(inputs, id, day))
+            market.disruptions(id, day) or id in priced or (options.scheduled and is_shut(inputs, id, day))
             for id in ids
         )
         if all(explained) and (options.through or day <= self.date_today):
             return
-        later = has_close(inputs, ids, day, max(self.date_today, day))
+        later = any(market.has_close(id, day, max(self.date_today, day)) for id in ids)
         remedy = 'Import it, or declare the day with "indexledger import closures" or "import disruptions".'
         why = f"{self.index} stops before {day}: there is no close of {listed(ids, 5)}. {remedy}"
         raise Stop("waiting" if options.through or later else "closed", why)
@@ -159,7 +157,7 @@ class DerivedClosing:
     def _has_moved_on(self, underlying: Underlying, day: dt.date) -> bool:
         if underlying.is_index:
             return (self.market.closed_through(underlying.id) or day) > day
-        return has_close(self.inputs, [underlying.id], day + DAY, day + 31 * DAY)
+        return self.market.has_close(underlying.id, day + DAY, day + 31 * DAY)
 
     def _may_still_come(self, gap: Carried, close: DerivedClose) -> bool:
         """Not every interest rate is daily. Only `run` waits for one, if it is daily or has gone stale."""

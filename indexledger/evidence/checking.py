@@ -24,13 +24,15 @@ from indexledger.evidence.manifest import (
 )
 from indexledger.evidence.rows import EvidencedLevel
 from indexledger.evidence.sampling import SampleWanted, sample_of
-from indexledger.evidence.scope import approved_proposals, is_needed, mentions
+from indexledger.evidence.scope import approved_proposals, family_of, is_needed, mentions
 from indexledger.ledger import merkle
 from indexledger.ledger.checkpoint import Checkpoint, Verifier
 from indexledger.ledger.collector import collector_paused
 from indexledger.ledger.envelope import Damaged, Envelope, timestamp
 from indexledger.ledger.errors import Newer, NotFound, Refusal, VerificationFailed, first_few
-from indexledger.ledger.events import FORMAT_VERSION, LedgerCreated
+from indexledger.ledger.events import FORMAT_VERSION, Event, LedgerCreated
+from indexledger.ledger.events.corrections import InputsAmended
+from indexledger.ledger.events.inputs import RulebookDefined
 from indexledger.ledger.history import Record
 from indexledger.ledger.model import unknown_in
 from indexledger.ledger.release import RELEASE
@@ -141,9 +143,17 @@ def _envelopes(pack: PackFile, data: bytes, manifest: Manifest) -> tuple[list[En
 
 
 def _records(pack: PackFile, envelopes: list[Envelope], manifest: Manifest) -> list[Record[Any]]:
+    def events_about(subject: str) -> list[Event]:
+        topics = RulebookDefined.TOPIC, InputsAmended.TOPIC
+        return [
+            r.event
+            for r in _opened(pack, [e for e in envelopes if e.topic in topics and e.subject == subject])
+        ]
+
+    index = manifest.index if manifest.format > 1 else None
+    family = family_of(index, events_about) if index else None
     with _blaming(pack, names.ENVELOPES):
-        index = manifest.index if manifest.format > 1 else None
-        needed = [envelope for envelope in envelopes if is_needed(envelope, index)]
+        needed = [envelope for envelope in envelopes if is_needed(envelope, family)]
     records = _opened(pack, needed)
     proposals = approved_proposals(envelopes, records)
     records += _opened(pack, proposals)
@@ -161,7 +171,7 @@ def _records(pack: PackFile, envelopes: list[Envelope], manifest: Manifest) -> l
         raise pack.failure(
             names.MANIFEST, f"The events are of another ledger than it names: {created.origin}."
         )
-    if manifest.other_indices != (mentions(records, index) if index else ()):
+    if manifest.other_indices != (mentions(records, family) if family else ()):
         raise pack.failure(names.MANIFEST, "It does not list the events that mention other indices.")
     return records
 
@@ -256,6 +266,10 @@ def _proven(days: list[DayEvidence], bodies: int) -> list[str]:
         f" {_counted(verified.rulings, 'ruling')} of {verified.index}."
         f" {'The day' if len(days) == 1 else 'Each day'} stands under revision {revisions}"
         " of the calculation.",
+        *(
+            f"They also give all {_counted(each.days, 'published day')} of {each.index}, which it rests on."
+            for each in evidence.verified_beneath
+        ),
         "The rulebook, and the figures in the report and the workbook, agree with them."
         " Their sentences are not checked.",
     ]

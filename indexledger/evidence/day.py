@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -18,13 +18,17 @@ from indexledger.ledger.events.corrections import InputsAmended, Ruling
 from indexledger.ledger.history import History, MemoryArchive, Record
 from indexledger.ledger.rulebook import Rulebook, RulebookVersion
 from indexledger.output.text import plain
+from indexledger.projections.engine.derived.calculation import DerivedClose
+from indexledger.projections.engine.derived.replay import DerivedReplay
 from indexledger.projections.engine.published import Publication, first_published
+from indexledger.projections.engine.published import official as standing
 from indexledger.projections.engine.replay import MemoryCache, Replay, Snapshots
 from indexledger.projections.engine.replay.rulings import official_quotes, rulings_of, settled_before
 from indexledger.projections.engine.revisions import official_revisions
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.exact import ZERO, Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.family import underlyings_of
 from indexledger.projections.inputs.register import Origin, days_before
 from indexledger.projections.reports.explain import Step, explain, price_inputs
 from indexledger.projections.reports.holdings import Holding, holdings_at, require_closed
@@ -85,6 +89,11 @@ class DayEvidence(NamedTuple):
     steps: list[Step]
     corrections: list[DayCorrection]
     """Those whose error day is this one or earlier."""
+    derived: DerivedClose | None = None
+    """In place of the baskets, for an index that has none."""
+    beneath: Sequence[DayEvidence] = ()
+    """The days of the underlying indices whose levels it used, as they now stand."""
+    verified_beneath: Sequence[Verified] = ()
 
     def levels(self) -> list[EvidencedLevel]:
         """The day's official level of each series that has started."""
@@ -132,19 +141,81 @@ def derive(
     Raises `VerificationFailed` unless the events give every level that the index has published.
     """
     published = [require_closed(inputs, index, date) for date in dates]
-    (verified,) = verify(inputs, [index], progress)
-    starts = _shortly_before(inputs, index, dates)
-    return [_day(inputs, tree, verified, *pair) for pair in zip(published, starts, strict=True)]
+    verified = {
+        each.index: each for each in verify(inputs, [*underlyings_of(inputs, index), index], progress)
+    }
+    return _days(inputs, tree, verified, index, published, explained=True)
 
 
-def _day(
-    inputs: Inputs, tree: Tree, verified: Verified, official: Publication, snapshots: Snapshots
+def _days(
+    inputs: Inputs,
+    tree: Tree,
+    verified: Mapping[str, Verified],
+    index: str,
+    published: Sequence[Publication],
+    explained: bool,
+) -> list[DayEvidence]:
+    dates = [each.day.date for each in published]
+    if not inputs.rulebooks(index).is_derived:
+        starts = _shortly_before(inputs, index, dates)
+        return [
+            _of_a_basket(inputs, tree, verified[index], *pair, explained)
+            for pair in zip(published, starts, strict=True)
+        ]
+    (replay := DerivedReplay(inputs, index, digests=False)).run(dates[-1])
+    closes = {close.day.date: close for close in replay.closes}
+    used = {
+        date: sorted(
+            {
+                (q.underlying.id, q.date)
+                for each in closes[date].quotes.values()
+                for q in each
+                if q.underlying.is_index
+            }
+        )
+        for date in dates
+    }
+    beneath: dict[tuple[str, dt.date], DayEvidence] = {}
+    for id in inputs.rulebooks(index).rests_on:
+        wanted = {pair for pairs in used.values() for pair in pairs}
+        if theirs := [each for date, each in standing(inputs.history, id).items() if (id, date) in wanted]:
+            beneath |= {
+                (id, each.day.date): each
+                for each in _days(inputs, tree, verified, id, theirs, explained=False)
+            }
+    return [
+        _day(inputs, tree, verified[index], each, closes[date].day)._replace(
+            steps=explain(inputs, index, date, None, None) if explained else [],
+            derived=closes[date],
+            beneath=[beneath[pair] for pair in used[date] if pair in beneath],
+            verified_beneath=[verified[id] for id in underlyings_of(inputs, index)],
+        )
+        for date, each in zip(dates, published, strict=True)
+    ]
+
+
+def _of_a_basket(
+    inputs: Inputs,
+    tree: Tree,
+    verified: Verified,
+    official: Publication,
+    snapshots: Snapshots,
+    explained: bool,
 ) -> DayEvidence:
-    history, index, date = inputs.history, verified.index, official.day.date
-    rulebooks = inputs.rulebooks(index)
-    previous = inputs.calendar(rulebooks.first.calendar).previous(date)
+    index, date = verified.index, official.day.date
+    previous = inputs.calendar(inputs.rulebooks(index).first.calendar).previous(date)
     days = Replay(inputs, index, snapshots, days_before(previous, 14), digests=False).settled(date)
     *_, day = (each for each in days if each.date <= date)
+    return _day(inputs, tree, verified, official, day)._replace(
+        baskets=_baskets(inputs, index, day, snapshots),
+        steps=explain(inputs, index, date, None, snapshots) if explained else [],
+    )
+
+
+def _day(inputs: Inputs, tree: Tree, verified: Verified, official: Publication, day: Day) -> DayEvidence:
+    """Without its baskets and its steps."""
+    history, index, date = inputs.history, verified.index, official.day.date
+    rulebooks = inputs.rulebooks(index)
     corrections = [
         DayCorrection(record, ruling, history.record(at).actor if (at := record.event.proposal) else "")
         for record in inputs.amendments
@@ -162,8 +233,8 @@ def _day(
         official,
         first_published(history, index, date).get(date),
         day,
-        _baskets(inputs, index, day, snapshots),
-        explain(inputs, index, date, None, snapshots),
+        [],
+        [],
         corrections,
     )
 

@@ -83,6 +83,11 @@ def _expected_rows(figures: Figures) -> Iterator[FigureRow]:
     for basket in figures["baskets"]:
         for holding in basket["holdings"]:
             yield row(holding, [holding["id"], holding["currency"]], "shares", "price", "fx", "weight")
+    for variant in figures.get("derived", ()):
+        yield from (
+            row(each, [each["id"], each["currency"]], "level", "fx") for each in variant["underlyings"]
+        )
+        yield from (row(each, [each["step"], each["id"]], "points") for each in variant["terms"])
     for step in figures["steps"]:
         yield row(step, [step["id"]], "points", "level", "shares", "divisor")
 

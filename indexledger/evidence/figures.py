@@ -8,6 +8,7 @@ from typing import Any
 import rfc8785
 
 from indexledger.evidence.day import DayEvidence, Valued
+from indexledger.evidence.derived import rule_figures
 from indexledger.output.text import plain
 from indexledger.projections.reports.explain import Step
 
@@ -55,6 +56,9 @@ def figures_of(evidence: DayEvidence) -> Figures:
             ],
         }
     )
+    if evidence.derived:
+        figures["derived"] = plain(rule_figures(evidence.derived))
+        figures["beneath"] = [figures_of(each) for each in evidence.beneath]
     return figures
 
 

@@ -22,10 +22,12 @@ from indexledger.evidence.manifest import (
 from indexledger.evidence.report import report
 from indexledger.evidence.rows import Evidence, EvidencedLevel
 from indexledger.evidence.sampling import SampleWanted, sample_of
-from indexledger.evidence.scope import approved_proposals, disclosure, is_needed, mentions
+from indexledger.evidence.scope import approved_proposals, disclosure, family_of, is_needed, mentions
 from indexledger.evidence.signing import signing
 from indexledger.evidence.workbook import workbook
 from indexledger.ledger import merkle
+from indexledger.ledger.events.corrections import InputsAmended
+from indexledger.ledger.events.inputs import RulebookDefined
 from indexledger.ledger.store import Store
 
 
@@ -39,10 +41,14 @@ def make_pack(
 ) -> Evidence:
     """Builds the zip file from which an auditor derives levels again, signed if there is a key."""
     envelopes, lines, bodies, records = [], [], {}, []
+    history = store.history(position, trusted=False)
+    family = family_of(
+        index, lambda id: (r.event for r in history.select(RulebookDefined, InputsAmended, index=id))
+    )
     for envelope, line, body in store.raw(0, position):
         envelopes.append(envelope)
         lines.append(line + b"\n")
-        if is_needed(envelope, index):
+        if is_needed(envelope, family):
             bodies[body_name(envelope)] = body
             records.append(envelope.decode(body))
     for envelope in approved_proposals(envelopes, records):
@@ -84,7 +90,7 @@ def make_pack(
         position=position,
         root=root.hex(),
         verifier_key=verifier_key,
-        other_indices=mentions(records, index),
+        other_indices=mentions(records, family),
         sha256={name: sha256(parts[name]).hexdigest() for name in sorted(parts)},
     )
     parts = {names.MANIFEST: manifest.encode(), **parts, **dict(sorted(bodies.items()))}
@@ -93,7 +99,9 @@ def make_pack(
         EvidencedLevel._fields,
         [row for evidence in days for row in evidence.levels()],
         position,
-        notices + _notices(key) + (disclosure(manifest.other_indices) if len(inputs.indices) > 1 else []),
+        notices
+        + _notices(key)
+        + (disclosure(manifest.other_indices, family - {index}) if len(inputs.indices) > 1 else []),
         content=content,
         filename=f"evidence-{re.sub(r'[^A-Za-z0-9._-]', '_', index)[:100]}-{_span(manifest)}.zip",
         signed=key is not None,

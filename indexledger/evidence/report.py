@@ -8,9 +8,12 @@ from html import escape
 from typing import Any
 
 from indexledger.evidence.day import DayCorrection, DayEvidence, Valued
+from indexledger.evidence.derived import rule_figures
 from indexledger.output.text import cell, printable
-from indexledger.projections.exact import ZERO, shown
+from indexledger.projections.engine.derived.calculation import DerivedClose
+from indexledger.projections.exact import ZERO, Fraction, shown
 from indexledger.projections.inputs.wording import described
+from indexledger.projections.reports.explain.derived import formula_of
 
 _ROWS_OF_A_CORRECTION = 50
 _HEAD = """<!doctype html>
@@ -65,15 +68,20 @@ def _page(evidence: DayEvidence, verifier_key: str | None) -> Iterator[str]:
         f" Its root is {evidence.root}. The pack is {signed}.",
     )
     yield from (_element("p", text) for text in _CHECKING)
-    yield _element("h2", "The basket")
+    yield _element("h2", "The rule" if rulebook.derived else "The basket")
+    method = (
+        f"rule {rulebook.derived.rule}" if rulebook.derived else f"formula {rulebook.calculation.formula}"
+    )
     yield _element(
         "p",
-        f"The index is in {rulebook.currency}, under the formula {rulebook.calculation.formula}"
+        f"The index is in {rulebook.currency}, under the {method}"
         f" and revision {evidence.revision} of the calculation."
         " rulebook.json has every rule, and workbook.xlsx has these sums as formulas.",
     )
     for basket in evidence.baskets:
         yield from _basket(basket)
+    if evidence.derived:
+        yield from _rule(evidence.derived)
     yield _element("h2", "From the previous level to this one")
     for variant in dict.fromkeys(step.variant for step in evidence.steps):
         yield _element("h3", variant)
@@ -137,6 +145,21 @@ def _basket(basket: Valued) -> Iterator[str]:
             for row, at in zip(basket.holdings, basket.origins, strict=True)
         ),
     )
+
+
+def _rule(close: DerivedClose) -> Iterator[str]:
+    for figures in rule_figures(close):
+        variant, anchor = figures["variant"], figures["anchor"]
+        yield _element("h3", variant)
+        yield _element(
+            "p", f"The level is that of {anchor['date']}, {shown(Fraction(anchor['level']))}, plus the terms."
+        )
+        if underlyings := figures["underlyings"]:
+            columns = "id", "date", "level", "currency", "fx"
+            yield from _table(columns, ([each[name] for name in columns] for each in underlyings))
+        if terms := list(zip(figures["terms"], close.terms[variant], strict=True)):
+            rows = ((term.step, term.id, each["points"], formula_of(term)) for each, term in terms)
+            yield from _table(("term", "id", "points", "formula"), rows)
 
 
 def _table(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from indexledger.evidence.archive import PackFile, zipped
 from indexledger.evidence.day import DayEvidence, Valued
 from indexledger.output.text import printable
+from indexledger.projections.engine.derived.calculation import DerivedClose
 from indexledger.projections.engine.overlay import OverlayState
 from indexledger.projections.exact import ZERO, Fraction, to_decimal
 
@@ -49,6 +51,8 @@ def sheets(evidence: DayEvidence) -> dict[str, Rows]:
     """
     overlay, cells = _overlay(evidence)
     found = {"Levels": _levels(evidence, cells)} | {each.variant: _basket(each) for each in evidence.baskets}
+    if close := evidence.derived:
+        found |= {variant: _rule(close, variant) for variant in close.day.series}
     return found | ({"Overlay": overlay} if overlay else {})
 
 
@@ -94,7 +98,9 @@ def _levels(evidence: DayEvidence, overlay_cells: dict[str, str]) -> Rows:
     for name, level, published in zip(day.series, day.unrounded, evidence.official.day.levels, strict=False):
         row, rounded = len(rows) + 1, to_decimal(level, day.places)
         source: Formula | Decimal
-        if name not in baskets:
+        if evidence.derived:
+            source = Formula(f"='{name}'!B4", _sum_of_terms(evidence.derived, name))
+        elif name not in baskets:
             source = Formula(f"=Overlay!{overlay_cells[name]}", level)
         elif to_decimal(baskets[name].level, day.places) == rounded:
             source = Formula(f"='{name}'!B4", baskets[name].level)
@@ -104,7 +110,7 @@ def _levels(evidence: DayEvidence, overlay_cells: dict[str, str]) -> Rows:
         agrees = f'=IF(ABS(B{row}-D{row})<=0.5/10^{day.places}+ABS(D{row})/10^13,"yes","NO")'
         check = ("suspended",) if published is None else (published, Formula(agrees, "yes"))
         rows.append((Datum(name), source, Formula(f"=ROUND(B{row},{day.places})", rounded), *check))
-    if day.date == rulebook.base_date:
+    if day.date == rulebook.base_date and not evidence.derived:
         rows += [
             (),
             ("On the base date the level is the base value. The basket gives it to within rounding.",),
@@ -143,6 +149,30 @@ def _basket(basket: Valued) -> Rows:
             )
         )
     return rows
+
+
+def _rule(close: DerivedClose, variant: str) -> Rows:
+    anchor, terms = close.state.variants[variant].anchor, close.terms[variant]
+    rows: Rows = [
+        Heading([f"{variant}: level = the level that it builds on + the rule's terms, and no less than 0"]),
+        ("builds on the close of", anchor.day),
+        ("level then", anchor.level),
+        ("level", Formula(f"=MAX(0,B3+SUM(B7:B{7 + len(terms)}))", _sum_of_terms(close, variant))),
+        (),
+        Heading(["term", "points", "id", "numbers"]),
+    ]
+    for term in terms:
+        cells = (xl_rowcol_to_cell(len(rows), 3 + number) for number in range(len(term.numbers)))
+        formula = term.formula.format(*cells).translate({ord("×"): "*", ord("−"): "-", ord(" "): None})
+        rows.append(
+            (Datum(term.step), Formula(f"={formula}", term.points), Datum(term.id) or None, *term.numbers)
+        )
+    return rows
+
+
+def _sum_of_terms(close: DerivedClose, variant: str) -> Fraction:
+    points = (Fraction(term.points) for term in close.terms[variant])
+    return max(sum(points, Fraction(close.state.variants[variant].anchor.level)), ZERO)
 
 
 def _overlay(evidence: DayEvidence) -> tuple[Rows, dict[str, str]]:

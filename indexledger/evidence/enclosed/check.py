@@ -17,6 +17,7 @@ import re
 import sys
 import zipfile
 from collections.abc import Callable, Iterator
+from decimal import Context
 from fractions import Fraction
 from hashlib import sha256
 from pathlib import Path
@@ -34,6 +35,8 @@ LEAVERS = ("cash_acquisition", "takeover", "merger", "delisting", "nationalisati
 KINDS: dict[str, tuple[str, Callable[[Any], tuple[Any, ...]]]] = {
     "prices": ("prices.recorded", lambda row: (row[0], row[1])),
     "fx": ("fx.recorded", lambda row: (row[0], row[1], row[2])),
+    "forwards": ("forwards.recorded", lambda row: (row[0], row[1], row[2])),
+    "rates": ("rates.recorded", lambda row: (row[0], row[1])),
     "instruments": ("instruments.recorded", lambda row: (row[0], row[1], row[2])),
     "actions": ("actions.recorded", lambda row: (*row[:3], row[10], row[11] if len(row) > 12 else "")),
     "decisions": ("decision.taken", lambda row: (row[2], row[0], row[1], row[5], row[9])),
@@ -64,7 +67,8 @@ def root_of(lines: list[bytes]) -> bytes:
 class Pack:
     """The parts and events of a pack, once their hashes are checked."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, index: str = "") -> None:
+        self.path = path
         if path.is_dir():
             files = (file for file in path.rglob("*") if file.is_file())
             self.parts = {file.relative_to(path).as_posix(): file.read_bytes() for file in files}
@@ -73,7 +77,7 @@ class Pack:
                 self.parts = {name: file.read(name) for name in file.namelist()}
                 require(len(self.parts) == len(file.namelist()), "a part is there twice")
         self.manifest = json.loads(self.parts["manifest.json"])
-        self.index = self.manifest["index"]
+        self.index = index or self.manifest["index"]
         for name, listed in self.manifest["sha256"].items():
             require(sha256(self.parts[name]).hexdigest() == listed, f"{name} does not have its hash")
         self.lines = self.parts["envelopes.jsonl"].removesuffix(b"\n").split(b"\n")
@@ -91,6 +95,7 @@ class Pack:
         # By day: the status, levels and digest as they stand, and the levels as first published.
         self.published: dict[str, Any] = {}
         first: dict[str, Any] = {}
+        self.ever: set[tuple[str, str, str]] = set()
         self.overruled = {
             event["amendment"].get("overrules") for _, event, _ in self.events("inputs.amended")
         }
@@ -104,6 +109,7 @@ class Pack:
                 levels = {event["series"][n]: value for n, value in enumerate(values)}
                 if topic == "levels.published":
                     first[day] = levels
+                self.ever |= {(day, name, level) for name, level in levels.items()}
                 self.published[day] = status, levels, digest, first.get(day, {})
             for day in event.get("dropped", ()):
                 self.published.pop(day, None)
@@ -243,12 +249,22 @@ def check_quotes(pack: Pack, day: str, rules: Any, holdings: list[Any]) -> Itera
 def check_day(pack: Pack, day: str, folder: str) -> Iterator[str]:
     """Holds a day's figures against the events, and works out its levels."""
     figures = json.loads(pack.parts[f"{folder}figures.json"])
-    about = all(figures[key] == pack.manifest[key] for key in ("origin", "position", "root", "index"))
-    require(about and figures["date"] == day, "figures.json is of other events, or of another index or day")
+    yield from check_figures(pack, day, figures)
+    check_documents(pack.parts[f"{folder}report.html"], pack.parts[f"{folder}workbook.xlsx"], figures)
+
+
+def check_figures(pack: Pack, day: str, figures: Any) -> Iterator[str]:
+    """The same for the pack's index, or for one that it rests on."""
+    about = all(figures[key] == pack.manifest[key] for key in ("origin", "position", "root"))
+    about &= (figures["index"], figures["date"]) == (pack.index, day)
+    require(about, "figures.json is of other events, or of another index or day")
     status, levels, digest, first = pack.published[day]
     due = [{"series": name, "level": level, "first": first.get(name)} for name, level in levels.items()]
     require((figures["levels"], figures["status"]) == (due, status), f"{day} was published otherwise")
     rules = [row[0] for row in pack.rows("rulebook", day).values() if row[0]["id"] == pack.index][-1]
+    if rules.get("derived"):
+        yield from check_derived(pack, day, rules, figures)
+        return
     remarks = list(check_quotes(pack, day, rules, [h for b in figures["baskets"] for h in b["holdings"]]))
     derived = sha256()
     for basket in figures["baskets"]:
@@ -269,12 +285,141 @@ def check_day(pack: Pack, day: str, folder: str) -> Iterator[str]:
         how = "the base value" if day == rules["base_date"] else "sum of shares * price * rate / divisor"
         yield f"{name} {level} = {how}" if level else f"{name} is suspended, and has no level."
     require(derived.hexdigest()[:32] == digest, f"the baskets of {day} are not those that were published")
-    check_documents(pack.parts[f"{folder}report.html"], pack.parts[f"{folder}workbook.xlsx"], figures)
     yield from remarks
     levels = {name: level for name, level in levels.items() if name in ("VT", "ER")}
     yield from (
         f"Taken as given: the overlay's {name}, as published: {level}." for name, level in levels.items()
     )
+
+
+def by_the_rule(pack: Pack, day: str, rules: Any, given: Any, values: list[Fraction]) -> Fraction:
+    """A derived index's level, from the close that it builds on and the recorded rates."""
+    rule, start, places = rules["derived"], Fraction(given["anchor"]["level"]), rules["rounding"]["fx"]
+    key = {
+        name: Fraction(value)
+        for name, value in rule.items()
+        if re.fullmatch(r"-?[\d.]+(E[-+]?\d+)?", str(value))
+    }
+    moves = [
+        u / Fraction(then) - 1 if Fraction(then) else 0
+        for u, then in zip(values, given["anchor"]["values"], strict=True)
+    ]
+    n, i = (dt.date.fromisoformat(day) - dt.date.fromisoformat(given["previous_day"])).days, Fraction(0)
+    if rule.get("rate") and start:
+        fixing = [
+            row
+            for row in pack.rows("rates", day).values()
+            if row[1] == rule["rate"] and row[0] <= given["previous_day"]
+        ][-1]
+        i = (Fraction(fixing[2]) + key["spread_percent"]) / 100 * n / key["day_count"]
+    if rule["rule"] == "cash" or not start:
+        return start * (1 + i)
+    if rule["rule"] == "decrement":
+        return (
+            start * (1 + moves[0])
+            - (key.get("points", 0) + start * key.get("percent", 0) / 100) * n / key["day_count"]
+        )
+    if rule["rule"] == "leverage":
+        return start * (1 + key["factor"] * moves[0] + (1 - key["factor"]) * i)
+    if rule["rule"] == "blend":
+        return start * (
+            1
+            + sum(
+                Fraction(part["percent"]) / 100 * move
+                for part, move in zip(rule["parts"], moves, strict=True)
+            )
+        )
+    if rule["rule"] == "risk_control":
+        k, cash = Fraction(given["exposure"]), Fraction(given["cash"]) * (1 + i) - 1
+        return start * (1 + k * moves[0] + (-k if rule["excess_return"] else 1 - k) * cash)
+    level = start * (1 + moves[0])
+    for sale in given["contracts"]:
+        latest = (
+            {(row[1], row[2]): row for row in pack.rows(kind, day).values()} for kind in ("fx", "forwards")
+        )
+        spot, forward = (rate(rates, sale["currency"], rules["currency"], places) for rates in latest)
+        f = spot + (forward - spot) * (1 - Fraction(int(day[8:]), int(given["month_end"][8:])))
+        amount = key["hedge_percent"] / 100 * Fraction(given["notional"]) * Fraction(sale["weight"])
+        level += amount * (Fraction(sale["strike"]) - f) / Fraction(sale["spot"])
+    return level
+
+
+def check_derived(pack: Pack, day: str, rules: Any, figures: Any) -> Iterator[str]:
+    """Holds a derived index's underlyings against the recorded ones, and works out its levels by its rule."""
+    status, levels, digest, _ = pack.published[day]
+    rule, places, lines, said = rules["derived"], rules["rounding"]["level"], "", []
+    named = [
+        each["index"] or each["instrument"] for each in rule.get("parts", [rule] * (rule["rule"] != "cash"))
+    ]
+    beneath = {id: Pack(pack.path, id) for each in rule.get("parts", [rule]) if (id := each.get("index"))}
+    rates = {(row[1], row[2]): row for row in pack.rows("fx", day).values()}
+    for given in figures["derived"]:
+        name, anchor, used = given["variant"], given["anchor"], given["underlyings"]
+        require([each["id"] for each in used] == named, f"{name} has other underlyings on {day}")
+        for each in used:
+            id, date, fx = (
+                each["id"],
+                each["date"],
+                rate(rates, each["currency"], rules["currency"], rules["rounding"]["fx"]),
+            )
+            require(
+                Fraction(each["fx"]) == fx, f"the rate {each['fx']} of {id} on {day} is not the recorded one"
+            )
+            if id in beneath:
+                require(
+                    date <= day and (date, name, each["level"]) in beneath[id].ever,
+                    f"{id} did not publish that level",
+                )
+                if beneath[id].published.get(date, ("", {}))[1].get(name) != each["level"]:
+                    said.append(
+                        f"{id} was restated for {date}, and a ruling kept the level that had been used."
+                    )
+            else:
+                exact = rules | {"rounding": rules["rounding"] | {"price": 30}}
+                renames = [
+                    row
+                    for key, row in pack.rows("actions", day).items()
+                    if row[2] == "rename" and key[4] in ("", pack.index)
+                ]
+                quoted = each | {"id": id_now(id, rules["base_date"], renames), "price": each["level"]}
+                said += check_quotes(pack, day, exact, [quoted])
+        values = [Fraction(each["level"]) * Fraction(each["fx"]) for each in used]
+        level = (
+            Fraction(rules["base_value"])
+            if day == rules["base_date"]
+            else by_the_rule(pack, day, rules, given, values)
+        )
+        level = rounded(max(level, Fraction(0)), 35)
+        require(
+            status == "suspended" or rounded(level, places) == Fraction(levels[name]),
+            f"the rule does not give {name} on {day}",
+        )
+        numbers = [
+            given["level"],
+            *values,
+            anchor["level"],
+            *anchor["values"],
+            *filter(None, [given["next_exposure"]]),
+        ]
+        numbers += [sale[key] for sale in given["contracts"] for key in ("weight", "spot", "strike")]
+        short = (
+            Context(30).divide(*Fraction(each).as_integer_ratio()).normalize(Context(30)) for each in numbers
+        )
+        lines += f"{name} {' '.join(format(each, 'f') for each in short)}\n"
+        yield (
+            f"{name} {levels[name]} = the rule {rule['rule']}"
+            if levels[name]
+            else f"{name} is suspended, and has no level."
+        )
+    require(
+        sha256(lines.encode()).hexdigest()[:32] == digest,
+        f"the figures of {day} are not those that were published",
+    )
+    yield from dict.fromkeys(said)
+    yield "Taken as given: the earlier close that the rule builds on, and any exposure or forward sale."
+    for theirs in figures["beneath"]:
+        yield f"It rests on {theirs['index']} of {theirs['date']}:"
+        yield from (f"  {line}" for line in check_figures(beneath[theirs["index"]], theirs["date"], theirs))
 
 
 def check_documents(report: bytes, workbook: bytes, figures: Any) -> None:

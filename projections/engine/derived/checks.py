@@ -38,10 +38,10 @@ def previous_day(close: DerivedClose) -> dt.date:
 
 def carried(close: DerivedClose) -> list[Carried]:
     """What a day lacked. A declared disruption accounts for a close."""
-    previous, disruptions, found = previous_day(close), close.market.inputs.disruptions, list[Carried]()
+    previous, found = previous_day(close), list[Carried]()
     for quote in _quotes(close):
         id, is_index = quote.underlying
-        if not is_index and quote.date <= previous and not disruptions.of(id, close.day.date):
+        if not is_index and quote.date <= previous and not close.market.disruptions(id, close.day.date):
             found.append(Carried("close", id, quote.date))
         if quote.fx.legs and quote.fx.date <= previous:
             found.append(Carried("FX rate", quote.currency, quote.fx.date))
@@ -90,14 +90,14 @@ def _quotes(close: DerivedClose) -> list[Quote]:
 def _of_a_close(
     quote: Quote, previous: dt.date | None, market: Market, rulebook: Rulebook
 ) -> Iterator[tuple[str, str, str]]:
-    id, inputs, checks = quote.underlying.id, market.inputs, rulebook.checks
+    (inputs, id), checks = market.listing(quote.underlying.id, quote.date), rulebook.checks
     second = inputs.check_prices.on(quote.date).get(id)
     if second and (gap := abs(quote.level / second - 1) * 100) > checks.second_source_percent:
         text = f"{id} closed at {quote.level:f}, but the second source has {second:f}: {gap:.2f}% apart."
         yield id, "second_source", text
     if previous is None:
         return
-    date, before, *_ = market.close(id, previous, rulebook)
+    date, before, *_ = market.close(quote.underlying.id, previous, rulebook)
     actions = inputs.actions(market.index).adjustments(date, quote.date)
     if action := next((each for each in actions if each.id == id and each.type != "dividend"), None):
         text = f"{id} has a {action.type} on {action.ex_date}, but its closes are followed as they are."

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from indexledger.ledger.errors import Fault, MissingData, suggestion
 from indexledger.ledger.events.levels import LevelsPublished, Status
-from indexledger.ledger.rows import EVERY_INSTRUMENT, InterestRate
+from indexledger.ledger.rows import EVERY_INSTRUMENT, Disruption, InterestRate
 from indexledger.ledger.rulebook import Rulebook
 from indexledger.ledger.rulebook.derived import Underlying
 from indexledger.projections.engine.derived.levels import PublishedLevels
@@ -23,6 +23,7 @@ from indexledger.projections.exact import ONE, ZERO, precise
 from indexledger.projections.inputs import Calendar, Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.fx import Rate, major_of
+from indexledger.projections.inputs.renamed import as_named_on
 
 Recalculated = Callable[[str], list[Day]]
 """Gives an index's days in the view `recalculated`."""
@@ -93,8 +94,9 @@ class Market:
             currency = self.inputs.rulebooks(underlying.id).first.currency
             date, level, status, source = self.level(underlying.id, variant, day)
         else:
-            currency = self.inputs.currency(underlying.id) or rulebook.currency
             date, level, status, source = self.close(underlying.id, day, rulebook)
+            named, id = self.listing(underlying.id, day)
+            currency = named.currency(id, date) or rulebook.currency
         return Quote(underlying, date, level, status, currency, self.spot(currency, day, rulebook), source)
 
     def level(self, id: str, variant: str, day: dt.date) -> Reading:
@@ -120,8 +122,9 @@ class Market:
 
     def close(self, id: str, day: dt.date, rulebook: Rulebook) -> Reading:
         """An instrument's latest close or committee's price, with the day's status."""
-        closes = self.inputs.closes
-        close = self.inputs.shared((closes, id, day), lambda: closes.latest(id, day))
+        named, listed_as = self.listing(id, day)
+        closes = named.closes
+        close = named.shared((closes, listed_as, day), lambda: closes.latest(listed_as, day))
         priced = [
             row for row in self.decisions.rows if (row.kind, row.id) == ("price", id) and row.date <= day
         ]
@@ -134,6 +137,34 @@ class Market:
         hint = "" if id in closes.ids else suggestion(id, closes.ids)
         remedy = f'{hint} Add its closes with "indexledger import prices", or set a later base_date.'.strip()
         raise NoLevel(Fault(f"{self.index} on {day}", f"{id} has no close on or before that day.", remedy))
+
+    def listing(self, id: str, day: dt.date) -> tuple[Inputs, str]:
+        """The data under a day's ids, and the id there of an instrument that the rulebook names."""
+        if not (renames := self.inputs.actions(self.index).renames):
+            return self.inputs, id
+        naming = (
+            each
+            for each in self.rulebooks.versions
+            if each.rulebook.derived and Underlying(id, False) in each.rulebook.derived.follows
+        )
+        start = since = next(naming).effective or self.rulebooks.first.base_date
+        for row in renames:
+            if row.id == id and since < row.ex_date <= day:
+                id, since = row.other_id, row.ex_date
+        return as_named_on(max(day, start), self.inputs, self.index), id
+
+    def has_close(self, id: str, first: dt.date, last: dt.date) -> bool:
+        """Whether an instrument has a close in a period."""
+        named, listed_as = self.listing(id, last)
+        closes = named.closes
+        return named.shared(
+            (closes, listed_as, first, last), lambda: bool(closes.raw(first, last, [listed_as])[1].any())
+        )
+
+    def disruptions(self, id: str, day: dt.date) -> list[Disruption]:
+        """An instrument's declared disruptions on a day."""
+        named, listed_as = self.listing(id, day)
+        return named.disruptions.of(listed_as, day)
 
     def spot(self, currency: str, day: dt.date, rulebook: Rulebook) -> Rate:
         """f: what a unit of a currency is worth in the index's."""
@@ -162,6 +193,8 @@ class Market:
     def foreign_weights(self, underlying: Underlying, variant: str, on: dt.date, today: dt.date) -> Weights:
         """Each foreign currency's weight in an underlying after a close. A minor unit counts as its major."""
         basket, currency = source_of(self.inputs, self.index, underlying, on)
+        if not underlying.is_index:
+            currency = self.quote(underlying, variant, on, self.rulebooks.on(today)).currency
         weights = {currency: ONE}
         if basket:
             afresh = self._recalculated is not None
@@ -220,7 +253,7 @@ class Market:
     def status_of(self, id: str, day: dt.date, rulebook: Rulebook) -> Status:
         """What a disruption of an instrument makes of a day, under `on_disruption`."""
         rule = rulebook.calculation.on_disruption
-        if rule == "carry" or not (rows := self.inputs.disruptions.of(id, day)):
+        if rule == "carry" or not (rows := self.disruptions(id, day)):
             return "official"
         force_majeure = any(row.id == EVERY_INSTRUMENT and row.kind == "force_majeure" for row in rows)
         return "suspended" if force_majeure or rule == "suspend" else "indicative"

@@ -33,10 +33,11 @@ class DerivedValuation:
             for id, is_index in follows
             if is_index and _trades(inputs, id, day)
         }
-        self._instruments = {id for id, is_index in follows if not is_index} - self._opening.decisions.prices(
+        instruments = {id for id, is_index in follows if not is_index} - self._opening.decisions.prices(
             day
         ).keys()
-        self.trading: set[str] = self._instruments.union(*(each.trading for each in self._beneath.values()))
+        self._listed = {self._opening.listing(id, day)[1]: id for id in instruments}
+        self.trading: set[str] = set(self._listed).union(*(each.trading for each in self._beneath.values()))
         """The stocks whose ticks move it."""
         currencies = {quote.currency for quotes in opened.quotes.values() for quote in quotes}
         currencies |= {term.id for terms in opened.terms.values() for term in terms if term.step == "hedge"}
@@ -57,8 +58,8 @@ class DerivedValuation:
         if not isinstance(subject, str):
             self._fx.latest[subject] = FxRate(self.day, *subject, price)
             self._opening.rates = ExchangeRates(self._fx)
-        elif subject in self._instruments:
-            self._opening.prices[subject] = price
+        elif subject in self._listed:
+            self._opening.prices[self._listed[subject]] = price
         for each in self._beneath.values():
             if not isinstance(subject, str) or subject in each.trading:
                 each.take(subject, price)

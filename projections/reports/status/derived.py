@@ -58,7 +58,8 @@ def derived_items(
                 'Use "indexledger decide terminate", or name another with "define --effective".'
             )
             yield Item(index, "decision", "due", last.date, text, id)
-        for row in () if is_index else inputs.disruptions.of(id, closed):
+    for id, is_index in rule_of(rulebook).follows:
+        for row in () if is_index else replay.market.disruptions(id, closed):
             until = f"to {row.end}" if row.end else "with no end on record"
             yield Item(
                 index,
