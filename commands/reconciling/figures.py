@@ -78,7 +78,9 @@ class TheirFigures:
             except Refusal as refusal:
                 self._faults += refusal.faults
         self._refuse_if_faulty()
-        self.notices += [f"{each.place}: Left out. {each.cause}" for each in first_few(self._left_out, 10)]
+        for cause in list(dict.fromkeys(each.cause for each in self._left_out))[:10]:
+            files = _some([each.place for each in self._left_out if each.cause == cause])
+            self.notices.append(f"{files}: Not compared. {cause}")
         days = (key[:2] for key in self._holdings)
         self.baskets = OurBaskets(context.inputs, wanted.index, days, context.snapshots)
         theirs = [self._basket(*key, *self._holdings[key]) for key in sorted(self._holdings)]

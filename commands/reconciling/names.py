@@ -43,13 +43,19 @@ def is_ours(name: str, rulebook: Rulebook) -> bool:
 def our_ids(rows: Sequence[HoldingRow], ours: OurBasket, day: dt.date) -> list[str]:
     """Our id for each row: its own, or that of the one holding with this ticker or ISIN, however spelt.
 
+    They may be early or late with a rename, unless another stock has taken the old id.
     Of a fund's two stocks under one ticker, ours is the one nearer in price. The other is named by its line.
     """
     basket, quotes = ours
-    facts, given = quotes.pricing.inputs.facts, {row.id for row in rows}
+    given = {row.id for row in rows}
+    inputs = quotes.pricing.inputs
+    coming = [row for row in quotes.pricing.actions.renames if row.ex_date > day]
     known: dict[str, set[str]] = {}
     for id in basket.shares.keys() - given:
-        for name in filter(None, (id, *(facts.value(id, fact, day) for fact in ("ticker", "isin")))):
+        names = [id, *(inputs.facts.value(id, fact, day) for fact in ("ticker", "isin"))]
+        names += [row.other_id for row in coming if row.id == id]
+        names += [old for old in inputs.names.related(id) if inputs.names.meant(old, day) == id]
+        for name in filter(None, names):
             known.setdefault(bare(name), set()).add(id)
 
     def matched(row: HoldingRow) -> str:

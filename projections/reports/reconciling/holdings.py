@@ -113,7 +113,9 @@ def _position(holding: TheirHolding, quotes: Quotes) -> Position:
     amount = holding.shares if holding.shares is not None else holding.value
     assert amount is not None
     x = Fraction(amount) if holding.shares is not None else Fraction(amount) / (p * f) if p else ZERO
-    return Position(x, p, f, unit_of(amount) / 2 / abs(Fraction(amount)) if amount else ZERO)
+    # Funds write whole shares with decimals, as 1,200.00.
+    last_digit = ONE if holding.shares is not None and x.denominator == 1 else unit_of(amount)
+    return Position(x, p, f, last_digit / 2 / Fraction(amount) if amount else ZERO)
 
 
 def _rate_doubt(quotes: Quotes, f: Fraction) -> Fraction:

@@ -151,6 +151,8 @@ class _Day:
         actions = [each for each in pricing.actions.adjustments(previous, day) if each.id in self._basket]
         leavers = (pricing.departure(id) for id in sorted(held & pricing.actions.leavers.keys()))
         actions += [each.action for each in leavers if each and {each.starts, each.leaves} & {day}]
+        renames = (each for each in pricing.actions.renames if previous < each.ex_date <= day)
+        actions += [each for each in renames if each.other_id in self._basket]
         if actions:
             yield f"Actions that day: {_some([_action(each) for each in actions], 2 * _NAMED)}."
         steps = pricing.rulebook.calculation.phase_days
@@ -159,6 +161,8 @@ class _Day:
             if first <= each.day <= day:
                 phased = ", and was being phased in" * (steps > 1 and each.day < day)
                 yield f"A rebalance followed the close of {each.day}{phased}."
+        if changed := pricing.share_changes.between(pricing.calendar.previous(previous), previous):
+            yield f"The shares of {_some([each.id for each in changed], _NAMED)} changed after {previous}."
         for decision in pricing.decisions.rows:
             if decision.date == (day if decision.kind == "price" else previous):
                 yield f"The committee decided: {decision.kind} {decision.id}".strip() + "."
@@ -167,6 +171,9 @@ class _Day:
         """A stale or wrong close takes away all or a part of a stock's move, or adds to it."""
         assert self._basket and row.step is not None and row.ours is not None
         basket, opened, step = self._basket, self._today.quotes, Fraction(row.step)
+        if abs(step) <= unit_of(row.ours):
+            yield "It is one in the last decimal, as rounding can be."
+            return
         closed = official_quotes(self._inputs, self._index, self._day, basket)
         moves = {
             id: (basket.value_of(id, closed) - basket.value_of(id, opened)) / basket.divisor
@@ -180,7 +187,7 @@ class _Day:
             f"{id} ({_signed(moves[id], self._inputs, self._index, self._day)})" for id in exact or large
         ]
         if exact:
-            yield f"Stocks whose move could account for it, as a stale close: {_some(named, _NAMED)}."
+            yield f"Stocks whose move could account for it, if their close is stale: {_some(named, _NAMED)}."
         elif large:
             yield f"Stocks whose move could account for it: {_some(named, _NAMED)}."
         else:

@@ -141,3 +141,29 @@ def test_the_delivery_of_another_index_gets_one_sentence():
     others = [Upload(f"U{name}", data.replace(b"\nT,", b"\nU,")) for name, data in files.items()]
     assert "of another index: U, and not T" in refusal(eventful(), *others)
     assert not eventful().reconcile("T", *others, *map(Upload._make, files.items()))
+
+
+def test_across_a_rename_either_id_is_the_stock(tmp_path):
+    renamed = [action("A", "rename", 2, other_id="NEW")]
+    ledger = two_stocks(A=[100, 110], NEW=[None, None, 120, 120], B=[50] * 4, actions=renamed)
+    for day in DAYS[1:3]:
+        ledger.deliver("T", day, tmp_path)
+    assert not ledger.reconcile("T", tmp_path)
+    early_and_late = (
+        "2024-01-03,NEW,5,110,1\n2024-01-03,B,10,50,1\n2024-01-04,A,5,110,1\n2024-01-04,B,10,50,1"
+    )
+    table = ledger.reconcile("T", file(f"date,id,shares,price,divisor\n{early_and_late}"))
+    assert short(table, "date", *CAUSES) == ["d2 NEW price 120 110 -50"]
+    assert "rename of A (other_id NEW)" in table.notices[-1]
+    ledger.verify()
+
+
+def test_a_share_change_that_they_missed_is_named():
+    ledger = rising(close=False)
+    ledger.import_data("share_changes", [{"index": "T", "date": DAYS[1], "id": "B", "shares": 31_000}])
+    ledger.close()
+    # Our divisor doubles with the market value, and so A's rise to 120 gives 25 points where they have 50.
+    table = ledger.reconcile("T", file("date,level\n2024-01-03,1050\n2024-01-04,1100"))
+    assert (
+        short(table, "difference") == ["25"] and "shares of B changed after 2024-01-03" in table.notices[-1]
+    )

@@ -124,7 +124,7 @@ def test_the_summary_names_actions_the_rebalance_and_the_stock_with_a_stale_clos
     ledger = rising(actions=[action("B", "dividend", day=4, amount=10)], selections=selection(3, A=50, B=50))
     # They keep A at 110, and so lack its 50 points.
     (_, stale) = ledger.reconcile("T", levels(1000, 1050, 1050)).notices
-    assert "2024-01-04 GTR: a new break of -50.00" in stale and "stale close: A (+50.00)." in stale
+    assert "2024-01-04 GTR: a new break of -50.00" in stale and "close is stale: A (+50.00)." in stale
     (_, missed) = ledger.reconcile("T", levels(1200, 1260, start=3)).notices
     assert "dividend of B (amount 10)" in missed and "rebalance followed the close of 2024-01-05" in missed
 
