@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from indexledger.commands.fields import choice_of, period_of
 from indexledger.ledger.errors import Fault, MissingData, NotFound
+from indexledger.ledger.rows import CASH
 from indexledger.output.charts import Chart, Line, MarkedDays, chart
 from indexledger.output.factsheet import benchmark_line, shades_of
 from indexledger.output.figures import half_up
@@ -103,7 +104,7 @@ def sheet_of(
 def charts(
     page: Page, index: str, variant: str | None, period: ChartPeriod, sheet: Sheet | None
 ) -> tuple[Chart | None, Chart | None]:
-    """The levels, and under them an overlay's exposure."""
+    """The levels, and under them the exposure of an overlay or a risk control."""
     view = page.view
     series = {
         name: [row for row in rows if period.holds(row.date)]
@@ -143,9 +144,14 @@ def charts(
     ]
     shades = shades_of(spans_of(days, defined(view, index).defined_on))
     levels = chart(f"Levels of {index}", lines, marks, shades, note=DoubtsByDay(doubts).text)
-    if "VT" not in series or variant not in (None, "VT", "ER"):
+    if "VT" in series and variant in (None, "VT", "ER"):
+        parts = {row.date: row.exposure for row in view.read("overlay", index)}
+    elif days and (view.read("rulebook", index)[0].rules["derived"] or {}).get("rule") == "risk_control":
+        held = view.read("holdings", index, start=days[0].date, end=days[-1].date, variant=variant)
+        parts = {row.date: row.weight for row in held if row.id != CASH}
+    else:
         return levels, None
-    exposures = {row.date: half_up(100 * row.exposure, 2) for row in view.read("overlay", index)}
+    exposures = {day: half_up(100 * part, 2) for day, part in parts.items()}
     line = Line("exposure", {row.date: exposures.get(row.date) for row in days}, "s3")
     return levels, chart(f"Exposure of {index}", [line], unit="%", from_zero=True, y_ticks=2)
 

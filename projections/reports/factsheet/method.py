@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from indexledger.ledger.rulebook import Rulebook, selection
+from indexledger.ledger.rulebook.derived import RiskControl
 from indexledger.projections.engine.selection.values import spoken
 from indexledger.projections.reports.family import rule_in_words
 
@@ -48,6 +49,8 @@ def method(rulebook: Rulebook) -> list[tuple[str, str]]:
 def _method(book: Rulebook) -> Iterator[tuple[str, str]]:
     if book.derived:
         yield "Rule", rule_in_words(book)
+        if isinstance(book.derived, RiskControl):
+            yield from _risk_control(book.derived)
         return
     rules = book.calculation
     if book.proposals:
@@ -75,6 +78,21 @@ def _method(book: Rulebook) -> Iterator[tuple[str, str]]:
             "Overlay",
             f"VT holds {overlay.on} and cash, at up to {cap}% volatility. ER is VT less {overlay.rate}{less}",
         )
+
+
+def _risk_control(rule: RiskControl) -> Iterator[tuple[str, str]]:
+    measures = [
+        *(f"over {days} days" for days in rule.windows),
+        *(f"with a decay of {d}" for d in rule.decays),
+    ]
+    highest = "the highest of those " * (len(measures) > 1)
+    yield "Volatility", f"{highest}{_listed(measures)}, lagged by {rule.lag_days} days"
+    points = rule.threshold_percent
+    yield (
+        "Rebalance",
+        "daily" if points is None else f"when the exposure is over {spoken(points)} points from its aim",
+    )
+    yield "Interest", rule.rate or ""
 
 
 def _rank(screen: selection.Rank) -> str:

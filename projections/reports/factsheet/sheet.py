@@ -12,17 +12,16 @@ from indexledger.ledger.rulebook import Rulebook
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.exact import Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
-from indexledger.projections.inputs.timetable import add_months
+from indexledger.projections.inputs.family import underlyings_of
 from indexledger.projections.reports.backfill import Span, defined_on, spans_of
 from indexledger.projections.reports.factsheet.composition import Composition, Group, composition, parts_of
+from indexledger.projections.reports.factsheet.key_facts import key_facts
 from indexledger.projections.reports.factsheet.method import SERIES, method, objective
-from indexledger.projections.reports.factsheet.performance import PLACES, Benchmark, Pair, Performance
+from indexledger.projections.reports.factsheet.performance import Benchmark, Pair, Performance
 from indexledger.projections.reports.levels import levels
 from indexledger.projections.reports.performance import Track, index_track, track_of
-from indexledger.projections.reports.performance.attribution import attribution_of
 
 Levels = Mapping[dt.date, Decimal | None]
-_CODES = {"isin": "ISIN", "wkn": "WKN", "ric": "RIC", "bloomberg": "Bloomberg"}
 
 
 class Sheet(NamedTuple):
@@ -60,7 +59,7 @@ class Sheet(NamedTuple):
     parts: list[Group]
     """A blend's."""
     remarks: list[str]
-    """On the benchmark, for the reader."""
+    """On the benchmark and the underlyings, for the reader."""
     disclaimer: str
 
 
@@ -88,6 +87,7 @@ def sheet(
     track, remarks = _benchmark(inputs, rulebook, variant, against, snapshots)
     benchmark = Benchmark(track.levels if track else {})
     rebased = _rebased(benchmark, published, [row.date for row in rows], rulebook.rounding.level)
+    remarks += _inherited_hindsight(inputs, rulebook, spans)
     if track:
         remarks += _remarks(track, benchmark, rebased, rulebook)
     performance = Performance(published, benchmark, spans)
@@ -104,11 +104,8 @@ def sheet(
         status=rows[-1].status,
         move_percent=performance.last_move(),
         objective=objective(rulebook, variant),
-        facts=[
-            *_facts(inputs, rulebook, variant, defined, held),
-            *_turnover(inputs, index, variant, day, snapshots),
-        ],
-        method=method(rulebook),
+        facts=key_facts(inputs, index, variant, day, held, snapshots),
+        method=[*_underlying(inputs, rulebook, day), *method(rulebook)],
         levels={row.date: row.level for row in rows},
         spans=spans,
         defined_on=defined,
@@ -162,6 +159,27 @@ def _title(inputs: Inputs, track: Track, day: dt.date) -> str:
     return f"{name} ({track.name})" if name and name != track.name else track.name
 
 
+def _underlying(inputs: Inputs, rulebook: Rulebook, day: dt.date) -> Iterator[tuple[str, str]]:
+    """The full name of the one series that a derived index follows."""
+    if rulebook.derived and len(rulebook.derived.follows) == 1:
+        id, is_index = rulebook.derived.follows[0]
+        name = inputs.rulebooks(id).on(day).name if is_index else inputs.facts.value(id, "name", day)
+        yield "Underlying", f"{name} ({id})" if name else id
+
+
+def _inherited_hindsight(inputs: Inputs, rulebook: Rulebook, spans: list[Span]) -> Iterator[str]:
+    """Tells of days on which an underlying is back-tested, and the index does not say so of itself."""
+    first = next((span.first for span in spans if span.kind in ("backfilled", "live")), dt.date.max)
+    launches = [
+        (day, id)
+        for id in underlyings_of(inputs, rulebook.id)
+        if (day := inputs.rulebooks(id).latest.launch.back_tested_before) and day > first
+    ]
+    if launches:
+        day, id = max(launches)
+        yield f"The index rests on {id}, which is back-tested before {day}."
+
+
 def _remarks(track: Track, benchmark: Benchmark, rebased: Levels, rulebook: Rulebook) -> Iterator[str]:
     if not (covered := [day for day, level in rebased.items() if level is not None]):
         yield "The benchmark has no level in this period."
@@ -172,39 +190,8 @@ def _remarks(track: Track, benchmark: Benchmark, rebased: Levels, rulebook: Rule
         yield f"The benchmark's last level is of {last}."
     if track.currency and track.currency != rulebook.currency:
         yield f"The benchmark is in {track.currency}, and is not converted."
-    launched = track.rulebook and track.rulebook.launch.back_tested_before
+    if not track.rulebook or track.rulebook.id in rulebook.underlyings:
+        return
+    launched = track.rulebook.launch.back_tested_before
     if launched and launched > covered[0] and launched != rulebook.launch.back_tested_before:
         yield f"The benchmark is back-tested before {launched}."
-
-
-def _facts(
-    inputs: Inputs, rulebook: Rulebook, variant: str, defined: dt.date, held: Composition | None
-) -> Iterator[tuple[str, str]]:
-    yield "Index", rulebook.id
-    yield "Variants", ", ".join(rulebook.series)
-    for codes in (each for each in rulebook.identifiers if each.series == variant):
-        yield from ((title, code) for key, title in _CODES.items() if (code := getattr(codes, key)))
-    yield "Currency", rulebook.currency
-    yield "Calendar", rulebook.calendar
-    overlay = rulebook.overlay if variant not in rulebook.variants else None
-    base = (overlay.start_value, overlay.start_date) if overlay else (rulebook.base_value, rulebook.base_date)
-    yield "Base date", str(base[1])
-    yield "Base value", f"{base[0]:,f}"
-    if launched := inputs.rulebooks(rulebook.id).latest.launch.back_tested_before:
-        yield "Launch date", str(launched)
-    yield "Defined on", str(defined)
-    if end := inputs.decisions(rulebook.id).termination:
-        yield "Last day", str(end.date)
-    if held and held.index == rulebook.id:
-        yield "Constituents", f"{held.count:,}"
-
-
-def _turnover(
-    inputs: Inputs, index: str, variant: str, day: dt.date, snapshots: Snapshots | None
-) -> Iterator[tuple[str, str]]:
-    rulebook, year_ago = inputs.rulebooks(index).first, add_months(day, -12)
-    if year_ago >= rulebook.base_date:
-        first = inputs.calendar(rulebook.calendar).previous(year_ago + dt.timedelta(days=1))
-        if found := attribution_of(inputs, index, variant, first, day, snapshots):
-            traded = Fraction(sum(share for _, share in found.trades))
-            yield "Turnover, 1 year", f"{to_decimal(100 * traded, PLACES):,f}%, one way"

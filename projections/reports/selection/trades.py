@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from indexledger.ledger.errors import Fault, NotFound
 from indexledger.projections.engine.basket import Basket
 from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.replay.rulings import official_quotes
@@ -45,6 +46,9 @@ def trades(
     inputs: Inputs, index: str, day: dt.date, variant: str | None, snapshots: Snapshots | None
 ) -> Answer[Trade]:
     """Every stock that is held, selected, or was selected the time before. `day` is as in `select`."""
+    if inputs.rulebooks(index).is_derived:
+        remedy = '"indexledger holdings" gives its units of each underlying, for any period.'
+        raise NotFound(Fault(index, "A derived index selects no stocks.", remedy))
     reasons = {row.id: row.reason for row in recorded(inputs, index, day).rows}
     previous, selection = selections_around(inputs, index, day)
     rebalances = inputs.rebalances(index, inputs.rulebooks(index).first.base_date)
