@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from indexledger.commands.closing.command import close_in_order
 from indexledger.commands.closing.index import close_index
 from indexledger.commands.closing.options import CloseOptions
 from indexledger.commands.closing.warnings import by_sort
@@ -21,6 +22,7 @@ from indexledger.ledger.rulebook import RulebookVersion
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.engine.replay.snapshots import MemoryCache
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.family import underlyings_of
 from indexledger.projections.inputs.unpublished import before_definition
 
 
@@ -41,15 +43,27 @@ def backtest(
     defined.events += [RulebookDefined(source=source, rows=(version,)) for version in versions[1:]]
     inputs = context.inputs.plus(with_counts(context, defined).events)
     options = CloseOptions(context.now, through, keep_going=True, named=True)
+    # As in `close`, the indices that it rests on go first. They too publish nothing.
+    below = close_in_order(replace(context, inputs=inputs), underlyings_of(inputs, index), options)
+    inputs = inputs.plus([event for part in below for event in part.outcome.events])
+    done = frozenset(part.standing.index for part in below if part.standing.outcome == "closed")
+    options = options._replace(up_to_date=done)
     progress = context.services.progress("Back-testing") or (lambda part: None)
     closed = close_index(inputs, index, Snapshots(MemoryCache()), options, progress)
-    reached, why = closed.standing.date, closed.standing.why.replace('"close --through', '"--through')
+    reached, why = closed.standing.date, closed.standing.why
+    why = " ".join([*(part.standing.why for part in below if part.standing.index not in done), why]).strip()
+    why = why.replace('"close --through', '"--through')
     if closed.faults and reached:
         remedy = f'With "--through {reached}" it would succeed.'
         raise Refusal(*closed.faults, Fault(index, f"The back-test cannot go beyond {reached}.", remedy))
     if closed.faults or not reached:
         raise Refusal(*closed.faults or [Fault(source.name, f"The back-test has no day. {why}")])
-    notices = [*_given(inputs, index), *_few(closed.outcome.notices)]
+    notices = [*_given(inputs, index), *_few(defined.notices + closed.outcome.notices)]
+    notices += [
+        f"The open days of {part.standing.index}, through {part.standing.date}, are back-tested too."
+        for part in below
+        if part.outcome.rows
+    ]
     notices += by_sort([(index, warning) for warning in closed.warnings])
     return Backtest(inputs.plus(closed.outcome.events), [*notices, *filter(None, [why])])
 

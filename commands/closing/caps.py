@@ -7,14 +7,14 @@ from decimal import Decimal
 
 from indexledger.commands.closing.gaps import listed
 from indexledger.ledger.events.reviews import ReviewHeld
-from indexledger.ledger.rulebook.selection import Cap
+from indexledger.ledger.rulebook.selection import Cap, ConcentrationCap
 from indexledger.projections.engine.basket import Today
 from indexledger.projections.engine.basket.errata import targets_of
 from indexledger.projections.engine.basket.reserve import reserves
 from indexledger.projections.engine.basket.weights import selected
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.selection.values import percent
-from indexledger.projections.exact import Fraction
+from indexledger.projections.exact import ZERO, Fraction
 from indexledger.projections.inputs.rebalances import Rebalance
 
 _TOLERANCE = Fraction(1, 10**9)
@@ -46,8 +46,26 @@ def _beyond_caps(rebalance: Rebalance, today: Today) -> Iterator[str]:
         if id not in reserve and total < old_total
         if (cap := caps.get(id, caps[""])) + _TOLERANCE < Fraction(weight, total)
     ]
+    stocks = {id: Fraction(weight, total) for id, weight in now.items() if id not in reserve}
+    beyond += _beyond_concentration(stocks, today) if total < old_total else ()
     if beyond:
         yield f"{listed(dropped, 5)} dropped out, so {listed(beyond, 5)}."
+
+
+def _beyond_concentration(weights: dict[str, Fraction], today: Today) -> Iterator[str]:
+    issuers: dict[str, Fraction] = {}
+    for id, weight in sorted(weights.items()):
+        issuer = today.pricing.inputs.facts.value(id, "issuer", today.date) or id
+        issuers[issuer] = issuers.get(issuer, ZERO) + weight
+    for step in (step for step in today.rulebook.weights if isinstance(step, ConcentrationCap)):
+        limits = step.percent, step.large_above_percent, step.large_total_percent
+        cap, above, most = (Fraction(limit) / 100 for limit in limits)
+        if (large := sum((w for w in issuers.values() if w > above + _TOLERANCE), ZERO)) > most + _TOLERANCE:
+            held = f"the issuers above {percent(above)} have {percent(large)}"
+            yield f"{held} against their cap of {percent(most)}"
+        for issuer, weight in issuers.items():
+            if weight > cap + _TOLERANCE:
+                yield f"{issuer} has {percent(weight)} against its cap of {percent(cap)}"
 
 
 def _caps(rebalance: Rebalance, today: Today) -> dict[str, Fraction]:

@@ -75,7 +75,7 @@ def _left_out(context: Context, closed: Collection[str]) -> Iterator[str]:
     yield from filter(None, [context.services.files_held_up()])
 
 
-def _close_in_order(context: Context, indices: Sequence[str], options: CloseOptions) -> list[IndexClosed]:
+def close_in_order(context: Context, indices: Sequence[str], options: CloseOptions) -> list[IndexClosed]:
     """Each index after those that it rests on, so that it sees the days that they have just published."""
     inputs, snapshots, progress = context.inputs, context.snapshots, context.services.progress("Closing")
     rested_on = {id for index in indices for id in underlyings_of(inputs, index)}
@@ -103,7 +103,7 @@ def close(
     for index in named:
         inputs.rulebooks(index)
     try:
-        parts = _close_in_order(context, indices, options)
+        parts = close_in_order(context, indices, options)
     except (CalendarRunsOut, StoreError):
         raise
     except Refusal as refusal:

@@ -501,6 +501,8 @@ class LedgerMethods(LedgerBase):
         through: dt.date | str | None = None,
         against: str = "",
         variant: str | None = None,
+        levels: bool = False,
+        decimals: int = 4,
         as_of: int | str | dt.date | None = None,
     ) -> Table[Any]:
         """Run a rulebook on the ledger's data, reviews included, and record nothing.
@@ -516,6 +518,8 @@ class LedgerMethods(LedgerBase):
             against: Give the table of "compare" instead, with this index, INDEX:VARIANT or instrument as the
                 benchmark.
             variant: PR, NTR, GTR, or an overlay's VT or ER.
+            levels: With a benchmark, give both series on their common days instead, rebased to 100.
+            decimals: Round the figures to so many decimals.
             as_of: Answer as the ledger stood at this position or time.
         """
         return self._run("backtest", locals())

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from indexledger import calendars
 from indexledger.commands.backtest import Backtest, backtest
 from indexledger.commands.context import Context
-from indexledger.commands.fields import Day, Text, Variant
+from indexledger.commands.fields import Day, Decimals, Text, Variant
 from indexledger.commands.file_fields import Settings
 from indexledger.commands.forms import Argument, Option
 from indexledger.commands.request import Period, Read
@@ -15,7 +15,13 @@ from indexledger.ledger.events import Source
 from indexledger.ledger.rulebook import RulebookVersion
 from indexledger.projections.reports.answer import Answer
 from indexledger.projections.reports.levels import Level, levels, require_variant
-from indexledger.projections.reports.performance.comparison import Comparison, compare
+from indexledger.projections.reports.performance.comparison import (
+    ComparedLevel,
+    Comparison,
+    compare,
+    compared_levels,
+)
+from indexledger.projections.reports.performance.report import PLACES
 from indexledger.projections.reports.performance.tracks import Track, index_track, track_of
 from indexledger.rulebooks.loader import overridden, settings_of
 
@@ -33,7 +39,7 @@ class BacktestRequest(Period, Read[Level]):
         "backtest idea.toml --through 2024-12-31 --against TECH",
         "backtest TECH --set calculation.fee_percent=0.5",
     )
-    OTHER_ROWS = (Comparison,)
+    OTHER_ROWS = (Comparison, ComparedLevel)
 
     rulebook: Annotated[Any, Argument("FILE|NAME|INDEX", accepts="Location | Upload", local=True)]
     """A defined index, a bundled rulebook or a TOML file."""
@@ -43,6 +49,9 @@ class BacktestRequest(Period, Read[Level]):
     against: Annotated[Text, Option("INDEX")] = ""
     """Give the table of "compare" instead, with this index, INDEX:VARIANT or instrument as the benchmark."""
     variant: Variant = None
+    levels: bool = False
+    """With a benchmark, give both series on their common days instead, rebased to 100."""
+    decimals: Decimals = PLACES
 
     def answer(self, context: Context) -> Answer[Any]:
         versions, source = self._rules(context)
@@ -76,8 +85,12 @@ class BacktestRequest(Period, Read[Level]):
             return index_track(inputs, name, variant, context.snapshots)
         return track_of(inputs, name, context.snapshots)
 
-    def _compared(self, tried: Backtest, index: str, benchmark: Track) -> Answer[Comparison]:
+    def _compared(self, tried: Backtest, index: str, benchmark: Track) -> Answer[Any]:
         own = index_track(tried.inputs, index, self.variant, None)
-        answer = compare([own._replace(name=f"{own.name} (back-test)"), benchmark], self.start, self.end)
+        both = [own._replace(name=f"{own.name} (back-test)"), benchmark], self.start, self.end, self.decimals
+        if self.levels:
+            rebased = compared_levels(*both)
+            return Answer(rebased.rows, tried.notices + rebased.notices, ComparedLevel._fields)
+        answer = compare(*both)
         rows = [answer.rows[0]._replace(label="back-tested"), *answer.rows[1:]]
         return Answer(rows, tried.notices + answer.notices, Comparison._fields)

@@ -9,10 +9,10 @@ from contextlib import closing
 import pytest
 
 from fixtures.two_stocks import DAYS, RULEBOOK, action, closes, selection, two_stocks
-from indexledger import Ledger, Refusal
+from indexledger import Ledger, Refusal, Upload
 from indexledger.rulebooks import bundled_names, load
 from tests.commands.selecting.ledgers import csv
-from tests.indexledger.web.sites import served
+from tests.indexledger.web.sites import parsed, rows, served
 from tests.projections.selection.market import day, weekdays
 from tests.support import cli
 
@@ -38,13 +38,13 @@ def everything_in(ledger):
 def market(tmp_path_factory):
     """Stocks that suit every bundled rulebook, with dividends, splits and a delisting."""
     folder, draw = tmp_path_factory.mktemp("market"), random.Random(16)
-    days, rows = (
+    days, data = (
         weekdays(day("2023-01-02"), day("2024-07-31")),
         {"instruments": [], "prices": [], "actions": []},
     )
     for n, id in enumerate(IDS):
         country, price = "US" if n % 2 else draw.choice(["JP", "DE", "IL"]), draw.uniform(40, 90)
-        rows["instruments"].append(
+        data["instruments"].append(
             {
                 "id": id,
                 "exchange": "XNAS",
@@ -64,19 +64,19 @@ def market(tmp_path_factory):
         for number, date in enumerate(days):
             price *= math.exp(draw.gauss(0, 0.01 + n / 4000))
             if (number + n) % 90 == 89:
-                rows["actions"].append((date, id, "dividend", f"{price * (1 + n % 5) / 300:.2f}", None, None))
+                data["actions"].append((date, id, "dividend", f"{price * (1 + n % 5) / 300:.2f}", None, None))
             if number == 300 + 2 * n and n % 4 == 0:
-                rows["actions"].append((date, id, "split", None, 2, 1))
+                data["actions"].append((date, id, "split", None, 2, 1))
                 price /= 2
-            rows["prices"].append((date, id, f"{price:.2f}", 5_000_000))
+            data["prices"].append((date, id, f"{price:.2f}", 5_000_000))
         (folder / f"{id}.txt").write_text(f"{id}. " + "We use machine learning. " * (1 + n))
-    rows["actions"].append(("2024-05-15", "S07", "delisting", None, None, None))
+    data["actions"].append(("2024-05-15", "S07", "delisting", None, None, None))
     filings = csv("file,id,form,filing_date", *((f"{id}.txt", id, "10-K", "2023-05-01") for id in IDS))
     (folder / "filings.csv").write_bytes(filings.content)
     with Ledger.create(folder / "market.ledger", actor="operator") as ledger:
-        ledger.import_data("instruments", rows["instruments"])
-        ledger.import_data("prices", csv("date,id,close,volume", *rows["prices"]))
-        ledger.import_data("actions", csv("ex_date,id,type,amount,new,old", *rows["actions"]))
+        ledger.import_data("instruments", data["instruments"])
+        ledger.import_data("prices", csv("date,id,close,volume", *data["prices"]))
+        ledger.import_data("actions", csv("ex_date,id,type,amount,new,old", *data["actions"]))
         ledger.import_data("filings", folder / "filings.csv")
         ledger.import_data(
             "taxes", csv("date,country,percent", *(f"2020-01-01,{c},20" for c in ("US", "JP", "DE", "IL")))
@@ -220,3 +220,49 @@ def test_a_corrected_close_in_a_returns_period_holds_the_review_again():
     # B now rose by a quarter on the review's day. It is bought at 1000 × 102 / 101, and gains a fifth.
     assert levels(ledger.levels("T"))[-1] == levels(ledger.backtest("T"))[-1] == "1211.88"
     ledger.verify()
+
+
+def test_a_derived_rulebook_is_tried_on_its_underlyings_open_days_too():
+    ledger = two_stocks(A=[100, 120, 132], B=[50] * 3, close=False)
+    ledger.close(through=DAYS[1])
+    head = RULEBOOK.content.partition(b"[calculation]")[0].replace(b'"T"', b'"X"')
+    double = Upload("x.toml", head + b'derived = { rule = "leverage", index = "T", factor = 2 }')
+    before, tried = everything_in(ledger), ledger.backtest(double)
+    # T gains 10%, and then 60 of 1100.
+    assert (levels(tried), everything_in(ledger)) == (["1000.00", "1200.00", "1330.91"], before)
+    ledger.define(double)
+    ledger.close()
+    assert list(tried) == list(ledger.levels("X")) == list(ledger.backtest("X"))
+    assert levels(ledger.backtest("X", settings={"derived.factor": -1}))[1] == "900.00"
+    assert ledger.backtest("X", against="T")[0].beta == 2
+    with pytest.raises(Refusal, match="circle"):
+        ledger.backtest("X", settings={"derived.index": "X", "id": "T"})
+
+
+def test_the_page_draws_a_typed_rulebook_beside_its_benchmark():
+    ledger = two_stocks(A=[100, 120, 110], B=[50] * 3)
+    with served(ledger) as client:
+        typed = parsed(client.get("/backtest")).css_first("textarea").text()
+        alone = client.get("/backtest", params={"text": typed})
+        both = client.get("/backtest", params={"text": typed, "against": "A"})
+        wrong = client.get("/backtest", params={"text": typed + "currency = 1"})
+    assert parsed(alone).css("#chart svg")
+    assert rows(both, "comparison")[0] == ["Return", "+5.00%", "+10.00%"]
+    assert (wrong.status_code, "rulebook:2" in wrong.text) == (422, True)
+
+
+def test_close_warns_when_a_leaver_takes_the_others_beyond_the_concentration_cap():
+    limits = {
+        "rule": "concentration_cap",
+        "percent": 40,
+        "large_above_percent": 34,
+        "large_total_percent": 50,
+    }
+    rules = DEARER | {"screens.best": DEARER["screens.best"] | {"keep": 3}, "weights.issuers": limits}
+    rules["schedule"] = rules["schedule"] | {"rebalance": "2 trading days after the selection day"}
+    ledger = two_stocks(
+        A=[9] * 7, B=[9] * 7, C=[9] * 4, rules=rules, actions=[action("C", "delisting", 4)], close=False
+    )
+    said = "C dropped out, so the issuers above 34% have 100% against their cap of 50%, A has 50% against"
+    assert said in " ".join(ledger.backtest("T").notices)
+    assert said in " ".join(ledger.close().notices)

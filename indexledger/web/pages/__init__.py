@@ -1,6 +1,7 @@
 """The pages of the web app. Each fixes one position, and reads everything at it."""
 
 from indexledger.web.pages import (
+    backtest,
     compare,
     controls,
     corrections,
@@ -31,6 +32,7 @@ ROUTERS = [
         desk_forms,
         overview,
         compare,
+        backtest,
         family,
         index,
         day,

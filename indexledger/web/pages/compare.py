@@ -16,7 +16,7 @@ router = APIRouter()
 FIELDS = ("a", "b", "c", "d", "e")
 """The query's parameters for the series, one for each colour. The benchmark is `against`."""
 _OFFERED = 300
-_ROWS = {
+FIGURES = {
     "return_percent": "Return",
     "annual_return_percent": "Return, p.a.",
     "volatility_percent": "Volatility",
@@ -61,7 +61,9 @@ def _comparison(page: Page, names: tuple[str, ...]) -> dict[str, Any]:
         "styles": styles,
         "spans": spans,
         "rows": {
-            key: title for key, title in _ROWS.items() if any(getattr(row, key) is not None for row in table)
+            key: title
+            for key, title in FIGURES.items()
+            if any(getattr(row, key) is not None for row in table)
         },
         "download": download,
         "chart": _chart(levels.rows, styles, spans),

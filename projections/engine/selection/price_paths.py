@@ -5,11 +5,14 @@ from __future__ import annotations
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from indexledger.ledger.errors import MissingData
 from indexledger.projections.engine.selection.market_day import MarketDay
 from indexledger.projections.engine.selection.periods import Sessions
 from indexledger.projections.engine.selection.values import Lacks
@@ -50,14 +53,12 @@ class PricePaths:
             self._present = np.zeros(self._prices.shape, np.bool_)
             taken = [own[row] or 0 for row in rows]
             self._prices[rows], self._present[rows] = block.prices[taken], block.present[taken]
-        self._is_whole = np.asarray(self._prices.all(axis=0)).tolist()
         self._holidays = {dt.date.fromordinal(day): line for day, line in lines.items()}
         """The block's lines of days on which the calendar was shut."""
         self._counted, self._decided = counted, self._committee_prices()
-        self._ex_dates = self._rows_with_actions()
-        # Monthly reviews of a year's return meet each dividend twelve times.
-        key = "reference prices", rules.id, rules.rounding
-        self._known: dict[tuple[str, dt.date, dt.date, int], int] = market.inputs.kept(_READ, key, dict)
+        is_whole = np.asarray(self._prices.all(axis=0)).tolist()
+        self._whole = {id for id, column in self._columns.items() if is_whole[column]} - self._decided.keys()
+        """The stocks with a close on every day."""
 
     def lacks_start(self, id: str) -> Lacks | None:
         """What a stock lacks that has no close on or before the period's start."""
@@ -66,19 +67,43 @@ class PricePaths:
 
     def of(self, id: str) -> PricePath | Lacks:
         """A stock's path. Refuses an action that cannot be applied, such as a dividend above the price."""
-        column, ex_dates = self._columns[id], self._ex_dates.get(id, {})
-        if not self._is_whole[column] or id in self._decided:
-            return self.lacks_start(id) or self._carried(id, column, ex_dates)
-        prices, adjusted = self._prices[:, column], []
-        for row in ex_dates:
-            before = prices.item(row - 1)
-            if not (r := self._reference_price(id, row, before)):
-                return _WORTHLESS
-            adjusted.append((row, before, r))
-        return PricePath(prices, adjusted)
+        column, adjusted = self._columns[id], self._adjusted.get(id)
+        if adjusted is None:
+            return self.lacks_start(id) or self._carried(id, column)
+        return PricePath(self._prices[:, column], adjusted)
 
-    def _carried(self, id: str, column: int, ex_dates: dict[int, dt.date]) -> PricePath | Lacks:
+    @cached_property
+    def _adjusted(self) -> dict[str, list[tuple[int, int, int]]]:
+        """For the stocks with a close on every day. One with a faulty action is left to `_carried`."""
+        pricing, found = self._pricing, {id: list[tuple[int, int, int]]() for id in self._whole}
+        # Monthly reviews of a year's return meet each dividend twelve times.
+        key = "reference prices", pricing.rulebook.id, pricing.rulebook.rounding
+        by_day: dict[tuple[dt.date, dt.date], dict[str, tuple[int, int] | None]]
+        by_day = pricing.inputs.kept(_READ, key, dict)
+        for row, days in enumerate(pairwise(self._days), 1):
+            if (known := by_day.get(days)) is None:
+                known = by_day[days] = dict.fromkeys(each.id for each in pricing.actions.adjustments(*days))
+            for id, prices in known.items():
+                if id in found:
+                    if prices is None:
+                        prices = known[id] = self._around_actions(id, row)
+                    if prices[1]:
+                        found[id].append((row, *prices))
+                    else:
+                        del found[id]
+        return found
+
+    def _around_actions(self, id: str, row: int) -> tuple[int, int]:
+        before = self._prices.item(row - 1, self._columns[id])
+        try:
+            return before, self._reference_price(id, row, before)
+        except MissingData:
+            return before, 0
+
+    def _carried(self, id: str, column: int) -> PricePath | Lacks:
         """The path of a stock that lacks some closes, or has the committee's price in place of one."""
+        actions = self._pricing.actions.adjustments_of(id, self._days[0], self._days[-1])
+        ex_dates = {bisect_left(self._days, action.ex_date): action.ex_date for action in actions}
         prices, pricing = self._prices[:, column].tolist(), self._pricing
         gaps, adjusted = set(np.flatnonzero(~self._present[:, column]).tolist()), []
         closes = self._holiday_closes(column) | self._decided.get(id, {})
@@ -101,12 +126,10 @@ class PricePaths:
         return PricePath(np.array(prices, object), adjusted) if all(prices) else _WORTHLESS
 
     def _reference_price(self, id: str, row: int, before: int) -> int:
-        key = id, self._days[row - 1], self._days[row], before
-        if (r := self._known.get(key)) is None:
-            places = self._pricing.places
-            adjusted = self._pricing.adjusted(id, Fraction(before, TEN_TO[places]), key[1], key[2])
-            r = self._known[key] = scaled(adjusted, places)
-        return r
+        pricing, (previous, day) = self._pricing, self._days[row - 1 : row + 1]
+        return scaled(
+            pricing.adjusted(id, Fraction(before, TEN_TO[pricing.places]), previous, day), pricing.places
+        )
 
     def _holiday_closes(self, column: int) -> dict[dt.date, int]:
         """Those of a stock that trades abroad. One counts for the next day, if that has none of its own."""
@@ -114,16 +137,6 @@ class PricePaths:
         return {
             day: prices.item(line, column) for day, line in self._holidays.items() if present[line, column]
         }
-
-    def _rows_with_actions(self) -> dict[str, dict[int, dt.date]]:
-        """For each stock, in rising order, the rows in which actions apply, with the last ex-date of each."""
-        days, found = self._days, dict[str, dict[int, dt.date]]()
-        row = 0
-        for action in self._pricing.actions.adjustments(days[0], days[-1]):
-            while days[row] < action.ex_date:
-                row += 1
-            found.setdefault(action.id, {})[row] = action.ex_date
-        return found
 
     def _committee_prices(self) -> dict[str, dict[dt.date, int]]:
         found: dict[str, dict[dt.date, int]] = {}

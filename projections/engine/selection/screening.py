@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
+from itertools import repeat
 
 from indexledger.ledger.errors import Fault, Refusal, StoreError
 from indexledger.ledger.events.reviews import Candidate
@@ -60,10 +61,11 @@ class Screening:
 
     def candidates(self, weights: Mapping[str, Decimal]) -> tuple[Candidate, ...]:
         """The record of every stock: its weight or the rule that it failed, and the values read."""
-        columns = [self.universe.read(rule) for rule in self.columns.values()]
+        ids = sorted([*self.universe.ids, *weights.keys() - self.universe.ids])
+        read = map(self.universe.read, self.columns.values())
+        columns = [[recorded(column[id]) if id in column else None for id in ids] for column in read]
         rows = []
-        for id in sorted({*self.universe.ids, *weights}):
-            values = tuple(recorded(column[id]) if id in column else None for column in columns)
+        for id, values in zip(ids, zip(*columns, strict=True) if columns else repeat(()), strict=False):
             rule, reason = ("", "") if id in weights else self.out.get(id, ("", ""))
             rows.append(Candidate(id, weights.get(id), rule, reason, values))
         return tuple(rows)

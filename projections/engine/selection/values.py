@@ -8,7 +8,7 @@ from math import inf
 from typing import NamedTuple
 
 from indexledger.ledger.errors import MissingData
-from indexledger.projections.exact import Fraction, as_number, to_decimal
+from indexledger.projections.exact import TEN_TO, Fraction, as_number, scaled, to_decimal
 
 _TRUTH = {
     "true": True,
@@ -71,7 +71,9 @@ def is_among(text: str, listed: tuple[str, ...]) -> bool:
 def recorded(value: Value) -> str | None:
     """A value as a review's record has it: a number to 12 decimals, and `None` for missing data."""
     if isinstance(value, Fraction):
-        return format(to_decimal(value, 12), "f").rstrip("0").rstrip(".")
+        units = scaled(value, 12)
+        whole, part = divmod(abs(units), TEN_TO[12])
+        return f"{'-' * (units < 0)}{whole}.{part:012}".rstrip("0").rstrip(".")
     return value if isinstance(value, str) else None
 
 

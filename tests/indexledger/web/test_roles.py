@@ -27,7 +27,7 @@ LEAST_ROLE = {
             /api/levels /api/doubts /api/head /api/log /api/revisions /api/signatures /api/verify
             /api/rulebooks /api/checkpoint /api/requests /api/proposals/{id} /api/corrections
             /api/corrections/{id}/rulings /api/corrections/{id}/inputs /api/corrections/{id}/levels
-            /api/backtest
+            /api/backtest /backtest
             /api/compare /compare /api/family /family /api/indices/{index}/factsheet
             /api/indices/{index}/trades
             /api/reconciliations /api/reconciliations/{position} /indices/{index}/reconciliations

@@ -244,3 +244,26 @@ def test_nothing_after_the_fixing_day_changes_a_review(seed):
 
     assert len(review(0).weights) == 9
     assert review(1 + seed) == review(0)
+
+
+@pytest.mark.parametrize(("currency", "rate"), [("USD", 1), ("EUR", 2)])
+def test_the_history_behind_the_measures_follows_a_rename(currency, rate):
+    market = Market().stock("OLD", 100, last="2024-06-10", currency="USD")
+    market.stock("NEW", first="2024-06-14", currency=currency).add(
+        "fx", FxRate(day("2024-01-02"), "EUR", "USD", Decimal(2))
+    )
+    # g is 1.1, 0.9, 1, 1, 1, through a dividend under the old id and a split under the new one.
+    market.trade("OLD", "2024-06-10", 88).trade("OLD", "2024-06-11", "79.2").trade("OLD", "2024-06-13", 7)
+    for date, close in (("12", "79.2"), ("13", "39.6"), ("14", "39.6")):
+        market.trade("NEW", f"2024-06-{date}", Decimal(close) / rate)
+    market.add(
+        "actions",
+        action(10, "dividend", "OLD", amount=20),
+        action(12, "rename", "OLD", other_id="NEW"),
+        action(13, "split", "NEW", new=2, old=1),
+    )
+    assert value(market, "return(1 week)", id="NEW") == "-1"
+    assert value(market, "volatility(1 week)", id="NEW") == "112.249721603218"
+    assert value(market, "dividend_yield(1 week)", id="NEW") == "25.252525252525"  # 20 / 2 / 39.6
+    # Whoever closes under the old id since is another instrument.
+    assert value(market, "return(1 week)", id="OLD") == "lacks a close on or before 2024-06-07"
