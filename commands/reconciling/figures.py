@@ -114,6 +114,9 @@ class TheirFigures:
                 self._left_out += [fault] * bool(every)
             elif kind == "levels":
                 self._add_levels(name, self._in_our_variants(name, self._of_this_series(name, rows)))
+            elif self._rulebook.derived:
+                cause = f"It has holdings, and {wanted.index} is a derived index, which has no basket."
+                self._left_out.append(Fault(name, cause, "Give a file of its levels."))
             else:
                 rows = self._in_our_variants(name, self._of_this_index(name, rows))
                 self._add_holdings(
@@ -220,6 +223,9 @@ class TheirFigures:
         return Fault(file, cause, 'Check the file and its dates, or run "indexledger close" first.')
 
     def _add_holdings(self, file: str, composition: Composition, rows: list[HoldingRow]) -> None:
+        if negative := [row for row in rows if min(row.shares or 0, row.value or 0, row.price or 0) < 0]:
+            causes = ((row.line, f"A figure of {row.id} is below zero.") for row in negative)
+            raise Refusal(*(Fault(f"{file}:{line}", cause, "Mend it.") for line, cause in causes))
         days = set(self._closed)
         if composition == "opening":
             days.remove(self._closed[0])

@@ -94,10 +94,6 @@ def _check(
         if held is None:
             cause = f"{row.id} has no {amount.replace('_', ' ')}."
             table.report.fault(row.line, cause, "Fill it in, or remove the row.", "an amount is missing")
-        elif min(held, row.shares or 0, row.price or 0) < 0:
-            table.report.fault(
-                row.line, f"A figure of {row.id} is below zero.", "Mend it.", "a negative figure"
-            )
         # A fund of several markets may have two stocks under one ticker.
         first = lines.setdefault(row[:4], row.line)
         if first != row.line and not is_fund:

@@ -23,6 +23,7 @@ router = APIRouter(prefix="/indices/{index:id}/reconciliations")
 
 _MOST_MARKS = 400
 _STYLES = 5
+_DRAWN_TOGETHER = 30
 
 
 @router.get("")
@@ -61,11 +62,9 @@ def upload(page: ThisPage, index: str, form: SentForm) -> Response:
 def reconciliation(page: ThisPage, index: str, position: int) -> Response:
     """The page of one reconciliation: the difference over time, the summary and the breaks."""
     view, about = page.view, defined(page.view, index)
-    found = next((row for row in view.read("reconciliations", index) if row.position == position), None)
-    if found is None:
-        cause = f"That is no reconciliation of {index}."
-        raise NotFound(Fault(f"position {position}", cause, "Choose one from the index's list."))
-    breaks = view.read("reconciliation", position)
+    found, breaks = _recorded(page, index, position), view.read("reconciliation", position)
+    items = (item for item in view.read_today("status", index) if item.position == position)
+    days = {item.date for item in items if item.kind == "break"} if found.open else set()
     closed = {row.date for row in view.read("levels", index)}
     links: dict[str, Link] = {
         "date": lambda row: _day(page, index, row, closed),
@@ -79,9 +78,12 @@ def reconciliation(page: ThisPage, index: str, position: int) -> Response:
         about=about,
         found=found,
         told=told,
+        open_days=[str(day) for day in sorted(days & {row.date for row in breaks})],
         files=[file["name"] for file in view.read("show", position, limit=0)[0].content["files"]],
         summary=breaks.notices[1:],
-        chart=_chart(page, index, view.read("reconciliation", position, every_day=True), closed),
+        chart=_chart(
+            page, index, [("", row) for row in view.read("reconciliation", position, every_day=True)]
+        ),
         breaks=grid(
             page,
             breaks,
@@ -95,17 +97,44 @@ def reconciliation(page: ThisPage, index: str, position: int) -> Response:
     )
 
 
+@router.post("/{position}/note")
+def explain(page: ThisPage, index: str, position: int, form: SentForm) -> Response:
+    """Records a note of deviation about one break or about all, after which they are no longer open."""
+    given, found = texts_of(form), _recorded(page, index, position)
+    page.require_own_form(given.get("csrf", ""))
+    terms: dict[str, Any] = {name: given.get(name, "") for name in ("text", "reason")}
+    terms |= {"index": index, "about": found.position, "date": given.get("date") or None}
+    key = f"form explain {given.get('key')}"
+    acting(page.request, "operator").once(key, "note", lambda once: once.note("deviation", **terms))
+    return see_other(address(("indices", index, "reconciliations", position), {}))
+
+
+def _recorded(page: Page, index: str, position: int) -> Any:
+    for row in page.view.read("reconciliations", index):
+        if row.position == position:
+            return row
+    cause = f"That is no reconciliation of {index}."
+    raise NotFound(Fault(f"position {position}", cause, "Choose one from the index's list."))
+
+
 def _listing(page: Page, index: str, given: Mapping[str, str], problem: Problem | None = None) -> Response:
     about, table = defined(page.view, index), page.view.read("reconciliations", index)
 
     def link(row: Any) -> str:
         return page.link("indices", index, "reconciliations", row.position)
 
+    # Daily files give one point each, so the newest are drawn together. The later one of a day holds.
+    days = {
+        (row.date, each.source, row.variant, row.figures): (each.source, row)
+        for each in table[-_DRAWN_TOGETHER:]
+        for row in page.view.read("reconciliation", each.position, every_day=True)
+    }
     return page.render(
         "reconciliations.html",
         problem.status_code if problem else 200,
         about=about,
         given=given,
+        chart=_chart(page, index, [days[key] for key in sorted(days)]),
         faults=problem.faults if problem else (),
         reconciliations=grid(
             page,
@@ -124,12 +153,14 @@ def _day(page: Page, index: str, row: Any, closed: Collection[dt.date]) -> str |
     return page.link("indices", index, "days", row.date, variant=row.variant) if row.date in closed else None
 
 
-def _chart(page: Page, index: str, days: Sequence[Any], closed: Collection[dt.date]) -> Chart | None:
-    """Over the days that we have. Of very many breaks, those are marked that moved the difference most."""
+def _chart(page: Page, index: str, days: Sequence[tuple[str, Any]]) -> Chart | None:
+    """Each party's differences on our days. Of very many breaks, the largest steps are marked."""
+    closed = {row.date for row in page.view.read("levels", index)}
     series: dict[str, dict[dt.date, Decimal | None]] = {}
     moved: dict[dt.date, tuple[Decimal, Any]] = {}
-    for row in (row for row in days if row.date in closed):
-        values = series.setdefault(row.variant + f" {row.figures}" * (row.figures != "levels"), {})
+    for source, row in (each for each in days if each[1].date in closed):
+        name = f"{source} {row.variant}".strip() + f" {row.figures}" * (row.figures != "levels")
+        values = series.setdefault(name, {})
         step = abs((row.difference or 0) - (next(reversed(values.values()), None) or 0))
         values[row.date] = row.difference
         if row.is_break:

@@ -130,7 +130,8 @@ class _Day:
         rulebooks = inputs.rulebooks(index)
         self._is_first = day <= rulebooks.first.base_date
         self._basket = None
-        if not self._is_first:
+        self._follows = rulebooks.on(day).underlyings
+        if not (self._is_first or rulebooks.is_derived):
             baskets, self._today, _ = opening(inputs, index, day, snapshots)
             self._is_overlay = all(each.variant != variant for each in baskets)
             name = rulebooks.underlying if self._is_overlay else variant
@@ -139,6 +140,8 @@ class _Day:
     def told(self, row: LevelBreak) -> Iterator[str]:
         if self._is_first:
             yield "It is the base date."
+        elif self._follows:
+            yield f"It rests on {', '.join(self._follows)}, where the break may have begun."
         elif self._basket:
             yield from list(self.events()) or ["There was no action and no rebalance."]
             yield from () if self._is_overlay else self._suspects(row)

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from fixtures.two_stocks import DAYS, action, selection, two_stocks
+from indexledger import Upload
 from tests.commands.reconciling.parties import file, levels, refusal, rising, short
 from tests.support import cli
 
@@ -188,3 +189,24 @@ def test_the_command_line(tmp_path):
         "date,variant,ours,theirs,difference,step,since\n2024-01-03,GTR,1050.00,1051,1.00,"
     )
     assert [cli(*words, *more).code for more in ([], ["--exit-code", "--tolerance", "1"])] == [0, 0]
+
+
+def test_a_derived_index_is_reconciled_on_its_levels():
+    ledger = rising()
+    rules = """
+        id = "L"
+        name = "Twice T"
+        currency = "USD"
+        calendar = "XNYS"
+        base_date = 2024-01-02
+        base_value = 100
+        variants = ["GTR"]
+        derived = { rule = "leverage", index = "T", factor = 2 }
+    """
+    ledger.define(file(rules, "twice.toml"))
+    ledger.close()
+    found = ledger.reconcile("L", levels(100, 111))
+    assert short(found, "ours", "difference") == ["110 1"] and "It rests on T" in found.notices[-1]
+    delivered = ledger.reconcile("L", *map(Upload._make, ledger.delivery("L", DAYS[1]).items()))
+    assert not delivered and "has no basket" in " ".join(delivered.notices)
+    ledger.verify()

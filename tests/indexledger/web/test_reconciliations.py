@@ -62,6 +62,19 @@ def test_from_the_index_to_a_breaks_day_on_a_phone(browser, ledger, client):
         )
         page.get_by_role("button", name="Reconcile").click()
         expect(page.locator("#outcome h2")).to_contain_text("2 of 5 agree")
+        page.wait_for_load_state()
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
         page.locator(".mark.break path").first.click()
         expect(page.locator(".level").first).to_have_text("1,150.00")
+
+
+def test_daily_files_make_one_chart_and_a_note_settles_a_break(ledger, client):
+    for line in (b"2024-01-03,1051", b"2024-01-04,1150", b"2024-01-05,1203"):
+        position = ledger.reconcile("TWO", Upload("day.csv", b"date,level\n" + line), source="agent").position
+    marks = parsed(client.get(PAGE)).css(".mark.break title")
+    assert [mark.text() for mark in marks] == ["2024-01-03 PR: +1.00", "2024-01-05 PR: +3.00"]
+    log_in(client, ledger, "operator")
+    action = f"{PAGE}/{position}/note"
+    fields = form_of(client.get(f"{PAGE}/{position}"), action) | {"text": "late close", "reason": "theirs"}
+    assert client.post(action, data=fields).is_redirect
+    assert [row.open for row in ledger.reconciliations()] == [1, 0, 0]

@@ -53,6 +53,7 @@ LEAST_ROLE = {
             /api/decide/{kind} /api/propose/{index} /api/correct/{kind} /api/overrule/{position}
             /api/reopen/{index} /api/revert/{position} /api/withdraw/{id} /api/note/{kind}
             /api/erase/{position} /api/reconcile/{index} /indices/{index}/reconciliations
+            /indices/{index}/reconciliations/{position}/note
         """,
     },
     "approver": {
