@@ -5,11 +5,13 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from indexledger.ledger.events.inputs import RulebookDefined
 from indexledger.projections.inputs import Inputs
-from indexledger.projections.reports.levels import Level
+
+if TYPE_CHECKING:
+    from indexledger.projections.reports.levels import Level
 
 
 class Span(NamedTuple):

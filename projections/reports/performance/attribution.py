@@ -24,10 +24,12 @@ from indexledger.projections.reports.performance.returns import Figure
 
 FEE, OTHER = "(fee)", "(other)"
 _REBALANCES = ("rebalance", "phased rebalance")
+_SHARE_CHANGES = ("divisor", "shares scaled")
+"""After a close, these end the day's changes and updates of shares."""
 _EXITS = ("proceeds", "substitute", "short notice")
 _RULINGS = ("forward", "revalue")
 _DIVIDENDS = ("dividend", "special_dividend")
-_WATCHED = {"fee", RENAME, *_DIVIDENDS, *_REBALANCES, *_EXITS, *_RULINGS}
+_WATCHED = {"fee", RENAME, *_DIVIDENDS, *_REBALANCES, *_SHARE_CHANGES, *_EXITS, *_RULINGS}
 
 Vector = NDArray[np.float64]
 
@@ -94,6 +96,8 @@ class Attribution(Journal):
         if step not in _WATCHED or basket.variant != self.variant or not basket.live:
             return
         today = self._calculation.today
+        if step in _SHARE_CHANGES and today.date > today.quotes.day:
+            return
         if step == RENAME:
             if price is None:
                 self._follow_rename(numbers[0], id)
@@ -106,7 +110,8 @@ class Attribution(Journal):
             self._points[FEE] += self._level - before
             return
         if step in _EXITS:
-            leaver = used[0][1].id
+            # The sale of a spun-off stock follows from the rulebook, and from no input.
+            leaver = used[0][1].id if used else id
             self._points[leaver] += self._level - before
             if today.date > today.quotes.day:
                 self._first_leaver = self._first_leaver or leaver

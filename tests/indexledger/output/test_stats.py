@@ -154,3 +154,21 @@ def test_the_command(four_days):
     assert [row["variant"] for row in done.rows()] == ["PR", "NTR", "GTR"]
     with pytest.raises(WrongCall, match='Did you mean "years"'):
         four_days.stats("T", sections="year")
+
+
+@pytest.mark.parametrize("spin_offs", ["parent", "index"])
+def test_the_sale_of_a_spun_off_stock_is_turnover(tmp_path, spin_offs):
+    # 10 C at 10 are a tenth of the index.
+    prices = closes(A=[50, 40, 40], B=[20] * 3, C=[None, 10, 30])
+    actions = ["2024-01-03,A,spin_off,,1,1,10,C"]
+    ledger = build(tmp_path, prices, {"calculation.spin_offs": spin_offs}, actions=actions)
+    assert figures(ledger, "turnover")["all"] == 10
+    assert figures(ledger, "contributions") == {}
+
+
+def test_a_share_change_is_turnover(tmp_path):
+    ledger = build(tmp_path, closes(A=[50] * 3, B=[20] * 3), through="2024-01-02")
+    # From 50% to 30 × 50 out of 2,000.
+    ledger.import_data("share_changes", [{"index": "T", "date": "2024-01-03", "id": "A", "shares": 30}])
+    ledger.close()
+    assert figures(ledger, "turnover")["all"] == 25
