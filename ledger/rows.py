@@ -153,6 +153,8 @@ class Action(NamedTuple):
     line: int = 0
     tax_percent: Decimal | None = None
     """The withholding tax on this dividend, in place of its country's."""
+    per_old_share: bool | None = None
+    """Whether `new` and `old` count from the shares of the previous close, so that a day's new shares add."""
 
     @property
     def lasts(self) -> bool:

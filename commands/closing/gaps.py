@@ -10,7 +10,7 @@ from typing import NamedTuple
 from indexledger.ledger.errors import MissingData
 from indexledger.ledger.rows import CASH
 from indexledger.projections.engine.basket import Today
-from indexledger.projections.engine.overlay.cash import InterestPeriod
+from indexledger.projections.engine.overlay.cash import InterestPeriod, fixing_day_of, is_stale
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.exchanges import is_shut
@@ -23,12 +23,15 @@ class Gaps(NamedTuple):
     rates: list[str]
     offers: Mapping[str, Decimal]
     """The second source's closes of the day."""
+    rates_of: Mapping[str, dt.date] = {}
+    """The date of each currency's last rate, if it has had one."""
 
     def __bool__(self) -> bool:
         return bool(self.closes or self.rates)
 
     def __str__(self) -> str:
-        parts = (("no close for", offered(self.closes, self.offers)), ("no FX rate for", self.rates))
+        rates = [f"{c} (the last is of {self.rates_of[c]})" if c in self.rates_of else c for c in self.rates]
+        parts = (("no close for", offered(self.closes, self.offers)), ("no FX rate for", rates))
         return " and ".join(f"{what} {listed(names)}" for what, names in parts if names)
 
 
@@ -72,9 +75,8 @@ def gaps_of(needed: Collection[str], today: Today) -> Gaps:
     if not quotes.foreign_currencies:
         return Gaps(closes, [], offers)
     currencies = {quotes.currency(id) for id in needed if id in quotes.slots}
-    return Gaps(
-        closes, sorted(c for c in currencies if today.pricing.rate(c, day).date <= today.previous), offers
-    )
+    old = {c: own for c in sorted(currencies) if (own := today.pricing.rate(c, day).date) <= today.previous}
+    return Gaps(closes, list(old), offers, old)
 
 
 def expected_entrants(entering: Collection[str], today: Today) -> list[str]:
@@ -105,9 +107,14 @@ def never_quoted(ids: Collection[str], today: Today) -> Gaps:
 def lacking_fixing(period: InterestPeriod | None, today: Today) -> str:
     """The rate and the day that a new interest period asks for, if it took an older fixing."""
     if period and (overlay := today.rulebook.overlay):
-        day = today.inputs.calendar(overlay.rate_calendar).shift(period.reset, -2)
-        return f"{overlay.rate} of {day}" if period.fixing.date < day else ""
+        day, own = fixing_day_of(period.reset, overlay, today), period.fixing.date
+        return f"{overlay.rate} of {day} (the last is of {own})" if own < day else ""
     return ""
+
+
+def has_stale_fixing(period: InterestPeriod | None, today: Today) -> bool:
+    """Whether an interest period took a fixing that is too old by `stale_days`."""
+    return bool(period and (overlay := today.rulebook.overlay) and is_stale(period, overlay, today))
 
 
 def has_close(inputs: Inputs, ids: Collection[str], first: dt.date, last: dt.date) -> bool:

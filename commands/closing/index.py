@@ -22,6 +22,7 @@ from indexledger.commands.closing.gaps import (
     has_close,
     has_later_close,
     has_no_data,
+    has_stale_fixing,
     lacking_fixing,
     listed,
     never_quoted,
@@ -185,16 +186,25 @@ class _Closing:
         gaps = gaps_of(needed | entering, today)
         if gaps and (awaited := self._awaited(gaps)):
             raise self._incomplete(day, str(awaited))
-        if self.options.scheduled and state.overlay and state.overlay.period != period:
-            fixing = lacking_fixing(state.overlay.period, today)
-            if fixing and not self._may_carry(needed):
-                raise self._incomplete(day, f"no interest rate {fixing}")
+        begun = state.overlay.period if state.overlay and state.overlay.period != period else None
+        fixing = lacking_fixing(begun, today)
+        # A fixing serves for a quarter, so a stale one is not carried even where the data has moved on.
+        if (
+            fixing
+            and self.options.scheduled
+            and (has_stale_fixing(begun, today) or not self._may_carry(needed))
+        ):
+            raise self._incomplete(day, f"no interest rate {fixing}")
         review = self.reviews.at_close(self.inputs, day, calculation)
         if review:
             calculation.take_selections(self.inputs.plus(review.events).without(today.inputs.withheld))
         calculation.after_close()
         if halt := self.warnings.take(valued, gaps, state.ids(), today):
             raise Stop("stopped", halt)
+        if fixing:
+            self.outcome.notices.append(
+                f"{self.index} on {day}: an interest rate is carried, for want of {fixing}."
+            )
         if review:
             self._take(review)
         self.outcome.notices += cap_warnings(calculation)

@@ -10,7 +10,7 @@ from indexledger.ledger.events import Event
 from indexledger.ledger.events.levels import DataWarning, WarningsAccepted, WarningsRaised
 from indexledger.ledger.rows import CASH
 from indexledger.projections.engine.basket import Today
-from indexledger.projections.engine.data_checks import coarse_rate, merged_ex_dates
+from indexledger.projections.engine.data_checks import coarse_rate, merged_ex_dates, unclear_terms
 from indexledger.projections.engine.disruption import escalations
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.inputs import Inputs
@@ -59,6 +59,8 @@ class CloseWarnings:
         self._published: list[DataWarning] = []
         self._stopping: list[DataWarning] = []
         self._carried: dict[str, list[dt.date]] = {}
+        self._rates_of: dict[str, dict[str, None]] = {}
+        """The carried FX rates' own dates."""
         self._due: dict[str, str] = {}
         self._seen: set[str] = {CASH}
         self._without_currency: list[str] = []
@@ -71,11 +73,14 @@ class CloseWarnings:
         for currency in sorted(today.quotes.foreign_currencies - self._pointed_out.keys()):
             if text := coarse_rate(currency, today):
                 self._pointed_out[currency] = f"{day.date}: {text}"
-        self._pointed_out |= {text: f"{day.date}: {text}" for text in merged_ex_dates(ids, today)}
+        for text in (*merged_ex_dates(ids, today), *unclear_terms(ids, today)):
+            self._pointed_out[text] = f"{day.date}: {text}"
         for name in [f"close of {id}" for id in offered(gaps.closes, gaps.offers)] + [
             f"FX rate of {currency}" for currency in gaps.rates
         ]:
             self._carried.setdefault(name, []).append(day.date)
+        for currency, own in gaps.rates_of.items():
+            self._rates_of.setdefault(f"FX rate of {currency}", {})[str(own)] = None
         for escalation in escalations(day.disrupted, today) if day.disrupted else ():
             self._due[f"{escalation.id} {escalation.since}"] = f"{self._index} on {day.date}: {escalation}"
         if today.rules.decide_on_leavers:
@@ -144,6 +149,8 @@ class CloseWarnings:
             else f"the {name} on {len(days)} days from {days[0]} to {days[-1]}"
             for name, days in self._carried.items()
         ]
+        for place, name in enumerate(self._carried):
+            carried[place] += f" (from {listed(self._rates_of[name], 3)})" if name in self._rates_of else ""
         if carried:
             yield f"{index}: the last value was carried for {listed(carried, 20)}."
         yield from self._due.values()

@@ -25,11 +25,14 @@ def about_additions(
         return []
     in_force = in_force_for(kind, sourced, before)
     added = [item for item in sourced if item.row.key not in in_force]
+    replaced = [text for item in sourced if kind == "actions" for text in _other_child(item, in_force)]
     if not added:
-        return [text for item in sourced if kind == "selections" for text in _dropped(item, in_force)]
+        dropped = [text for item in sourced if kind == "selections" for text in _dropped(item, in_force)]
+        return dropped + replaced
     named = ", ".join(subject_of(item.row) for item in added[:_SHOWN])
     more = f" and {len(added) - _SHOWN:,} more" if len(added) > _SHOWN else ""
     found = [f"New to the ledger, and so replacing nothing: {named}{more}.", *notices(kind, added, after)]
+    found += replaced
     if kind in ("fx", "forwards"):
         amended = {item.row.key for item in sourced}
         inverses = ((item, (item.row.date, item.row.quote, item.row.base)) for item in added)
@@ -45,3 +48,13 @@ def about_additions(
 def _dropped(item: SourcedRow, in_force: Mapping[Any, Selection]) -> Iterator[str]:
     if item.row.shares and (gone := sorted(set(in_force[item.row.key].ids).difference(item.row.ids))):
         yield f"Warning: {item.place}: {subject_of(item.row)} is replaced whole, without {', '.join(gone)}."
+
+
+def _other_child(item: SourcedRow, in_force: Mapping[Any, Any]) -> list[str]:
+    row, known = item.row, in_force.get(item.row.key)
+    if not known or row.type != "spin_off" or row.other_id == known.other_id:
+        return []
+    return [
+        f"Warning: {item.place}: the spin-off of {row.other_id} takes the place of that of {known.other_id}. "
+        "If there are both, list both."
+    ]

@@ -13,6 +13,7 @@ from indexledger.commands.correcting.selections import completed, remainders
 from indexledger.commands.define import changed_for_good, unusable_dates
 from indexledger.commands.delivery import Delivery, SourcedRow
 from indexledger.commands.importing.closes import DeliveredCloses
+from indexledger.commands.importing.duplicates import with_refs
 from indexledger.commands.importing.rows import (
     before_the_base_date,
     distinct_rows,
@@ -65,6 +66,8 @@ def given_rows(
         ]
         if kind == "selections" and not withdraw:
             sourced = [item._replace(row=completed(item.row, inputs)) for item in sourced]
+        if kind == "actions":
+            sourced = with_refs(sourced, inputs, amends=not withdraw)
         rows = distinct_rows(sourced, inputs, faults, check=not withdraw)
         if kind in ("selections", "share_changes") and not withdraw and ruling != "recalculate":
             faults += before_the_base_date(rows, inputs)

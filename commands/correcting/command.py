@@ -29,6 +29,7 @@ from indexledger.commands.filings import counts_for, with_documents
 from indexledger.commands.forms import Argument, Option
 from indexledger.commands.importing.notices import future_dates
 from indexledger.commands.importing.rows import distinct_rows
+from indexledger.commands.importing.weekdays import days_too_early
 from indexledger.commands.outcome import Outcome
 from indexledger.commands.request import Request, Write
 from indexledger.commands.revisions import THIS_RELEASE
@@ -113,6 +114,7 @@ class CorrectionFields(RulingOptions):
     def notices(self, context: Context) -> list[str]:
         """What the reader pointed out, and what of the files the correction leaves out."""
         found = list(future_dates([] if self.withdraw else context.deliveries, context.now))
+        found += days_too_early([] if self.withdraw else context.deliveries, context.inputs)
         for delivery in context.deliveries:
             name, blanks = delivery.source.name, delivery.blank_lines
             found += delivery.warnings

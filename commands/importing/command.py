@@ -25,6 +25,7 @@ from indexledger.commands.importing.closes import DeliveredCloses
 from indexledger.commands.importing.notices import future_dates, near_duplicates, notices
 from indexledger.commands.importing.renames import rename_faults
 from indexledger.commands.importing.rows import events_of, new_rows
+from indexledger.commands.importing.weekdays import days_too_early
 from indexledger.commands.outcome import Outcome
 from indexledger.commands.request import Write
 from indexledger.commands.reviews import check_selections, selections_overtaken
@@ -76,6 +77,7 @@ class ImportRequest(Write[Imported]):
         outcome = with_counts(context, import_inputs(context.inputs, context.deliveries, context.snapshots))
         if outcome.events:
             outcome.notices += near_duplicates(context.deliveries, context.inputs)
+            outcome.notices += days_too_early(context.deliveries, context.inputs)
             outcome.notices += future_dates(context.deliveries, context.now)
         if self.dry_run:
             outcome.notices[:0] = context.services.describe(context.deliveries)
@@ -184,6 +186,8 @@ def _remedy(kind: str, item: SourcedRow, change: ClosedDayChange) -> str:
     """A closure or session ahead needs no correction, but what it brings forward must be mended first."""
     if kind in ("closures", "sessions") and item.row.date > change.last_closed and change.remedy:
         return change.remedy
+    if kind == "actions" and item.row.type == "spin_off" and item.row.ref == item.row.other_id:
+        return f'To record it, give it the "ref" {item.row.ref} and use "indexledger correct actions".'
     return f'To record it, use "indexledger correct {kind}".'
 
 

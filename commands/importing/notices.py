@@ -5,19 +5,17 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 from indexledger.commands.delivery import Delivery, SourcedRow
+from indexledger.commands.importing.duplicates import likely_duplicates
 from indexledger.commands.importing.renames import rename_notices
 from indexledger.ledger.errors import suggestion
 from indexledger.ledger.events.inputs import CalendarRecorded
 from indexledger.ledger.rows import EVERY_INSTRUMENT, LEAVERS
 from indexledger.projections.inputs import Inputs
-from indexledger.projections.inputs.register import days_before
 from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.inputs.wording import subject_of
 
-_CLOSE_TOGETHER = dt.timedelta(days=10)
 _SHOWN = 20
 _EARLIEST_ZONE = dt.timedelta(hours=14)
 _OBSERVED = ("fx", "forwards", "rates", "check_prices", "filings")
@@ -29,7 +27,7 @@ def notices(kind: str, new: Sequence[SourcedRow], after: Inputs) -> list[str]:
     """Warnings about new rows: likely duplicates, unknown names, and stocks that have already left."""
     found: list[str] = []
     if kind == "actions":
-        found += [*_twins(new, after), *_second_leavers(new, after), *rename_notices(new, after)]
+        found += [*likely_duplicates(new, after), *_second_leavers(new, after), *rename_notices(new, after)]
         found += _unknown(new, "only_index", ["", *after.indices], "is not defined yet")
     if kind in ("actions", "disruptions", "share_changes") and after.closes.ids:
         found += _unknown(new, "id", [EVERY_INSTRUMENT, *after.closes.ids], "has no close in the ledger")
@@ -106,23 +104,6 @@ def _near(given: dict[str, str], known: set[str]) -> list[str]:
         for name, file in given.items()
         if name not in known and letters(name) in alike
     ][:_SHOWN]
-
-
-def _twins(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]:
-    """A vendor that moves an ex-date often leaves the old row in."""
-    places = {item.row.key: item.place for item in new}
-    since = days_before(min(item.row.date for item in new), _CLOSE_TOGETHER.days)
-    rows = sorted(after.register("actions").rows(since).values(), key=lambda row: (row.id, row.type, row.key))
-    for earlier, later in pairwise(rows):
-        alike = (earlier.id, earlier.type) == (later.id, later.type)
-        alike &= len({earlier.only_index, later.only_index} - {""}) < 2
-        if alike and later.date - earlier.date <= _CLOSE_TOGETHER:
-            row, other = (later, earlier) if later.key in places else (earlier, later)
-            if row.key in places:
-                yield (
-                    f"{places[row.key]}: {subject_of(row)} is within ten "
-                    f"days of another, on {other.date}. Is one a duplicate?"
-                )
 
 
 def _second_leavers(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]:

@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import Any
 
 from indexledger.commands.delivery import Delivery, SourcedRow
+from indexledger.commands.importing.duplicates import with_refs
 from indexledger.commands.importing.validation import flaws, too_early
 from indexledger.ledger.errors import Fault, first_few
 from indexledger.ledger.events.inputs import ROW_EVENTS, RowsRecorded
@@ -18,6 +19,7 @@ from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.wording import sentence, subject_of, value_of
 
 _ROWS_PER_EVENT = 2000
+_MAY_BE_LEFT_OUT = ("announced", "tax_percent", "per_old_share")
 _REMARKS = ("line", "lines", "reason", "reasons", "source")
 
 
@@ -56,6 +58,8 @@ def new_rows(
     ]
     if not sourced:
         return []
+    if kind == "actions":
+        sourced = with_refs(sourced, inputs)
     in_force = rows_in_force(kind, sourced, inputs)
     new, contradictory = [], []
     for item in distinct_rows(sourced, inputs, faults):
@@ -108,7 +112,7 @@ def says_no_more(row: Any, known: Any) -> bool:
         case Disruption() if row.end is None:
             row = row._replace(end=known.end)
         case Action():
-            unstated = (name for name in ("announced", "tax_percent") if getattr(row, name) is None)
+            unstated = (name for name in _MAY_BE_LEFT_OUT if getattr(row, name) is None)
             row = row._replace(**{name: getattr(known, name) for name in unstated})
     return same(row, known)
 

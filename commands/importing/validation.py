@@ -81,6 +81,9 @@ def _action(row: Action, inputs: Inputs) -> Flaws:
         )
     elif not 0 <= (row.tax_percent or 0) <= 100:
         yield f'{what} has "tax_percent" {row.tax_percent}.', "Give a percentage from 0 to 100."
+    if row.per_old_share and row.type in ("spin_off", "split"):
+        remedy = "Leave it empty, and give its terms for the shares after the day's earlier actions."
+        yield f'{what} has "per_old_share", which a {row.type} does not use.', remedy
     if row.id in (CASH, EVERY_INSTRUMENT) or (
         row.type == RENAME and row.other_id in (CASH, EVERY_INSTRUMENT)
     ):

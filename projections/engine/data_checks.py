@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from decimal import Decimal
+from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +16,9 @@ from indexledger.ledger.rulebook.keys import Checks
 from indexledger.projections.engine.basket import Today
 from indexledger.projections.engine.pricing.adjustments import Adjustment
 from indexledger.projections.engine.pricing.feed import Feed
-from indexledger.projections.exact import Fraction, from_scaled, rounded, shown
+from indexledger.projections.engine.pricing.new_shares import unstated_base
+from indexledger.projections.exact import ONE, Fraction, from_scaled, rounded, shown, total
+from indexledger.projections.inputs.fx import major_of, units_in_major
 
 SPLIT_RATIOS = ((3, 2), *((n, 1) for n in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50)), (5, 2))
 _SMALLEST_SPLIT = 1.4
@@ -157,6 +161,50 @@ def merged_ex_dates(held: Collection[str], today: Today) -> list[str]:
             )
         last[id] = max(step.actions).ex_date
     return found
+
+
+def unclear_terms(held: Collection[str], today: Today) -> list[str]:
+    """What to say of each stock whose actions of the day may have been meant otherwise than they apply."""
+    by_id: dict[str, list[Adjustment]] = {}
+    for step in today.quotes.adjustments:
+        if (id := step.actions[0].id) in held:
+            by_id.setdefault(id, []).append(step)
+    found = []
+    for id, steps in by_id.items():
+        found += [_in_major_units(id, steps, today), *_old_rates(steps, today)]
+        if len(steps) > 1:
+            found.append(unstated_base([action for step in steps for action in step.actions]))
+    return [text for text in found if text]
+
+
+def _in_major_units(id: str, steps: list[Adjustment], today: Today) -> str:
+    """A dividend of 0.25 that is pounds, on a stock in pence, shows as a fall of about 25."""
+    unit = today.quotes.currency(id)
+    if (units := units_in_major(unit)) == 1 or not steps[0].cash:
+        return ""
+    amount = total([cash for a, cash in zip(steps[0].actions, steps[0].cash, strict=True) if not a.currency])
+    shares = prod((step.shares for step in steps), start=ONE)
+    fall = (steps[-1].after - today.quotes.price(id)) * shares + amount
+    if not amount or not amount * units <= 2 * fall <= 4 * amount * units:
+        return ""
+    return (
+        f"The dividend of {id}, {shown(amount)}, names no currency and is taken in the minor unit {unit}, but "
+        f"the price fell by {shown(rounded(fall, today.quotes.places))} {unit}. If it is in {major_of(unit)}, "
+        'give it that currency with "indexledger correct actions".'
+    )
+
+
+def _old_rates(steps: list[Adjustment], today: Today) -> Iterator[str]:
+    """Terms in a third currency are converted at a rate that no holding may need otherwise."""
+    for action in (action for step in steps for action in step.actions):
+        if action.currency and major_of(action.currency) != major_of(today.quotes.currency(action.id)):
+            with suppress(MissingData):
+                own = today.pricing.rate(action.currency, today.previous).date
+                if today.pricing.calendar.has_passed(1, own, today.previous):
+                    what = (
+                        f"The {action.type} of {action.id} is converted at the FX rate of {action.currency}"
+                    )
+                    yield f"{what} that is carried from {own}."
 
 
 def _factor(percent: Decimal) -> Fraction:

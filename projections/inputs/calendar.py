@@ -132,3 +132,10 @@ class Calendar:
     def count(self, after: dt.date, through: dt.date) -> int:
         """How many business days lie after one day and up to another."""
         return len(self.days(after + DAY, through))
+
+    def has_passed(self, count: int, after: dt.date, through: dt.date) -> bool:
+        """Whether at least so many business days lie after one day and up to another, however far back."""
+        while count > 0 and through > after:
+            count -= self.is_open(through) if self.first <= through <= self.last else through.weekday() < 5
+            through -= DAY
+        return count <= 0

@@ -24,7 +24,7 @@ from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.closes import CloseMatrix, Closes
 from indexledger.projections.inputs.disruptions import Disruptions
 from indexledger.projections.inputs.errata import rebalances
-from indexledger.projections.inputs.fx import THOUSANDTHS, ExchangeRates, Forwards
+from indexledger.projections.inputs.fx import ExchangeRates, Forwards
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
 from indexledger.projections.inputs.names import Names
 from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
@@ -35,7 +35,7 @@ from indexledger.projections.inputs.standing import StandingHistory
 Part = TypeVar("Part")
 Parts = dict[tuple[Any, ...], Any]
 _OF_ONE_INDEX = ("selections", "share_changes", "decisions", "rulebook", "calculation")
-_WITHOUT_THOUSANDTHS = ("1.0.0", "1.1.0")
+_RELEASES_1 = ("1.0.0", "1.1.0")
 _OVERRIDES = ("closures", "sessions")
 _PLACE_OF_ID = {"actions": 1, "disruptions": 1, "decisions": 3}
 """In the keys of the kinds whose rows a rename carries over."""
@@ -62,7 +62,7 @@ class Inputs:
         *,
         upgraded: bool = False,
         mended: Errata = frozenset(),
-        thousandths: bool = True,
+        as_in_release_1: bool = False,
     ) -> None:
         self.history = StandingHistory.of(history)
         self.withheld = withheld or {}
@@ -70,8 +70,8 @@ class Inputs:
         """Open days take the newest revision, also where the ledger does not say so yet."""
         self.mended = mended
         """Errata that are left out on every day, whatever its revision."""
-        self.thousandths = thousandths
-        """Whether KWF follows KWD, as it did not before release 1.2."""
+        self.as_in_release_1 = as_in_release_1
+        """Up to release 1.1, KWF did not follow KWD, and `market_cap_currency` was a fact like any other."""
         self._parts: dict[str, Parts] = {"": {}}
         """By the kind that a pending event last touched, the latest last. The rest stand first."""
         self.named_views: dict[tuple[str, int], Inputs] = {}
@@ -90,19 +90,17 @@ class Inputs:
         return self._view(self.withheld, errata)
 
     def as_read_by(self, release: str) -> Inputs | None:
-        """The data as an earlier release read it, if that differs.
-
-        Where KWF had no rate, a review recorded no figures for a stock in it that no rule needed.
-        """
-        in_fils = (
-            fact.name == "currency" and fact.value in THOUSANDTHS for fact in self._instruments.values()
-        )
-        is_other = release in _WITHOUT_THOUSANDTHS and self.thousandths and any(in_fils)
-        return Inputs(self.history, self.withheld, thousandths=False) if is_other else None
+        """The data as an earlier release read it, if that may differ. See `as_in_release_1`."""
+        is_other = release in _RELEASES_1 and not self.as_in_release_1
+        return Inputs(self.history, self.withheld, as_in_release_1=True) if is_other else None
 
     def _view(self, withheld: Withheld, mended: Errata) -> Inputs:
         view = Inputs(
-            self.history, withheld, upgraded=self.upgraded, mended=mended, thousandths=self.thousandths
+            self.history,
+            withheld,
+            upgraded=self.upgraded,
+            mended=mended,
+            as_in_release_1=self.as_in_release_1,
         )
         view._parts, view.amendments, view._shared = self._parts, self.amendments, self._shared
         return view
@@ -118,7 +116,11 @@ class Inputs:
         """The data as it would be after these events. What they do not touch is not built again."""
         history = self.history.plus(events, actor)
         after = Inputs(
-            history, self.withheld, upgraded=self.upgraded, mended=self.mended, thousandths=self.thousandths
+            history,
+            self.withheld,
+            upgraded=self.upgraded,
+            mended=self.mended,
+            as_in_release_1=self.as_in_release_1,
         )
         touched = {kind for event in events for kind in _kinds_touched(event)}
         after._parts = {kind: parts for kind, parts in self._parts.items() if kind not in touched}
@@ -127,7 +129,9 @@ class Inputs:
 
     def before(self, position: int) -> Inputs:
         """The data as it was before an event. Kept for the other indices, as far as memory allows."""
-        earlier = self._earlier.get(position) or Inputs(self.history.prefix(position - 1))
+        earlier = self._earlier.get(position) or Inputs(
+            self.history.prefix(position - 1), as_in_release_1=self.as_in_release_1
+        )
         if position not in self._earlier and len(self.indices) > 1:
             kept = sum(max(inputs._cells(), _LEAST_CELLS) for inputs in self._earlier.values())
             if kept < _KEPT_CELLS:
@@ -217,8 +221,8 @@ class Inputs:
     @cached_property
     def fx(self) -> ExchangeRates:
         """The exchange rates between any two currencies that the recorded ones connect."""
-        name = "fx", self.thousandths
-        return self._part(("fx",), name, lambda: ExchangeRates(self.register("fx"), self.thousandths))
+        name = "fx", self.as_in_release_1
+        return self._part(("fx",), name, lambda: ExchangeRates(self.register("fx"), not self.as_in_release_1))
 
     @cached_property
     def forwards(self) -> Forwards:

@@ -71,7 +71,7 @@ def value_of(row: Any) -> str:
             return f"{row.percent:f}%"
         case rows.Action():
             terms = "amount", "currency", "tax_percent", "new", "old", "price", "other_id", "announced"
-            return _filled(row, *terms) or "no terms"
+            return _filled(row, *terms, "per_old_share") or "no terms"
         case rows.Selection():
             weights = [f"{id} {size}".strip() for id, size in zip(row.ids, sizes_of(row), strict=True)]
             fixed = f", fixed on {row.fixing_date}" if row.fixing_date else ""

@@ -41,12 +41,23 @@ def last_reset(before: dt.date, calendar: Calendar) -> dt.date:
     return next(reset for day in days if day < before and (reset := calendar.on_or_after(day)) < before)
 
 
+def fixing_day_of(reset: dt.date, overlay: Overlay, today: Today) -> dt.date:
+    """The day whose fixing a reset takes: two business days of the rate's own calendar before it."""
+    return today.inputs.calendar(overlay.rate_calendar).shift(reset, -2)
+
+
+def is_stale(period: InterestPeriod, overlay: Overlay, today: Today) -> bool:
+    """Whether a period's fixing is `stale_days` or more older than the one that it asks for."""
+    calendar, day = today.inputs.calendar(overlay.rate_calendar), fixing_day_of(period.reset, overlay, today)
+    return calendar.has_passed(today.rulebook.checks.stale_days, period.fixing.date, day)
+
+
 def period_of(today: Today, overlay: Overlay, current: InterestPeriod | None) -> InterestPeriod:
     """Today's interest period. New terms count from the first period that begins under them."""
     reset = last_reset(today.date, today.pricing.calendar)
     if current and current.reset == reset:
         return current
-    fixing_day = today.inputs.calendar(overlay.rate_calendar).shift(reset, -2)
+    fixing_day = fixing_day_of(reset, overlay, today)
     fixing = today.inputs.rates.latest(overlay.rate, fixing_day)
     if fixing is None:
         cause = (

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import partial
 from itertools import groupby
+from math import prod
 from typing import NamedTuple, Protocol
 
 from indexledger.ledger.errors import MissingData
 from indexledger.ledger.rows import ACTION_TYPES, Action
+from indexledger.projections.engine.pricing.new_shares import is_per_old_share
 from indexledger.projections.exact import ONE, ZERO, Fraction, shown, total
 
 
@@ -57,6 +60,25 @@ def ratio(action: Action) -> Fraction:
     return Fraction(action.new or 0) / Fraction(action.old or 1)
 
 
+class Beside(NamedTuple):
+    """A stock's actions of one day, and the shares that those applied so far have made of each old one."""
+
+    actions: Sequence[Action] = ()
+    shares: Fraction = ONE
+
+    def ratio(self, action: Action) -> Fraction:
+        """B for each share held now. Terms per old share are spread over these, so that new shares add."""
+        return ratio(action) / self.shares if is_per_old_share(action, self.actions) else ratio(action)
+
+    def bonus_forgone(self) -> Fraction:
+        """The bonus shares that a share held now is owed, and one bought through rights is not."""
+        bonuses = (each for each in self.actions if each.type == "stock_dividend")
+        return sum((self.ratio(each) for each in bonuses if is_per_old_share(each, self.actions)), ZERO)
+
+
+_ALONE = Beside()
+
+
 def dividends(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment:
     """A day's cash dividends come off the price together: r′ = r − the gross amounts."""
     amounts = [terms.converted(action.amount, action) for action in actions]
@@ -77,10 +99,10 @@ def buyback(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment 
     )
 
 
-def rights(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment | None:
+def rights(actions: Sequence[Action], r: Fraction, terms: Terms, day: Beside = _ALONE) -> Adjustment | None:
     """Rights at a price s give r′ = (r + s·B) / (1 + B). `None` if they are not taken up."""
-    s, b = terms.converted(actions[0].price, actions[0]), ratio(actions[0])
-    if s >= r and not terms.takes_all_rights():
+    s, b = terms.converted(actions[0].price, actions[0]), day.ratio(actions[0])
+    if s >= r / (1 + day.bonus_forgone()) and not terms.takes_all_rights():
         return None
     after = (r + s * b) / (1 + b)
     return Adjustment(
@@ -94,9 +116,9 @@ def spin_off(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment
     return Adjustment(actions, r, r - b * c * f, "r′ = {} − {} × {} × {}", (r, b, c, f), child_price=c)
 
 
-def stock_dividends(actions: Sequence[Action], r: Fraction, terms: Terms) -> Adjustment:
+def stock_dividends(actions: Sequence[Action], r: Fraction, terms: Terms, day: Beside = _ALONE) -> Adjustment:
     """A day's bonus shares add up to B: shares are multiplied by 1 + B, and r is divided by it."""
-    b = sum(map(ratio, actions), ZERO)
+    b = sum(map(day.ratio, actions), ZERO)
     return Adjustment(actions, r, r / (1 + b), "r′ = {} / (1 + {})", (r, b), 1 + b)
 
 
@@ -124,13 +146,19 @@ RULES: dict[str, Rule] = {
     "split": split,
     "rename": rename,
 }
+_WITH_NEW_SHARES: dict[str, Callable[..., Adjustment | None]] = {
+    "rights": rights,
+    "stock_dividend": stock_dividends,
+}
 _ADD_UP = (dividends, stock_dividends)
 
 
 def adjust(actions: Sequence[Action], r: Fraction, terms: Terms) -> list[Adjustment]:
     """One instrument's actions of one day, chained: one's adjusted r is the next one's input."""
-    steps = []
+    steps: list[Adjustment] = []
     for rule, together in _in_order(actions):
+        if len(actions) > 1 and (with_others := _WITH_NEW_SHARES.get(together[0].type)):
+            rule = partial(with_others, day=Beside(actions, prod((each.shares for each in steps), start=ONE)))
         if step := rule(together, r, terms):
             if step.after.numerator <= 0 < r:
                 cause = f"would take its price from {shown(r)} to {shown(step.after)}"

@@ -60,6 +60,10 @@ class Pricing:
                 change *= DayTerms(self, self.calendar.previous(action.ex_date)).currency_change(action)
         return change
 
+    def is_stale(self, dated: dt.date, day: dt.date) -> bool:
+        """Whether a value of one date has been carried for `stale_days` business days on another."""
+        return self.calendar.has_passed(self.rulebook.checks.stale_days, dated, day)
+
     def departure(self, id: str) -> Departure | None:
         """When and how a stock leaves this index, if it has a leaver event."""
         if id not in self._departures and (action := self.actions.leavers.get(id)):

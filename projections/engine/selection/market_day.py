@@ -10,9 +10,11 @@ from indexledger.ledger.rows import Fact
 from indexledger.ledger.rulebook import Rulebook
 from indexledger.projections.engine.pricing import Pricing
 from indexledger.projections.engine.selection.values import Lacks, Value, each
-from indexledger.projections.exact import TEN_TO, Fraction, as_number
+from indexledger.projections.exact import ONE, TEN_TO, Fraction, as_number
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.fx import major_of, units_in_major
 
+CAP_CURRENCY = "market_cap_currency"
 NO_PRICE = Lacks("a price")
 NO_SHARES = Lacks("the fact shares_outstanding or market_cap")
 
@@ -75,7 +77,7 @@ class MarketDay:
         """Shares × p × f. The newer of `shares_outstanding` and `market_cap` gives the shares."""
         wanted = [id for id in ids if id not in self._caps]
         self.fetch(wanted)
-        facts = {id: fact for id in wanted if (fact := self._size_fact(id))}
+        facts = {id: fact for id in wanted if (fact := self.size_fact(id))}
         priced_on = self._priced_on({id: fact for id, fact in facts.items() if fact.name == "market_cap"})
 
         def market_cap(id: str) -> Value:
@@ -87,7 +89,10 @@ class MarketDay:
             if then := priced_on.get(id):
                 if not (quote := then.quote(id)):
                     return NO_PRICE
-                shares, since = shares / quote, then.day
+                shares, since = (
+                    shares * then.conversion(self.currency_of_cap(facts[id]), id) / quote,
+                    then.day,
+                )
             return shares * self.pricing.split_factor(id, since, self.day) * price
 
         self._caps |= each(wanted, market_cap)
@@ -107,7 +112,26 @@ class MarketDay:
         except ValueError:
             raise self._unreadable(fact, "a date") from None
 
-    def _size_fact(self, id: str) -> Fact | None:
+    def currency_of_cap(self, cap: Fact) -> str | None:
+        """The `market_cap_currency` that held on a market cap's own date, or else one given since."""
+        if self.inputs.as_in_release_1:
+            return None
+        then, now = (
+            self.inputs.facts.value(cap.id, CAP_CURRENCY, d) for d in (cap.date or dt.date.min, self.day)
+        )
+        return then or now
+
+    def conversion(self, currency: str | None, id: str) -> Fraction:
+        """What one unit of a currency, if any is given, is worth in a stock's own on this day."""
+        own = self.currency(id)
+        if not currency:
+            return ONE
+        if major_of(currency) == major_of(own):
+            return Fraction(units_in_major(own), units_in_major(currency))
+        return self.rate(currency, self.day) / self.rate(own, self.day)
+
+    def size_fact(self, id: str) -> Fact | None:
+        """The newer of a stock's `shares_outstanding` and `market_cap`."""
         facts = (
             self.inputs.facts.latest(id, name, self.day) for name in ("shares_outstanding", "market_cap")
         )

@@ -18,6 +18,7 @@ from indexledger.projections.engine.selection.screening import (
     lack_warnings,
     listed,
     nothing_selected,
+    unit_warnings,
 )
 from indexledger.projections.engine.selection.screens import LACKS, Exclusion
 from indexledger.projections.engine.selection.universe import Universe
@@ -95,7 +96,7 @@ def weigh_review(inputs: Inputs, held: ReviewHeld, errata: Errata = frozenset())
         if not weights:
             raise nothing_selected(candidates)
     warnings = lack_warnings(row for row in candidates if row.id in out) + _without_close(universe, weights)
-    warnings += calendar_warnings(universe)
+    warnings += calendar_warnings(universe) + unit_warnings(universe)
     return held.model_copy(
         update={
             "revision": REVISION,

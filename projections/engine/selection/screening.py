@@ -11,12 +11,14 @@ from itertools import repeat
 from indexledger.ledger.errors import Fault, Refusal, StoreError
 from indexledger.ledger.events.reviews import Candidate
 from indexledger.ledger.rulebook.selection import Reads
+from indexledger.projections.engine.selection.doubts import caps_without_currency, old_rates
 from indexledger.projections.engine.selection.governance import label
 from indexledger.projections.engine.selection.needs import check_data, readings
 from indexledger.projections.engine.selection.screens import LACKS, Exclusion, screened, screens_of
 from indexledger.projections.engine.selection.universe import Universe
 from indexledger.projections.engine.selection.values import recorded
 from indexledger.projections.inputs import CalendarRunsOut
+from indexledger.projections.inputs.fx import major_of
 
 
 class Screening:
@@ -47,7 +49,7 @@ class Screening:
                 f"The ledger has no closes at all on {len(empty)} of the trading days measured "
                 f"({listed(map(str, empty), 3)}). They count as days without a trade."
             )
-        self.warnings += calendar_warnings(universe)
+        self.warnings += calendar_warnings(universe) + unit_warnings(universe)
 
     @property
     def remaining(self) -> list[str]:
@@ -120,6 +122,15 @@ def calendar_warnings(universe: Universe) -> list[str]:
         + " Most exchanges have one under their MIC, with the extra indexledger[calendars]." * bool(exchange)
         for exchange, ids in by_exchange.items()
     ]
+
+
+def unit_warnings(universe: Universe) -> list[str]:
+    """Warnings of market caps that may be in another unit than they are read in, and of old FX rates."""
+    return [
+        f"The market_cap of {listed(ids)} is taken to be in {unit}, like the price. If it is in {major_of(unit)}, "
+        "say so with the fact market_cap_currency, which may also confirm the unit."
+        for unit, ids in caps_without_currency(universe.market, universe.unbarred).items()
+    ] + list(old_rates(universe.market, universe.unbarred))
 
 
 def lack_warnings(candidates: Iterable[Candidate]) -> list[str]:

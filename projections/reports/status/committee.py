@@ -14,6 +14,7 @@ from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.valuing import holdings_of
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.reports.status.items import Item
+from indexledger.projections.reports.status.rates import carried_rates
 
 
 class Committee:
@@ -59,7 +60,7 @@ class Committee:
                     yield from self._without_close(id)
 
     def carried(self) -> Iterator[Item]:
-        """The holdings that have had no close for `stale_days`, with nothing on record to say why."""
+        """The holdings without a close for `stale_days` and with nothing to say why, and rates as old."""
         inputs, closed = self._inputs, self._closed
         for id in self._calculation.today.quotes.carried():
             if id not in self._held or id in self._dismissed or inputs.disruptions.of(id, closed):
@@ -75,6 +76,7 @@ class Committee:
                     f'disruptions", or take it out with "indexledger decide remove {self._index} --id {id}".'
                 )
                 yield Item(self._index, "carried", "due", last, text, id)
+        yield from carried_rates(self._calculation, closed)
 
     def successors(self, noted: Collection[tuple[str, dt.date]]) -> Iterator[Item]:
         """The decisions due on leavers that have neither one nor a note of discretion yet."""
