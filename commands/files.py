@@ -87,6 +87,8 @@ class ReadOptions:
     """Whether the closes are adjusted for the file's splits, which is then undone."""
     skip_actions: bool = False
     """Make no actions of a price file's dividends and splits."""
+    shift_days: Annotated[int | None, Option("N")] = None
+    """Move each date of closes or rates by so many days: 1 where they are stamped a day early."""
 
 
 def columns_of(given: Sequence[str]) -> dict[str, str]:

@@ -8,7 +8,14 @@ import pytest
 from tests.postgres import store_location  # noqa: F401
 from tests.support import SHARED, cli, needs_shared
 
-FOLDERS = ("cases", "scenarios/mended", "scenarios/operations", "scenarios/controls", "scenarios/methods")
+FOLDERS = (
+    "cases",
+    "scenarios/mended",
+    "scenarios/operations",
+    "scenarios/controls",
+    "scenarios/inputs",
+    "scenarios/methods",
+)
 CASES = sorted(path.parent for folder in FOLDERS for path in (SHARED / folder).glob("*/steps.txt"))
 
 

@@ -90,7 +90,7 @@ def _under_two_types(rows: Sequence[Action], new: dict[object, SourcedRow]) -> I
             if why := _sameness(first, second, one_file):
                 yield (
                     f"Warning: {found[0].place}: {subject_of(row)} and {subject_of(other)} {why}. Is one a "
-                    'duplicate? Both apply, unless you withdraw one with "indexledger correct actions --withdraw".'
+                    'duplicate? Both apply until "indexledger correct actions --withdraw" takes one out.'
                 )
             elif first.date == second.date and (text := unstated_base([first, second])):
                 yield f"Warning: {found[0].place}: {text}"

@@ -35,7 +35,7 @@ def days_too_early(deliveries: Sequence[Delivery], inputs: Inputs) -> Iterator[s
                 day, line = sundays[names[0]]
                 yield (
                     f"Warning: {delivery.source.name}:{line}: {day} is a Sunday, and the {what} of "
-                    f"{listed(names, 5)} fall on no Friday. Are they dated a day early? Then import them with "
+                    f"{listed(names, 5)} fall on no Friday. Are they dated a day early? Then import with "
                     '--shift-days 1, once "indexledger revert" has taken back any that are recorded.'
                 )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import datetime as dt
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,7 @@ from indexledger.reading.layouts.wide import VALUE_FIELDS
 from indexledger.reading.report import BadCell, quoted
 from indexledger.reading.vocabulary import SHAPES
 
+_OF_DAYS = ("prices", "fx", "rates")
 _FOR_PRICES = ("accept_adjusted", "skip_actions")
 
 
@@ -38,6 +40,7 @@ def checked(kind: str, options: ReadOptions) -> ReadOptions:
     idle = [name for name in FLAGS if getattr(options, name) and name not in fields]
     idle += [name for name in _FOR_PRICES if getattr(options, name) and kind != "prices"]
     idle += ["split_adjusted"] * (options.split_adjusted is not None and kind != "prices")
+    idle += ["shift_days"] * (options.shift_days is not None and kind not in _OF_DAYS)
     idle += ["layout"] * (changes.get("layout") == "wide" and kind not in VALUE_FIELDS)
     faults += [Fault(flag(name), f"It does not apply to {kind}.", "Leave it out.") for name in idle]
     columns = {
@@ -113,6 +116,12 @@ def _line_number(text: str) -> int:
     return int(text)
 
 
+def _shift(text: str) -> int:
+    if not re.fullmatch(r"[-+]?[0-7]", text):
+        raise BadCell("is no small number of days.", "Give one from -7 to 7.")
+    return int(text)
+
+
 _READERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["id", "index", "name", "source"], _filled(identifier)),
     **dict.fromkeys(["base", "quote"], _filled(currency)),
@@ -125,4 +134,5 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "layout": _choice({"long": "long", "wide": "wide"}),
     "sheet": str,
     "header_row": _line_number,
+    "shift_days": _shift,
 }

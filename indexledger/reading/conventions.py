@@ -179,7 +179,7 @@ class Conventions:
             text = "-".join(six.groups())
         found = meanings(text, self._options.time_zone)
         if day := found.get(CERTAIN) or found.get(self._order):
-            return day
+            return day + dt.timedelta(shift) if (shift := self._options.shift_days) else day
         raise BadCell(
             f"is no date with the {_ORDER_WORDS[self._order]}, as the file's dates are read.",
             "Write all dates alike, or check --date-order.",

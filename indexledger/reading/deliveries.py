@@ -31,6 +31,7 @@ from indexledger.reading.layouts.finder import find_plan
 from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.report import Report, Unreadable, listed
 from indexledger.reading.table import FileTable
+from indexledger.reading.unused import warn_of_unused
 from indexledger.reading.vocabulary import SHAPES
 
 _READERS: dict[str, Callable[[FileTable], list[Any]]] = {
@@ -129,6 +130,7 @@ def _deliver(file: File, request: FileRequest, without: Collection[int] = ()) ->
     else:
         rows = {request.kind: _READERS[request.kind](table)}
     report.refuse_if_faulty()
+    warn_of_unused(table)
     if not any(rows.values()) and not (closes and len(closes.days)):
         report.warn(f"It holds no {request.kind}.")
     source = Source(name=file.name, sha256=digest(), reading=reading_of(table))

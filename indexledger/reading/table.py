@@ -37,6 +37,7 @@ class FileTable:
         first = finder.first_line(grid, plan)
         last = finder.last_line(grid, plan, first, self.report)
         span = DataRange(first, last, len(plan.names), _least_width(plan, request), plan.columns)
+        self.span = span
         bulk = plan.columns_of(_BULK_FIELDS)
         self._has_point = request.kind == "prices" and proves_point(grid, plan, request)
         body = grid.body(span._replace(numerals=bulk if self._has_point else ()), self.report)

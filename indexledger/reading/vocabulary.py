@@ -133,6 +133,7 @@ SHAPES = {
         ref="reference eventid actionid",
         only_index="",
         tax_percent="taxpct taxratepercent withholdingpercent withholdingtaxpercent",
+        per_old_share="",
         dividend=_DIVIDEND,
         split=_SPLIT,
     ),
@@ -209,6 +210,7 @@ FACT_NAMES = {
         "security_type": "",
         "listed_on": "listingdate",
         "market_cap": "marketcapitalization marketcapitalisation mktcap marktkapitalisierung",
+        "market_cap_currency": "marketcapccy mktcapcurrency mktcapccy",
         "shares_outstanding": "outstandingshares sharesout",
         "free_float_percent": "freefloatpct",
     }.items()

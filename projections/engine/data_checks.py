@@ -188,9 +188,9 @@ def _in_major_units(id: str, steps: list[Adjustment], today: Today) -> str:
     if not amount or not amount * units <= 2 * fall <= 4 * amount * units:
         return ""
     return (
-        f"The dividend of {id}, {shown(amount)}, names no currency and is taken in the minor unit {unit}, but "
-        f"the price fell by {shown(rounded(fall, today.quotes.places))} {unit}. If it is in {major_of(unit)}, "
-        'give it that currency with "indexledger correct actions".'
+        f"The dividend of {id}, {shown(amount)}, has no currency and is taken in the minor unit {unit}, but "
+        f"the price fell by {shown(rounded(fall, today.quotes.places))} {unit}. If it is in "
+        f'{major_of(unit)}, give it that currency with "indexledger correct actions".'
     )
 
 

@@ -80,6 +80,15 @@ def meanings(text: str, time_zone: str | None = None) -> Meanings:
     return {order: _local(day, time, time_zone) for order, day in found.items()} if time else found
 
 
+def states_zone(text: str) -> bool:
+    """Whether a date is an instant, whose day depends on the market's zone: seconds since 1970 are one."""
+    text = clean(text[:200])
+    if _COUNT.fullmatch(text):
+        return len(re.split("[.,]", text)[0]) > 8
+    time = _TIME.search(text)
+    return bool(time and re.search(r"^(Z|UTC|GMT)|[-+]", (time["zone"] or "").upper()))
+
+
 def _certain(day: dt.date) -> Meanings:
     if day.year not in _YEARS:
         raise BadCell(f"is outside the years {_YEARS[0]} to {_YEARS[-1]}.", "Check the year.")

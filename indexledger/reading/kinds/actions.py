@@ -9,9 +9,12 @@ from typing import Any
 from indexledger.ledger.rows import Action
 from indexledger.reading.cells.numbers import currency_of, ratio_parts, read_ratio
 from indexledger.reading.cells.words import (
+    TRUTH,
     action_type,
+    clean,
     currency,
     free_text,
+    is_missing,
     says_return_of_capital,
     says_reverse,
 )
@@ -51,6 +54,7 @@ def actions(table: FileTable) -> list[Action]:
         table.texts("only_index"),
         table.lines.tolist(),
         _taxes(table),
+        table.values("per_old_share", _truth),
     )
     ratios = [table.values(field, _ratio_reader(table, field)) for field in _RATIO_FIELDS]
     reverse = table.values("type", says_reverse)
@@ -64,6 +68,13 @@ def _taxes(table: FileTable) -> list[Decimal | None]:
     stated = tax_percents(table, "tax_percent")
     untaxed = table.values("type", says_return_of_capital)
     return [Decimal(0) if free and tax is None else tax for tax, free in zip(stated, untaxed, strict=True)]
+
+
+def _truth(text: str) -> bool | None:
+    word = {"1": "true", "0": "false"}.get(text.strip()) or TRUTH.get(clean(text).casefold())
+    if word is None and not is_missing(text):
+        raise BadCell("is neither true nor false.", "Write one of these, or leave it empty.")
+    return None if word is None else word == "true"
 
 
 def _is_ratio(text: str) -> bool:

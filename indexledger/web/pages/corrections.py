@@ -27,7 +27,9 @@ router = APIRouter(prefix="/corrections")
 TYPED = {
     "prices": "date id close",
     "check_prices": "date id close",
-    "actions": "ex_date id type amount currency tax_percent new old price per_old_share other_id ref only_index",
+    "actions": (
+        "ex_date id type amount currency tax_percent new old price per_old_share other_id ref only_index"
+    ),
     "fx": "date base quote rate",
     "forwards": "date base quote rate",
     "rates": "date name percent",

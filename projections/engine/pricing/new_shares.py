@@ -20,7 +20,7 @@ def unstated_base(of_the_day: Sequence[Action]) -> str:
     if len({action.type for action in both}) < 2 or any(each.per_old_share is not None for each in both):
         return ""
     return (
-        f"{both[0].id} has rights and a stock dividend on {both[0].ex_date}, and the new shares of the rights "
+        f"{both[0].id} has rights and a stock dividend on {both[0].ex_date}, and shares from the rights "
         'get the stock dividend too. If both are per share held before, give them the column "per_old_share" '
         'as true with "indexledger correct actions", or else as false.'
     )

@@ -127,8 +127,8 @@ def calendar_warnings(universe: Universe) -> list[str]:
 def unit_warnings(universe: Universe) -> list[str]:
     """Warnings of market caps that may be in another unit than they are read in, and of old FX rates."""
     return [
-        f"The market_cap of {listed(ids)} is taken to be in {unit}, like the price. If it is in {major_of(unit)}, "
-        "say so with the fact market_cap_currency, which may also confirm the unit."
+        f"The market_cap of {listed(ids)} is taken to be in {unit}, like the price. If it is in "
+        f"{major_of(unit)}, say so with the fact market_cap_currency, which may also confirm the unit."
         for unit, ids in caps_without_currency(universe.market, universe.unbarred).items()
     ] + list(old_rates(universe.market, universe.unbarred))
 
