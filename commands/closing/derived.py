@@ -110,7 +110,7 @@ class DerivedClosing:
             )
         if halt := self.warnings.weigh(day, doubtful(close)):
             raise Stop("stopped", halt)
-        self.warnings.carry(day, dict.fromkeys(each.name for each in gaps))
+        self.warnings.carry(day, {each.name: None if each.kind == "close" else each.date for each in gaps})
         for name, series in close.state.variants.items():
             if not series.close.level and close.before[name].close.level:
                 self.outcome.notices.append(f"{self.index} on {day}: {worthless(self.index, [name], day)}")

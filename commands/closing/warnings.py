@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from indexledger.commands.closing.gaps import Gaps, listed, offered
 from indexledger.ledger.events import Event
@@ -60,7 +60,7 @@ class CloseWarnings:
         self._stopping: list[DataWarning] = []
         self._carried: dict[str, list[dt.date]] = {}
         self._rates_of: dict[str, dict[str, None]] = {}
-        """The carried FX rates' own dates."""
+        """The carried rates' own dates."""
         self._due: dict[str, str] = {}
         self._seen: set[str] = {CASH}
         self._without_currency: list[str] = []
@@ -75,12 +75,8 @@ class CloseWarnings:
                 self._pointed_out[currency] = f"{day.date}: {text}"
         for text in (*merged_ex_dates(ids, today), *unclear_terms(ids, today)):
             self._pointed_out[text] = f"{day.date}: {text}"
-        for name in [f"close of {id}" for id in offered(gaps.closes, gaps.offers)] + [
-            f"FX rate of {currency}" for currency in gaps.rates
-        ]:
-            self._carried.setdefault(name, []).append(day.date)
-        for currency, own in gaps.rates_of.items():
-            self._rates_of.setdefault(f"FX rate of {currency}", {})[str(own)] = None
+        self.carry(day.date, {f"close of {id}": None for id in offered(gaps.closes, gaps.offers)})
+        self.carry(day.date, {f"FX rate of {currency}": own for currency, own in gaps.rates_of.items()})
         for escalation in escalations(day.disrupted, today) if day.disrupted else ():
             self._due[f"{escalation.id} {escalation.since}"] = f"{self._index} on {day.date}: {escalation}"
         if today.rules.decide_on_leavers:
@@ -117,10 +113,12 @@ class CloseWarnings:
         self._first_day = False
         return ""
 
-    def carry(self, day: dt.date, names: Iterable[str]) -> None:
-        """Notes the inputs that had no value of their own on a day."""
-        for name in names:
+    def carry(self, day: dt.date, inputs: Mapping[str, dt.date | None]) -> None:
+        """Notes the inputs that had no value of their own on a day, each with the date of the one used."""
+        for name, own in inputs.items():
             self._carried.setdefault(name, []).append(day)
+            if own:
+                self._rates_of.setdefault(name, {})[str(own)] = None
 
     def events(self) -> Iterator[Event]:
         """The record of the warnings: overridden, published with the levels, or stopping the close."""

@@ -16,6 +16,7 @@ _FRIDAY, _SUNDAY = 4, 6
 _WEEK = dt.timedelta(days=7)
 _SERIES = {
     "fx": ("rates", lambda row: f"{row.base}/{row.quote}"),
+    "forwards": ("forwards", lambda row: f"{row.base}/{row.quote}"),
     "rates": ("rates", lambda row: row.name),
     "check_prices": ("closes", lambda row: row.id),
 }

@@ -20,7 +20,7 @@ from indexledger.reading.layouts.wide import VALUE_FIELDS
 from indexledger.reading.report import BadCell, quoted
 from indexledger.reading.vocabulary import SHAPES
 
-_OF_DAYS = ("prices", "fx", "rates")
+_OF_DAYS = ("prices", "fx", "forwards", "rates")
 _FOR_PRICES = ("accept_adjusted", "skip_actions")
 
 

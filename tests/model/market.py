@@ -173,6 +173,10 @@ class Market:
                 self.countries.setdefault(row["id"], {})[date(row["date"])] = row["country"]
         self.types = {row["id"]: row.get("security_type") for row in rows["instruments"]}
         self.shares_outstanding = _series(rows["facts"], "shares_outstanding", "id")
+        self.market_caps = _series(rows["facts"], "market_cap", "id")
+        self.cap_currencies = {
+            (row["id"], date(row["date"])): row.get("market_cap_currency") for row in rows["facts"]
+        }
         self.volumes = _series(rows["prices"], "volume", "id")
         self.closes = _series(rows["prices"], "close", "id")
         self.pairs = _series(rows["fx"], "rate", "base", "quote")
@@ -295,6 +299,7 @@ def _action(row):
         **{name: row.get(name, "") for name in ("id", "type", "currency", "other_id", "only_index")},
         **{name: date(row.get(name)) for name in ("ex_date", "announced")},
         **terms,
+        "per_old_share": {"true": True, "false": False}.get(row.get("per_old_share")),
         "B": terms["new"] and terms["new"] / terms["old"],
     }
 

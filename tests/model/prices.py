@@ -153,21 +153,32 @@ class Prices:
         dividends = of("dividend") + of("special_dividend")
         if paid := [(action, market.in_own_currency(action, "amount", before)) for action in dividends]:
             step("dividend", r[id] - sum(amount for _, amount in paid), paid=paid)
+        held = Fraction(1)  # What one share of the previous close has become.
         for action in of("buyback"):
             s, b = market.in_own_currency(action, "price", before), action["B"]
             if s > r[id]:
                 step("buyback", (r[id] - s * b) / (1 - b), factor=1 - b)
+                held *= 1 - b
+        by_default = any(action["per_old_share"] for action in of("rights"))
+        for_old = [
+            action
+            for action in of("stock_dividend")
+            if (by_default if action["per_old_share"] is None else action["per_old_share"])
+        ]
+        owed = sum(action["B"] for action in for_old)
         for action in of("rights"):
-            s, b = market.in_own_currency(action, "price", before), action["B"]
-            if s < r[id]:
-                step("rights", (r[id] + s * b) / (1 + b), factor=1 + b)
+            s = market.in_own_currency(action, "price", before)
+            bought = action["B"] * (1 if action["per_old_share"] else held)
+            if s < r[id] * held / (held + owed):
+                step("rights", (r[id] * held + s * bought) / (held + bought), factor=(held + bought) / held)
+                held += bought
         for action in of("spin_off"):
             child, b = action["other_id"], action["B"]
             c = r[child] = r.get(child) or action["price"] or Fraction(0)
             worth = b * c * market.f(child, before) / market.f(id, before)
             step("spin_off", r[id] - worth, child=child, B=b, c=c)
-        if b := sum(action["B"] for action in of("stock_dividend")):
-            step("stock_dividend", r[id] / (1 + b), factor=1 + b)
+        if given := owed + sum(held * each["B"] for each in of("stock_dividend") if each not in for_old):
+            step("stock_dividend", r[id] * held / (held + given), factor=(held + given) / held)
         for action in of("split"):
             step("split", r[id] / action["B"], factor=action["B"])
         for name in (id, *(action["other_id"] for action in of("spin_off"))):

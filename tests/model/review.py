@@ -7,6 +7,7 @@ from tests.model import factors
 from tests.model.evening import require_reserve, reserves
 from tests.model.market import DAY, Impossible, Unspecified, half_up, latest
 
+UNITS = {"GBX": ("GBP", Fraction(1, 100)), "KWF": ("KWD", Fraction(1, 1000))}
 LIMITS = {
     "at_least": lambda value, limit: value >= limit,
     "below": lambda value, limit: value < limit,
@@ -72,12 +73,25 @@ class Review:
 
     def shares(self, id):
         since, shares = latest(self.market.shares_outstanding.get(id, {}), self.day) or (None, None)
+        if (cap := latest(self.market.market_caps.get(id, {}), self.day)) and not (since and since >= cap[0]):
+            since, shares = cap[0], self.shares_behind(id, *cap)
         actions = [
             a for a in self.market.actions if shares and a["id"] == id and since < a["ex_date"] <= self.day
         ]
         for day in {action["ex_date"] for action in actions}:
             shares *= 1 + sum(a["B"] for a in actions if (a["ex_date"], a["type"]) == (day, "stock_dividend"))
         return shares and shares * prod(action["B"] for action in actions if action["type"] == "split")
+
+    def shares_behind(self, id, day, cap):
+        """A market cap is divided by its day's price, both in one currency."""
+        market, own = self.market, self.market.currency(id)
+        given = market.cap_currencies[id, day] or own
+        self.met.update(["market cap in another currency"] * (given != own))
+        if not (price := market.closes[id].get(day)):
+            raise Unspecified("a market cap is of a day without a close")
+        (major, worth), (other, size) = (UNITS.get(each, (each, 1)) for each in (given, own))
+        rate = Fraction(worth) / size if major == other else market.fx(given, day) / market.fx(own, day)
+        return cap * rate / market.round("price", price, day)
 
     def passes(self, screen, id, member):
         limits = screen["members"] if member and "members" in screen else screen

@@ -16,7 +16,7 @@ def caps_without_currency(market: MarketDay, ids: Iterable[str]) -> dict[str, li
     for id in ids:
         if major_of(currency := market.currency(id)) != currency:
             fact = market.size_fact(id)
-            if fact and fact.name == "market_cap" and not market.currency_of_cap(fact):
+            if fact and fact.name == "market_cap" and not market.currency_of_cap(id, fact):
                 found.setdefault(currency, []).append(id)
     return found
 

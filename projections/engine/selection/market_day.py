@@ -89,10 +89,8 @@ class MarketDay:
             if then := priced_on.get(id):
                 if not (quote := then.quote(id)):
                     return NO_PRICE
-                shares, since = (
-                    shares * then.conversion(self.currency_of_cap(facts[id]), id) / quote,
-                    then.day,
-                )
+                value = shares * then.conversion(self.currency_of_cap(id, facts[id]), id)
+                shares, since = value / quote, then.day
             return shares * self.pricing.split_factor(id, since, self.day) * price
 
         self._caps |= each(wanted, market_cap)
@@ -112,20 +110,18 @@ class MarketDay:
         except ValueError:
             raise self._unreadable(fact, "a date") from None
 
-    def currency_of_cap(self, cap: Fact) -> str | None:
+    def currency_of_cap(self, id: str, cap: Fact) -> str | None:
         """The `market_cap_currency` that held on a market cap's own date, or else one given since."""
         if self.inputs.as_in_release_1:
             return None
-        then, now = (
-            self.inputs.facts.value(cap.id, CAP_CURRENCY, d) for d in (cap.date or dt.date.min, self.day)
-        )
-        return then or now
+        value = self.inputs.facts.value
+        return value(id, CAP_CURRENCY, cap.date or dt.date.min) or value(id, CAP_CURRENCY, self.day)
 
     def conversion(self, currency: str | None, id: str) -> Fraction:
         """What one unit of a currency, if any is given, is worth in a stock's own on this day."""
-        own = self.currency(id)
         if not currency:
             return ONE
+        own = self.currency(id)
         if major_of(currency) == major_of(own):
             return Fraction(units_in_major(own), units_in_major(currency))
         return self.rate(currency, self.day) / self.rate(own, self.day)
