@@ -8,7 +8,7 @@ DEMO := indexledger-demo
 # Every benchmark that runs as a script. One alone: make benchmarks BENCHMARKS=NAME
 BENCHMARKS ?= $(basename $(notdir $(shell grep -l '^if __name__' benchmarks/*.py)))
 
-.PHONY: demo test lint generate benchmarks wheel-demo
+.PHONY: demo test platforms lint generate benchmarks wheel-demo
 
 # Starts afresh each time: the folder of the last demo is removed.
 demo: $(VENV)/.installed
@@ -18,6 +18,11 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	bash .ci/system-packages
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest -n 2 --dist loadfile $(PYTEST_ARGS)
+
+# A quick suite on the lowest stated versions, and on the newest Python. One alone: make platforms PLATFORMS=floors
+platforms: $(VENV)/.installed-dev
+	bash .ci/system-packages
+	PATH="$(abspath $(BIN)):$$PATH" bash .ci/platforms $(PLATFORMS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

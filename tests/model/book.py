@@ -256,8 +256,9 @@ class Book:
 
 
 def _says_no_more(record, known):
-    """A row that is silent on a dividend's tax does not contradict it."""
-    return same(record, known) or same(record, [row | {"tax_percent": ""} for row in known])
+    """A row that is silent on a dividend's tax, or on what new shares count from, does not contradict it."""
+    silences = ({}, {"tax_percent": ""}, {"per_old_share": ""})
+    return any(same(record, [row | silent for row in known]) for silent in silences)
 
 
 def same(one, other):

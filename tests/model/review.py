@@ -87,11 +87,11 @@ class Review:
         market, own = self.market, self.market.currency(id)
         given = market.cap_currencies[id, day] or own
         self.met.update(["market cap in another currency"] * (given != own))
-        if not (price := market.closes[id].get(day)):
+        if day not in market.closes[id] or not market.calendar.is_open(day):
             raise Unspecified("a market cap is of a day without a close")
         (major, worth), (other, size) = (UNITS.get(each, (each, 1)) for each in (given, own))
         rate = Fraction(worth) / size if major == other else market.fx(given, day) / market.fx(own, day)
-        return cap * rate / market.round("price", price, day)
+        return cap * rate / self.prices.quoted.on(day)["p"][id]
 
     def passes(self, screen, id, member):
         limits = screen["members"] if member and "members" in screen else screen

@@ -20,6 +20,7 @@ from tests.model.generator import INDEX
 from tests.model.market import DAY, date, date_of, records
 from tests.model.mending import Mending
 from tests.model.methods import Methods
+from tests.model.stated_terms import with_stated_terms
 from tests.model.tangle import Tangle
 
 FACTORS_EVERY = 21
@@ -30,7 +31,10 @@ class Simulation(Mending):
     def __init__(self, seed, folder, new_keys=True):
         scenario = Methods if new_keys and seed % 3 else Tangle
         scenario = Factors if new_keys and not seed % FACTORS_EVERY else scenario
-        super().__init__(Path(folder) / f"{seed}.ledger", scenario(Random(seed), new_keys))
+        market = scenario(Random(seed), new_keys)
+        if new_keys and seed % 2:
+            with_stated_terms(market, Random(seed))
+        super().__init__(Path(folder) / f"{seed}.ledger", market)
         self.waiting = []
 
     def run(self):
