@@ -226,7 +226,7 @@ def simulate(seed, folder):
     return simulation.seen
 
 
-def main(first, last):
+def main(first, last, simulate=simulate):
     seen, failed = Counter(), 0
     for seed in range(first, last + 1):
         with tempfile.TemporaryDirectory() as folder:
