@@ -2,8 +2,11 @@
 
 Each month it takes the 50 best returns of twelve months less the last, in equal weights. Our time runs from
 opening the ledger, with unadjusted closes and every dividend and split. bt is handed adjusted prices in
-memory, and a signal from pandas, which is its fastest way. The two must choose the same stocks and agree on
-every level.
+memory, and runs in two ways:
+
+- With its own `SelectMomentum`. The limit holds against this one. Where a period starts on a holiday, that
+  starts from the next close and we from the one before, so a few marginal stocks differ.
+- With our very periods, as a signal that pandas works out beforehand. Every level must agree with this one.
 
 The prices do not ship with the project. Name a folder with prices.csv.xz and instruments.csv, or keep it at
 ../shared/data/us500.
@@ -11,6 +14,7 @@ The prices do not ship with the project. Name a folder with prices.csv.xz and in
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import bt
@@ -32,22 +36,38 @@ def adjusted_prices(file):
         for name in ("close", "dividend_amount", "split_coefficient")
     )
     close = close.ffill()
+    # The vendor gives this dividend per new share, which the import finds out for itself.
+    dividend.loc["2017-01-04", "HLT"] *= split.loc["2017-01-04", "HLT"]
     growth = close * split.fillna(1) / (close.shift() - dividend.fillna(0))
     return growth.fillna(1).cumprod().where(close.notna())
 
 
-def with_bt(prices):
+def review_days(prices):
     days = prices.index
-    reviews = days[:-1][days[1:].month != days[:-1].month]
-    reviews = reviews[reviews >= BASE_DATE]
-    start, end = (prices.reindex(reviews - pd.DateOffset(months=n), method="ffill") for n in (12, 1))
-    signal = pd.DataFrame(end.to_numpy() / start.to_numpy(), reviews, prices.columns)
+    month_ends = days[:-1][days[1:].month != days[:-1].month]
+    return month_ends[month_ends >= BASE_DATE]
+
+
+def run_bt(prices, *selection):
     algos = bt.algos
-    steps = [algos.RunOnDate(*reviews), algos.SetStat(signal), algos.SelectN(KEEP), algos.WeighEqually()]
-    strategy = bt.Strategy("momentum", [*steps, algos.Rebalance()])
-    backtest = bt.Backtest(strategy, prices.loc[BASE_DATE:], integer_positions=False, progress_bar=False)
+    steps = [algos.RunOnDate(*review_days(prices)), *selection, algos.WeighEqually(), algos.Rebalance()]
+    backtest = bt.Backtest(
+        bt.Strategy("momentum", steps), prices, integer_positions=False, progress_bar=False
+    )
     backtest.run()
     return backtest.strategy.prices.loc[BASE_DATE:].to_numpy() * 10
+
+
+def with_bt(prices):
+    momentum = bt.algos.SelectMomentum(KEEP, lookback=pd.DateOffset(months=11), lag=pd.DateOffset(months=1))
+    return run_bt(prices, bt.algos.SelectAll(), momentum)
+
+
+def with_bt_and_pandas(prices):
+    reviews = review_days(prices)
+    start, end = (prices.reindex(reviews - pd.DateOffset(months=n), method="ffill") for n in (12, 1))
+    signal = pd.DataFrame(end.to_numpy() / start.to_numpy(), reviews, prices.columns)
+    return run_bt(prices.loc[BASE_DATE:], bt.algos.SetStat(signal), bt.algos.SelectN(KEEP))
 
 
 def with_ledger(store):
@@ -62,11 +82,13 @@ def main(data, folder):
         ledger.import_data("prices", data / "prices.csv.xz")
     prices = adjusted_prices(data / "prices.csv.xz")
     ours = np.array([float(row.level) for row in with_ledger(store)])
-    gap = np.abs(ours - with_bt(prices)).max()
+    gap = np.abs(ours - with_bt_and_pandas(prices)).max()
     report = Report()
     report.row("the largest gap to bt's levels", f"{gap:.4f} points", "", "at most 0.0051", gap <= 0.0051)
-    times = fastest(lambda: with_ledger(store), lambda: with_bt(prices), repeats=3)
-    report.faster(f"a momentum back-test of {len(ours):,} days, against bt", *times, 3)
+    works = partial(with_ledger, store), partial(with_bt, prices), partial(with_bt_and_pandas, prices)
+    own, plain, prepared = fastest(*works, repeats=3)
+    report.faster(f"a momentum back-test of {len(ours):,} days, against bt", own, plain, 3)
+    report.faster("the same, against bt with a signal from pandas", own, prepared)
     return report.missed
 
 

@@ -42,7 +42,7 @@ def backtest(
     defined = define(context.inputs, versions[0], source, b"")
     defined.events += [RulebookDefined(source=source, rows=(version,)) for version in versions[1:]]
     inputs = context.inputs.plus(with_counts(context, defined).events)
-    options = CloseOptions(context.now, through, keep_going=True, named=True)
+    options = CloseOptions(context.now, through, keep_going=True, named=True, is_trial=True)
     # As in `close`, the indices that it rests on go first. They too publish nothing.
     below = close_in_order(replace(context, inputs=inputs), underlyings_of(inputs, index), options)
     inputs = inputs.plus([event for part in below for event in part.outcome.events])

@@ -31,10 +31,10 @@ _NOT_READ = tuple(
 class Reviews:
     """The reviews of one index during one `close`, which adds each outcome's events to the inputs."""
 
-    def __init__(self, inputs: Inputs, index: str) -> None:
+    def __init__(self, inputs: Inputs, index: str, brief: bool = False) -> None:
         self._due: DueReviews | None = None
         if any(version.rulebook.schedule for version in inputs.rulebooks(index).versions):
-            self._due = DueReviews(index)
+            self._due = DueReviews(index, brief)
 
     def before_launch(self, inputs: Inputs) -> Outcome[None]:
         """Makes the first selection, if the rulebook has a schedule. No day is closed yet."""

@@ -117,7 +117,7 @@ class _Closing:
         self.day: dt.date | None = None
         """The one in hand."""
         self.outcome: Outcome[Closed] = Outcome()
-        self.reviews = Reviews(inputs, index)
+        self.reviews = Reviews(inputs, index, brief=options.is_trial)
         if closed is None:
             self._take(self.reviews.before_launch(inputs))
             self.calculation = Calculation(self.inputs, index)

@@ -27,6 +27,8 @@ class CloseOptions(NamedTuple):
     """False while a file of closes or rates is held up, so that nothing is carried in its place."""
     named: bool = False
     """The caller asked for these indices by name."""
+    is_trial: bool = False
+    """Nothing will be recorded, so a review need not write down the stocks that it leaves out."""
     held_up_by: str = ""
     """The files for which every index waits, since nobody can see what they would have brought."""
     up_to_date: frozenset[str] = frozenset()

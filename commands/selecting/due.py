@@ -22,8 +22,8 @@ _LOOK_BACK = 31 * DAY
 class DueReviews:
     """Follows one index's schedule through a close, and holds each review on its day."""
 
-    def __init__(self, index: str) -> None:
-        self._index = index
+    def __init__(self, index: str, brief: bool = False) -> None:
+        self._index, self._brief = index, brief
         self._coming: list[ReviewDates] = []
         self._known_through = dt.date.min
         self._screened: dict[dt.date, ReviewHeld] = {}
@@ -35,7 +35,7 @@ class DueReviews:
         outcome: Outcome[None] = Outcome()
         for dates in reviews_between(inputs, self._index, base_date, base_date):
             if not self._has_selection(inputs, base_date):
-                held = self._record(hold_review(inputs, self._index, dates, ()), outcome)
+                held = self._record(hold_review(inputs, self._index, dates, (), brief=self._brief), outcome)
                 if not held.weights:
                     self._record(weigh_review(inputs, held), outcome)
         return outcome
@@ -53,7 +53,10 @@ class DueReviews:
                 if dates.selection < day:
                     late = f"the selection day {dates.selection} is closed, so the review is held on {day}"
                     outcome.notices.append(f"Warning: {self._index}: {late}.")
-                self._record(hold_review(inputs, self._index, held_on(dates, day), members()), outcome)
+                self._record(
+                    hold_review(inputs, self._index, held_on(dates, day), members(), brief=self._brief),
+                    outcome,
+                )
         for held in list(self._screened.values()):
             if (dates := weighting_dates(inputs, held, day)).weighting <= day:
                 del self._screened[held.month]

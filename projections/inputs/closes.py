@@ -44,7 +44,10 @@ class CloseMatrix(Window):
         self.numbers = {id: number for number, id in enumerate(self.ids)}
 
     def _load(self, since: dt.date | None) -> None:
-        self.records = self._history.select(ClosesRecorded, since=since)
+        records = self._history.select(ClosesRecorded, since=since)
+        if self.cells and len(records) == len(self.records):
+            return  # One file of many years is loaded whole at the first ask.
+        self.records: list[Record[ClosesRecorded]] = records
         days = sorted({day for record in self.records for day in record.event.ordinals()})
         self.days: Integers = np.array(days, dtype=np.int64)
         self._rows = {day: row for row, day in enumerate(days)}

@@ -75,7 +75,8 @@ class PricePaths:
     @cached_property
     def _adjusted(self) -> dict[str, list[tuple[int, int, int]]]:
         """For the stocks with a close on every day. One with a faulty action is left to `_carried`."""
-        pricing, found = self._pricing, {id: list[tuple[int, int, int]]() for id in self._whole}
+        pricing = self._pricing
+        found: dict[str, list[tuple[int, int, int]]] = {id: [] for id in self._whole}
         # Monthly reviews of a year's return meet each dividend twelve times.
         key = "reference prices", pricing.rulebook.id, pricing.rulebook.rounding
         by_day: dict[tuple[dt.date, dt.date], dict[str, tuple[int, int] | None]]

@@ -32,9 +32,18 @@ from indexledger.projections.inputs.timetable import ReviewDates
 
 
 def hold_review(
-    inputs: Inputs, index: str, dates: ReviewDates, members: Collection[str], errata: Errata = frozenset()
+    inputs: Inputs,
+    index: str,
+    dates: ReviewDates,
+    members: Collection[str],
+    errata: Errata = frozenset(),
+    *,
+    brief: bool = False,
 ) -> ReviewHeld:
-    """Screens on the selection day's data, and weights too unless that is left to a later day."""
+    """Screens on the selection day's data, and weights too unless that is left to a later day.
+
+    A `brief` one lists only the stocks that are in, and those that lack data.
+    """
     with faults_of(f"{index}, review of {dates.selection}"):
         rulebook = inputs.rulebooks(index).on(dates.selection)
         universe = universe_of(inputs, rulebook, dates.selection, members, None, errata)
@@ -43,7 +52,7 @@ def hold_review(
         if dates.weighting == dates.selection:
             weights, unweighted = _weights(universe, screening.remaining)
             screening.out |= unweighted
-        candidates = screening.candidates(weights)
+        candidates = screening.candidates(weights, brief and bool(screening.remaining))
         if not screening.remaining:
             raise nothing_selected(candidates)
         warnings = screening.warnings + lack_warnings(candidates)

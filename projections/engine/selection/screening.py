@@ -61,9 +61,14 @@ class Screening:
         """The facts and measures that the rules read, by their names in the review's record."""
         return {rule.source: rule for reading in self._readings for rule in reading.alternatives}
 
-    def candidates(self, weights: Mapping[str, Decimal]) -> tuple[Candidate, ...]:
+    def candidates(self, weights: Mapping[str, Decimal], brief: bool = False) -> tuple[Candidate, ...]:
         """The record of every stock: its weight or the rule that it failed, and the values read."""
         ids = sorted([*self.universe.ids, *weights.keys() - self.universe.ids])
+        if brief:
+            failed = {
+                id for id, (_, reason) in self.out.items() if not reason.startswith(LACKS)
+            } - weights.keys()
+            ids = [id for id in ids if id not in failed]
         read = map(self.universe.read, self.columns.values())
         columns = [[recorded(column[id]) if id in column else None for id in ids] for column in read]
         rows = []
