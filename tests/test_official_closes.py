@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from indexledger import Ledger
+from indexledger import Ledger, Refusal
 from tests.support import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -47,6 +47,15 @@ def dax(tmp_path_factory):
 def test_the_dax(dax, index, equal, largest):
     found = misses(dax, index, DATA / "dax" / f"official-{index}.csv")
     assert (len(found), found.count(0), max(found)) == (1508, equal, Decimal(largest))
+
+
+def test_reconcile_finds_the_price_indexs_odd_cents_and_tells_it_from_the_total_return(dax):
+    official = DATA / "dax" / "official-DAXK.csv"
+    assert len(dax.reconcile("DAXK", official)) == 1508 - 1483 + 1
+    (without_a_close,) = dax.reconcile("DAXK", official, tolerance="0.01")
+    assert (str(without_a_close.date), without_a_close.theirs) == ("2016-06-23", None)
+    with pytest.raises(Refusal, match="of another index or variant"):
+        dax.reconcile("DAX", official)
 
 
 def test_the_dax_verifies(dax):

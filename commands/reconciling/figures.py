@@ -263,8 +263,8 @@ class TheirFigures:
                 for r, id in zip(rows, ids, strict=True)
             ),
         )
-        whole, breaks = compare_basket(theirs, ours, Decimal(0), self._rulebook.rounding.level)
-        if not self._wanted.force and (why := unlike_holdings(theirs, ours, whole)):
+        whole, breaks = compare_basket(theirs, ours, Decimal(0), self._rulebook.rounding.level + 4)
+        if not self._wanted.force and (why := unlike_holdings(theirs, ours, whole, breaks)):
             cause = f"It does not fit {self._wanted.index}: {why}."
             if all(fault.place != file for fault in self._faults):
                 self._faults.append(Fault(file, cause, _FORCE))

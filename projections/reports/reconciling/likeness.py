@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 from statistics import median
 
-from indexledger.ledger.events.reconciliations import BasketCompared, TheirBasket
+from indexledger.ledger.events.reconciliations import BasketCompared, HoldingBreak, TheirBasket
 from indexledger.projections.reports.reconciling.levels import Pair
 from indexledger.projections.reports.reconciling.ours import OurBasket
 
@@ -47,17 +48,26 @@ def unlike_levels(pairs: Sequence[Pair], tolerance: Decimal) -> str:
     return ""
 
 
-def unlike_holdings(theirs: TheirBasket, ours: OurBasket, whole: BasketCompared) -> str:
+def unlike_holdings(
+    theirs: TheirBasket, ours: OurBasket, whole: BasketCompared, breaks: Sequence[HoldingBreak]
+) -> str:
     """Why these cannot be the same composition, as the end of a sentence, or "" if they can."""
     ids, own = {each.id for each in theirs.holdings}, ours.basket.shares.keys()
     common, most = len(ids & own), max(len(ids), len(own))
     if not common or (2 * common < most and len(ids ^ own) >= _FEWEST_STRANGERS):
         counts = f"{common:,} of its {len(ids):,} stocks on {theirs.date} are among our {len(own):,}"
         return f"its holdings are of another index or under other ids, since {counts}"
-    level = float(ours.basket.level(ours.quotes))
-    ratio = 1 + float(whole.points) / level if level else 1
-    if not 1 / _FAR[-1][1] < ratio < _FAR[-1][1]:
-        return f"its holdings give a level on another scale, {_times(ratio)} times ours"
+    # One stock alone may be far off, as after a missed split or with a price in pence.
+    basket, quotes = ours
+    points = {id: float(basket.value_of(id, quotes) / basket.divisor) for id in ids & own}
+    gaps: defaultdict[str, float] = defaultdict(float)
+    for row in breaks:
+        gaps[row.id] += float(row.points or 0)
+    ratios = [1 + gaps[id] / worth for id, worth in points.items() if worth]
+    level = float(basket.level(quotes))
+    is_far = level and not 1 / _FAR[-1][1] < 1 + float(whole.points) / level < _FAR[-1][1]
+    if ratios and (min(ratios) >= _FAR[-1][1] or max(ratios) <= 1 / _FAR[-1][1]) and is_far:
+        return f"its holdings give a level on another scale, {_times(median(ratios))} times ours"
     return ""
 
 

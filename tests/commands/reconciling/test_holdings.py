@@ -48,6 +48,7 @@ def test_the_points_add_up_to_the_whole(ledger):
         ("id,shares,price,currency,fx\nA,5,110,USD,1\nB,8,5000,GBp,0.0125", []),
         ("id,shares,price,Market Currency,FX Rate\nA,5,110,USD,1\nB,8,62.50,GBP,0.8", []),
         ("id,shares,price,level\nA,10,111,1055\nB,16,50,1055", ["A price 110 111 5"]),
+        ("id,shares,price,divisor\nA,5,110,1\nB,8,5000,1", ["B price 50 5000 49500"]),
         # Worth 550 + 1550, so that our level halves them.
         ("id,shares\nA,5\nB,24.8", ["A shares 5000 2500 -275", "B shares 8000 12400 275"]),
         ("id,shares,divisor\nA,5,1\nB,8,1\nC,1,1\nD,0,1", ["C member - 1000 20"]),

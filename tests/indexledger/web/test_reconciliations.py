@@ -78,3 +78,14 @@ def test_daily_files_make_one_chart_and_a_note_settles_a_break(ledger, client):
     fields = form_of(client.get(f"{PAGE}/{position}"), action) | {"text": "late close", "reason": "theirs"}
     assert client.post(action, data=fields).is_redirect
     assert [row.open for row in ledger.reconciliations()] == [1, 0, 0]
+
+
+def test_the_pages_of_holdings_and_of_both_events(ledger, client):
+    held = Upload(
+        "held.csv", b"date,id,shares,price,divisor\n2024-01-04,AAA,50,13,1\n2024-01-04,BBB,25,22,1\n"
+    )
+    position = ledger.reconcile("TWO", held).position
+    page = client.get(f"{PAGE}/{position}")
+    assert rows(page, "breaks") == [["2024-01-04", "AAA", "price", "12", "13", "+50.00", "PR", "closing"]]
+    for each in (position - 1, position):
+        assert "AAA" in client.get(f"/events/{each}").text
