@@ -18,7 +18,7 @@ SERIES = {
     "ER": "excess return",
 }
 _LONGEST = 150
-_SOURCES = {"advt": "traded value", "free_float": "free-float"}
+_SOURCES = {"advt": "traded value", "hq": "HQ", "us": "US", "esg": "ESG"}
 
 
 def objective(rulebook: Rulebook, variant: str) -> str:
@@ -27,14 +27,23 @@ def objective(rulebook: Rulebook, variant: str) -> str:
         return rulebook.factsheet.objective
     if rulebook.derived:
         return f"The index measures {rule_in_words(rulebook)}."
-    basket = "a price-weighted basket" if rulebook.calculation.formula == "price" else "a basket"
-    chosen = " that its rules select" if rulebook.schedule and not rulebook.proposals else ""
     overlay = rulebook.overlay if variant not in rulebook.variants else None
     series = SERIES[overlay.on if overlay else variant]
-    sentence = f"The index measures the {series} of {basket} of stocks{chosen}, in {rulebook.currency}"
+    sentence = f"The index measures the {series} in {rulebook.currency} of {_basket(rulebook)}"
     if overlay:
         sentence += f", with its volatility held to {spoken(overlay.volatility_cap_percent)}%"
     return sentence + ", less interest and any deduction" * (variant == "ER") + "."
+
+
+def _basket(book: Rulebook) -> str:
+    by_price = book.calculation.formula == "price"
+    if book.proposals or not book.schedule:
+        return f"a {'price-weighted ' * by_price}basket of stocks"
+    stocks = "the stocks that pass its screens"
+    if rank := next((each for each in reversed(book.screens) if isinstance(each, selection.Rank)), None):
+        stocks = f"the {rank.keep} stocks with the {rank.best} {_words(rank.source)}"
+    weighted = "by price" if by_price or not book.weights else _step(book.weights[0])
+    return f"{stocks}, weighted {'equally' if weighted == 'equal' else weighted}"
 
 
 def method(rulebook: Rulebook) -> list[tuple[str, str]]:
@@ -64,6 +73,8 @@ def _method(book: Rulebook) -> Iterator[tuple[str, str]]:
     yield "Weights", "by price" if rules.formula == "price" else "; ".join(map(_step, book.weights))
     if schedule := book.schedule:
         months = "monthly" if len(schedule.months) == 12 else f"in {_listed(schedule.months)}"
+        if schedule.full_review_months and set(schedule.full_review_months) != set(schedule.months):
+            months += f" (in full in {_listed(schedule.full_review_months)})"
         # A day that is counted from another says nothing without that one.
         follows = any(name in schedule.rebalance.lower() for name in ("selection", "fixing"))
         yield "Reviews", f"{months}: {schedule.selection}" if follows else months
@@ -127,9 +138,7 @@ def _step(step: selection.WeightStep) -> str:
 
 
 def _words(name: str) -> str:
-    for short, long in _SOURCES.items():
-        name = name.replace(short, long)
-    return name.replace("_", " ").replace("(", " (")
+    return " ".join(_SOURCES.get(word, word) for word in name.replace("_", " ").replace("(", " (").split())
 
 
 def _listed(words: Sequence[str]) -> str:

@@ -6,6 +6,8 @@ import pytest
 from selectolax.lexbor import LexborHTMLParser
 
 from indexledger import NotFound, Refusal, WrongCall
+from indexledger.projections.reports.factsheet.method import method, objective
+from indexledger.rulebooks.loader import load
 from tests.indexledger.output.markets import build, closes, file
 from tests.indexledger.web.sites import rulebook, two_stocks
 from tests.support import cli
@@ -157,3 +159,17 @@ def test_a_renamed_stock_keeps_its_facts(tmp_path):
     prices = closes(A=[50], N=[None, 50], B=[20, 20])
     ledger = build(tmp_path, prices, actions=["2024-01-03,A,rename,,,,,N"])
     assert table(ledger.factsheet("T"), "holdings")[1] == ["N", "Alpha", "US", "50.00%"]
+
+
+def test_rules_without_an_objective_are_put_into_words():
+    rules = load("example-ucits", {"base_date": dt.date(2024, 1, 2)}).rulebook
+    assert objective(rules, "GTR") == (
+        "The index measures the gross total return in USD of the 30 stocks with the highest market cap, "
+        "weighted by market cap."
+    )
+    weights = "By market cap; at most 10% an issuer, and 40% in all those above 5%"
+    assert dict(method(rules))["Weights"] == weights
+    assert (
+        "(in full in March, June, September and December)"
+        in dict(method(load("prime-auto").rulebook))["Reviews"]
+    )
