@@ -15,6 +15,7 @@ from indexledger.commands.closing.warnings import by_sort
 from indexledger.commands.context import Context
 from indexledger.commands.define import define
 from indexledger.commands.filings import with_counts
+from indexledger.commands.underlyings import unfit_underlyings
 from indexledger.ledger.errors import Fault, Refusal
 from indexledger.ledger.events import Source
 from indexledger.ledger.events.inputs import RulebookDefined
@@ -38,6 +39,9 @@ def backtest(
 ) -> Backtest:
     """Runs a rulebook's versions from the base date. They take the place of a defined index's own."""
     index = versions[0].index_id
+    # A circle shows only while the index's own definition is still there.
+    if flaws := [flaw for version in versions for flaw in unfit_underlyings(version, context.inputs)]:
+        raise Refusal(*(Fault(source.name, *flaw) for flaw in flaws))
     context = replace(context, inputs=before_definition(context.inputs, index))
     defined = define(context.inputs, versions[0], source, b"")
     defined.events += [RulebookDefined(source=source, rows=(version,)) for version in versions[1:]]

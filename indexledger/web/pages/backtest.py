@@ -31,10 +31,8 @@ def backtest(page: ThisPage) -> Response:
         raise
     except Refusal as refusal:
         faults = refusal.faults
-    text = (
-        page.query.get("text")
-        or f"extends = {json.dumps([*indices, *example_names()][0], ensure_ascii=False)}\n"
-    )
+    parent = json.dumps([*indices, *example_names()][0], ensure_ascii=False)
+    text = page.query.get("text") or f"extends = {parent}"
     values = {"text": text, "indices": indices, "examples": example_names(), "faults": faults, **found}
     return page.render("backtest.html", 422 if faults else 200, **values)
 
