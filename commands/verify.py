@@ -76,9 +76,11 @@ def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progre
     try:
         faults += [fault_at(*wrong) for wrong in (*misdated(inputs, index), *misreopened(inputs, index))]
         faults += _in_their_time(inputs, index, cache, progress)
-        faults += _underived(inputs, index, cache, keep=inputs.rulebooks(index).latest.schedule is not None)[
-            0
-        ]
+        if inputs.amendments:
+            # Each ruling was replayed only as far as it reaches, so all days are derived once more in one go.
+            cache = MemoryCache()
+        has_reviews = inputs.rulebooks(index).latest.schedule is not None
+        faults += _underived(inputs, index, cache, keep=has_reviews)[0]
         reviews, wrong = verify_reviews(inputs, index, Snapshots(cache))
         faults += wrong
         faults += [fault_at(*wrong) for wrong in misreconciled(inputs, index)]
@@ -120,7 +122,7 @@ def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Pro
         if record:
             own = restated.get(position), redone.get(position, ())
             beneath = recorded_beneath(inputs, before, index, record)
-            yield from misruled(record, *own, before, index, Snapshots(cache), beneath)
+            yield from misruled(record, *own, before, index, cache, beneath)
         if record or position in reopened:
             state = None
         progress(done / (len(stops) + 1))

@@ -22,7 +22,7 @@ from indexledger.ledger.events.inputs import RulebookDefined
 from indexledger.ledger.events.levels import LevelsRestated
 from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.history import Record
-from indexledger.projections.engine.replay import Snapshots
+from indexledger.projections.engine.replay import MemoryCache, Snapshots
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.errata import same_person
 from indexledger.projections.inputs.family import underlyings_of
@@ -100,16 +100,16 @@ def misruled(
     redone: Sequence[Event],
     before: Inputs,
     index: str,
-    snapshots: Snapshots,
+    cache: MemoryCache,
     beneath: Sequence[Event] = (),
 ) -> list[Fault]:
     """Rules again on what was known then.
 
     `restated` and `redone` are what the amendment gave the index, and `beneath` what it gave its underlyings.
     """
-    faults = _misruled(record, restated, redone, before, index, snapshots, beneath)
+    faults = _misruled(record, restated, redone, before, index, cache, beneath)
     if faults and (then := before.as_read_by(record.event.release)):
-        return faults if _misruled(record, restated, redone, then, index, snapshots, beneath) else []
+        return faults if _misruled(record, restated, redone, then, index, cache, beneath) else []
     return faults
 
 
@@ -119,12 +119,12 @@ def _misruled(
     redone: Sequence[Event],
     before: Inputs,
     index: str,
-    snapshots: Snapshots,
+    cache: MemoryCache,
     beneath: Sequence[Event],
 ) -> list[Fault]:
     recorded = next((ruling for ruling in record.event.rulings if ruling.index == index), None)
     try:
-        result = _rule_again(record, recorded, redone, before, index, snapshots, beneath)
+        result = _rule_again(record, recorded, redone, before, index, Snapshots(cache), beneath)
     except StoreError:
         raise
     except Refusal as refusal:
@@ -147,6 +147,7 @@ def _misruled(
         since = f", from {min(day for day, _ in days)}" if days else ""
         cause = f"{index} is not restated as the amendment at position {record.position} requires{since}."
         return [fault_at((restated or record).position, cause)]
+    cache.write(result.snapshots, record.position)
     return []
 
 

@@ -214,10 +214,10 @@ def correct(
     # A correction says whether a selection would have differed, so the counts come first.
     counts = counts_for(context, rows)
     inputs, progress = context.plus(counts).inputs, context.services.progress("Ruling")
-    event, events, notices = ruled(
+    event, events, notices, states = ruled(
         inputs, amendment, time, context.snapshots, proposal, progress, context.workers
     )
-    outcome = Outcome(impacts(event.rulings, proposal), [*counts, *events], notices)
+    outcome = Outcome(impacts(event.rulings, proposal), [*counts, *events], notices, snapshots=states)
     if told := [each.index for each in event.rulings if each.ruling != "stand" and each.days_affected]:
         command = f"indexledger notices {told[0] if len(told) == 1 else 'INDEX'}"
         outcome.once_recorded.append(f'its notice is in "{command} --since {inputs.history.committed}".')

@@ -116,7 +116,7 @@ def corrections(inputs: Inputs) -> list[Correction]:
 
 def preview(inputs: Inputs, amendment: Amendment, when: DecisionTime, snapshots: Snapshots) -> Preview:
     """What an amendment would do to inputs and levels if it were ruled on at that time."""
-    event, events, notices = ruled(inputs, amendment, when, snapshots)
+    event, events, notices, _ = ruled(inputs, amendment, when, snapshots)
     place = next(n for n, each in enumerate(events) if isinstance(each, InputsAmended))
     return _laid_open(inputs.plus(events[:place]), event, events[place + 1 :], snapshots)._replace(
         notices=notices

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from indexledger.commands.closed_days import changes
 from indexledger.commands.correcting.cascade import for_cascade, restated_beneath
 from indexledger.commands.correcting.policy import for_data_error, for_other_error
+from indexledger.commands.correcting.rerun import Rerun, rerun
 from indexledger.commands.define import changed_for_good
 from indexledger.commands.parallel import Progress
 from indexledger.commands.reviews import reviews_redone
@@ -48,6 +48,8 @@ class IndexRuling(NamedTuple):
     restated: LevelsRestated | None = None
     redone: Sequence[Event] = ()
     """The reviews that are held again, and then their selections."""
+    snapshots: Mapping[str, bytes | None] = {}
+    """The index's states under the ruling, so that the next command need not replay from the error."""
 
 
 def rule(
@@ -95,14 +97,16 @@ class _Unrulable(Refusal):
     pass
 
 
-def recalculated_days(after: Inputs, index: str, closed: dt.date, snapshots: Snapshots) -> list[Difference]:
+def recalculated_days(
+    after: Inputs, index: str, closed: dt.date, snapshots: Snapshots
+) -> Sequence[Difference]:
     """The closed days that the newest amendment would change under the ruling `recalculate`.
 
     The ruling `stand` is possible even for a revision that would have stopped the index.
     """
     amendment = after.amendments[-1].event.amendment
     try:
-        return changes(after, index, closed, snapshots)
+        return rerun(after, index, closed, snapshots)
     except (CalendarRunsOut, StoreError):
         raise
     except Refusal:
@@ -117,8 +121,10 @@ def _rule(
 ) -> IndexRuling:
     position, _, _, event = after.amendments[-1]
     amendment, closed = event.amendment, last_closed(after.history, index)
-    if closed is None or not (recalculated := recalculated_days(after, index, closed, snapshots)):
+    if closed is None:
         return IndexRuling()
+    if not (recalculated := recalculated_days(after, index, closed, snapshots)):
+        return IndexRuling(snapshots=_snapshots(recalculated, after))
     error_day, rulebook = recalculated[0].date, after.rulebooks(index).on(closed)
     decided_on = _decision_day(when, rulebook.time_zone, closed, index)
     policy = rulebook.corrections
@@ -146,14 +152,14 @@ def _rule(
         and not (overruled and overruled.ruling in ("stand", "forward"))
     )
 
-    def under(name: RulingName) -> list[Difference]:
+    def under(name: RulingName) -> Sequence[Difference]:
         if name == "stand" and cascades:
             return []
         if name == "recalculate" or amendment.overrules:
             return recalculated
         ruling = draft.model_copy(update={"ruling": name, "keep_level": keep_level and name == "forward"})
         ruled = RecordedRuling.of(position, event.first, ruling)
-        return changes(after, index, closed, snapshots, [*rulings_of(after, index), ruled])
+        return rerun(after, index, closed, snapshots, [*rulings_of(after, index), ruled])
 
     window_ends, measured = None, "recalculate"
     if cascades:
@@ -191,7 +197,17 @@ def _rule(
             "largest_change_bp": to_decimal(bp, 4),
         }
     )
-    return IndexRuling(ruling, _restatement(index, position, changed, rulebook.series) if changed else None)
+    restated = _restatement(index, position, changed, rulebook.series) if changed else None
+    return IndexRuling(ruling, restated, snapshots=_snapshots(changed, after))
+
+
+def _snapshots(changed: Sequence[Difference], after: Inputs) -> dict[str, bytes | None]:
+    """None where further events of the same command can bear on the index's states."""
+    position, _, _, event = after.amendments[-1]
+    is_all = position == after.history.position and event.amendment.kinds.isdisjoint(
+        ("calculation", "selections")
+    )
+    return changed.snapshots() if is_all and isinstance(changed, Rerun) else {}
 
 
 def _overruled(after: Inputs, index: str) -> Ruling | None:

@@ -66,6 +66,7 @@ class RuledAmendment(NamedTuple):
     events: list[Event]
     """All that it takes to put the amendment in force."""
     notices: list[str]
+    snapshots: dict[str, bytes | None]
 
 
 def ruled(
@@ -142,7 +143,8 @@ def ruled(
         notices.append(f"--redo-reviews has no effect. {_NONE_REDONE}")
     if amendment.keep_level and not any(ruling.keep_level for ruling in event.rulings):
         notices.append("--keep-level has no effect: no index is ruled forward.")
-    return RuledAmendment(event, events, notices)
+    states = {key: state for result in results for key, state in result.snapshots.items()}
+    return RuledAmendment(event, events, notices, states)
 
 
 def _rule_in_order(

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from indexledger.ledger.events.levels import LevelsEvent, LevelsPublished, LevelsRestated, PublishedDay
 from indexledger.ledger.history import History, Record
 from indexledger.projections.engine.valuing import Day
+
+_DATE = attrgetter("date")
 
 
 class Publication(NamedTuple):
@@ -32,9 +36,14 @@ def first_published(history: History, index: str, since: dt.date | None = None) 
     return _fold(history.select(LevelsPublished, index=index, since=since))
 
 
-def official(history: History, index: str, since: dt.date | None = None) -> dict[dt.date, Publication]:
-    """An index's days by date, as restated. With `since`, earlier days may be missing or outdated."""
-    return _fold(history.select(LevelsPublished, LevelsRestated, index=index, since=since))
+def official(
+    history: History, index: str, since: dt.date | None = None, through: dt.date | None = None
+) -> dict[dt.date, Publication]:
+    """An index's days by date, as restated. With `since` or `through`, the days beyond those are left out."""
+    records: list[Record[LevelsEvent]] = history.select(
+        LevelsPublished, LevelsRestated, index=index, since=since
+    )
+    return _fold(records, since or dt.date.min, through or dt.date.max)
 
 
 def differences(
@@ -55,11 +64,19 @@ def _agree(old: Publication, new: Day) -> bool:
     return old.day == new.published() and old.series[:started] == new.series[:started]
 
 
-def _fold(records: Iterable[Record[LevelsEvent]]) -> dict[dt.date, Publication]:
+def _fold(
+    records: Sequence[Record[LevelsEvent]], first: dt.date = dt.date.min, last: dt.date = dt.date.max
+) -> dict[dt.date, Publication]:
+    """The newest event with a day gives it, so older ones are looked at only for the days still missing."""
     days: dict[dt.date, Publication] = {}
-    for position, _, _, event in records:
-        days.update({day.date: Publication(day, event.series, position) for day in event.days})
+    settled: set[dt.date] = set()
+    for position, _, _, event in reversed(records):
         if isinstance(event, LevelsRestated):
-            for date in event.dropped:
-                days.pop(date, None)
+            settled.update(event.dropped)
+        own = event.days
+        if own and not first <= own[0].date <= own[-1].date <= last:
+            own = own[bisect_left(own, first, key=_DATE) : bisect_right(own, last, key=_DATE)]
+        new = {day.date: Publication(day, event.series, position) for day in own if day.date not in settled}
+        days |= new
+        settled.update(new)
     return dict(sorted(days.items()))

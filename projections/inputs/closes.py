@@ -200,6 +200,10 @@ class Closes:
             return close, Origin(record.position, record.actor, record.event.source, close.line)
         return None
 
+    def is_amended(self, day: dt.date, id: str) -> bool:
+        """Whether a correction has replaced, added or withdrawn a close."""
+        return (day, id) in self._amended
+
     def _stands(self, day: dt.date, id: str) -> bool:
         """An amendment gives way to a later import, which can only follow a withdrawal."""
         imported = self._grid.delivery_of(day, id) if self._may_be_imported_again else None

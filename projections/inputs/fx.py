@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_right
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from indexledger.ledger.errors import Fault, MissingData
@@ -70,6 +72,12 @@ class ExchangeRates(Window):
         if key not in self._known:
             self._known[key] = self._looked_up(*key)
         return self._known[key]
+
+    def dates_after(self, rate: FxRate) -> Iterator[dt.date]:
+        """The later days on which the same pair has a rate."""
+        self.reach(rate.date)
+        rows = self._pairs.groups.get((rate.base, rate.quote), [])
+        return (row.date for row in rows[bisect_right(rows, rate.date, key=lambda row: row.date) :])
 
     def _looked_up(self, currency: str, into: str, day: dt.date, places: int) -> Rate:
         self.reach(day)

@@ -13,7 +13,7 @@ from indexledger.ledger.events.closes import ClosesRecorded, InstrumentsNumbered
 from indexledger.ledger.events.corrections import InputsAmended, Ruling
 from indexledger.ledger.events.inputs import CalendarRecorded, RowsRecorded, RulebookDefined
 from indexledger.ledger.events.levels import DaysReopened, LevelsRestated
-from indexledger.ledger.history import History, Record
+from indexledger.ledger.history import Entry, History, Record
 from indexledger.ledger.release import REVISION
 from indexledger.ledger.rows import CASH, Adoption, Fact, InterestRate, TaxRate
 from indexledger.projections.errata import Errata, Revisions
@@ -76,7 +76,9 @@ class Inputs:
         """By the kind that a pending event last touched, the latest last. The rest stand first."""
         self.named_views: dict[tuple[str, int], Inputs] = {}
         self._earlier: dict[int, Inputs] = {}
-        self._changed: dict[int, dict[str, dt.date]] = {}
+        self._changed: dict[tuple[int, int | None], dict[str, dt.date]] = {}
+        self._later: tuple[int, list[Entry]] | None = None
+        """The inputs after the earliest position that has been asked about."""
         self._shared: dict[Hashable, Any] = {}
 
     def without(self, withheld: Withheld) -> Inputs:
@@ -138,14 +140,23 @@ class Inputs:
                 self._earlier[position] = earlier
         return earlier
 
-    def changed_after(self, position: int) -> dict[str, dt.date]:
-        """The first day that later inputs bear on: for each index, and under "" for the market."""
-        if position not in self._changed:
+    def changed_after(self, position: int, through: int | None = None) -> dict[str, dt.date]:
+        """The first day that later inputs bear on: for each index, and under "" for the market.
+
+        An index's restated levels are an input of those that rest on it, and stand under `levels_of` its id.
+        """
+        if (position, through) not in self._changed:
+            if not self._later or position < self._later[0]:
+                self._later = position, self.history.outline(*_INPUTS, after=position)
             first: dict[str, dt.date] = {}
-            for entry in self.history.outline(*_INPUTS, after=position):
-                first[entry.subject] = min(entry.first or dt.date.min, first.get(entry.subject, dt.date.max))
-            self._changed[position] = first
-        return self._changed[position]
+            for at, topic, subject, day, _ in reversed(self._later[1]):
+                if at <= position:
+                    break
+                if at <= (through or at):
+                    subject = levels_of(subject) if topic == LevelsRestated.TOPIC else subject
+                    first[subject] = min(day or dt.date.min, first.get(subject, dt.date.max))
+            self._changed[position, through] = first
+        return self._changed[position, through]
 
     @cached_property
     def rulings(self) -> dict[str, list[tuple[Record[InputsAmended], Ruling]]]:
@@ -385,6 +396,11 @@ class Inputs:
 
     def _cells(self) -> int:
         return sum(part.cells for part in self._parts[""].values() if isinstance(part, CloseMatrix))
+
+
+def levels_of(index: str) -> str:
+    """What stands for an index's levels among the subjects of changes. No id has a line break."""
+    return f"\n{index}"
 
 
 def _kinds_touched(event: Event) -> list[str]:

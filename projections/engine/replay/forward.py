@@ -60,13 +60,20 @@ class Recalculation:
     def run(self, through: dt.date) -> None:
         """Calculates up to a day, and repeats each earlier ruling at the close where it was settled."""
         calculation = self.calculation
+        revalued: list[RecordedRuling] = []
         while self._stops:
             self._run(self._stops[0].ruled.last_closed)
             ruled, factors = self._stops.pop(0)
-            if ruled.name == "revalue" and self._values_again:
-                self.closes.revalue(ruled, self._inputs, self._index, digests=False)
+            revalued += [ruled] * (ruled.name == "revalue")
+            # Rulings of one day are settled together, unless one scales the levels in between.
+            if not factors and self._stops and self._stops[0].ruled.last_closed == ruled.last_closed:
+                continue
+            if revalued and self._values_again:
+                self.closes.revalue(revalued, self._inputs, self._index, digests=False)
                 calculation.state.overlay = self.closes.overlay()
-            calculation.use(self._inputs.without(withheld(self._withheld())))
+            if revalued:
+                calculation.use(self._inputs.without(withheld(self._withheld())))
+            revalued = []
             self.scale(factors)
         self._run(through)
 

@@ -15,12 +15,17 @@ from indexledger.projections.engine.replay.forward import (
     StateBefore,
     factors_keeping,
 )
-from indexledger.projections.engine.replay.revalue import ValuedCloses
+from indexledger.projections.engine.replay.revalue import Revaluer, ValuedCloses
 from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of, settled_before, withheld
 from indexledger.projections.engine.replay.snapshots import Snapshots
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.register import days_before
+
+_SETTLED = {
+    "revalue": "the days up to {} were valued again, and the index goes on from the amended values",
+    "forward": "after {} the index takes the shares and divisor that a recalculation reaches",
+}
 
 
 @dataclass
@@ -61,6 +66,9 @@ class Replay:
         self._standing = [ruled for ruled in self._rulings if ruled.name == "stand"]
         self._unsettled = [r for r in self._rulings if r.is_settled_later and r.last_closed > self.after]
         self._catch_ups = {r.position: self._plan(r) for r in self._unsettled if r.name == "forward"}
+        self._has_overlay = bool(inputs.rulebooks(index).underlying)
+        revalued = [] if self._has_overlay else [r for r in self._unsettled if r.name == "revalue"]
+        self._revaluer = Revaluer(inputs, index, revalued, digests) if revalued else None
         self._caught_up: list[_CatchUp] = []
         self._mid_day = False
         self.calculation = Calculation(self._view(), index, state)
@@ -78,7 +86,7 @@ class Replay:
                 self.finish_day()
             day = calculation.next_day()
             if self._unsettled and self._unsettled[0].last_closed < min(day or dt.date.max, through + _DAY):
-                self._settle(self._unsettled.pop(0))
+                self._settle(self._settled_together())
             elif day is None or day > through:
                 return self.days
             else:
@@ -93,7 +101,7 @@ class Replay:
     def settled(self, day: dt.date) -> list[Day]:
         """Runs as far as it takes for a day to have its official levels."""
         revalued = [r.last_closed for r in self._unsettled if r.name == "revalue" and r.first <= day]
-        return self.run(max([day, *revalued]))
+        return self.run(max([day, *revalued]) if self._has_overlay else day)
 
     def _close(self, day: dt.date) -> None:
         calculation, previous = self.calculation, self.calculation.state.day
@@ -102,23 +110,38 @@ class Replay:
                 catch_up.start = StateBefore(calculation.state.copy(), self._closes.overlay)
         calculation.open(day)
         if closed := calculation.close(self._digests):
-            self._closes.add(closed, calculation, self._unsettled)
+            closed = self._revaluer.valued(closed, calculation) if self._revaluer else closed
+            self._closes.add(closed, calculation, self._unsettled if self._has_overlay else ())
         self._mid_day = True
 
-    def _settle(self, ruled: RecordedRuling) -> None:
+    def _settled_together(self) -> list[RecordedRuling]:
+        """Takes the next ruling off the list, with those of its day that need no state in between."""
+        first, count = self._unsettled[0], 1
+        for ruled in () if self.calculation.today.journal else self._unsettled:
+            if ruled.last_closed != first.last_closed or ruled.ruling.keep_level:
+                break
+            if self._has_overlay and ruled.name == "forward":
+                break
+            count += ruled is not first
+        together, self._unsettled = self._unsettled[:count], self._unsettled[count:]
+        return together
+
+    def _settle(self, rulings: Sequence[RecordedRuling]) -> None:
         calculation = self.calculation
-        if ruled.name == "revalue":
-            self._closes.revalue(ruled, self._inputs, self._index, self._digests)
+        if self._has_overlay and rulings[0].name == "revalue":
+            self._closes.revalue(rulings, self._inputs, self._index, self._digests)
             calculation.state.overlay = self._closes.overlay()
-            calculation.use(self._view())
-            formula = "the days up to {} were valued again, and the index goes on from the amended values"
-        else:
-            self._catch_up(self._catch_ups.pop(ruled.position))
-            formula = "after {} the index takes the shares and divisor that a recalculation reaches"
+        catch_ups = [self._catch_ups.pop(ruled.position) for ruled in rulings if ruled.name == "forward"]
+        for catch_up in catch_ups:
+            # The last recalculation takes every amendment before it, so no other is needed on its day.
+            if catch_up is catch_ups[-1] or catch_up.untouched < catch_ups[-1].untouched:
+                self._catch_up(catch_up, [r for r in rulings if r.position > catch_up.ruled.position])
+            self._caught_up.append(catch_up)
+        calculation.use(self._view())
+        ruled = rulings[0]
         for basket in calculation.state.baskets:
-            calculation.today.note(
-                basket, ruled.name, "", formula, (ruled.last_closed,), [("amendment", ruled.position)]
-            )
+            used = [("amendment", ruled.position)]
+            calculation.today.note(basket, ruled.name, "", _SETTLED[ruled.name], (ruled.last_closed,), used)
 
     def _plan(self, ruled: RecordedRuling) -> _CatchUp:
         with_overlay = bool(self._inputs.rulebooks(self._index).underlying)
@@ -131,9 +154,9 @@ class Replay:
         )
         return _CatchUp(ruled, settled_before(days_before(ruled.first, 1), earlier), with_overlay)
 
-    def _catch_up(self, catch_up: _CatchUp) -> None:
+    def _catch_up(self, catch_up: _CatchUp, later: Sequence[RecordedRuling]) -> None:
         calculation, ruled = self.calculation, catch_up.ruled
-        not_taken = [*self._standing, *self._unsettled]
+        not_taken = [*self._standing, *later, *self._unsettled]
         recalculation = Recalculation(
             self._inputs, self._index, catch_up.start, self._before(ruled), not_taken, catch_up.with_overlay
         )
@@ -146,9 +169,7 @@ class Replay:
             self._closes.take_over(recalculation.closes.overlay, recalculation.closes.determined)
         else:
             catch_up.left_behind = leave_overlay_behind(calculation.state, state)
-        self._caught_up.append(catch_up)
         calculation.state = state
-        calculation.use(self._view())
 
     def _before(self, ruled: RecordedRuling) -> list[Settled]:
         """The earlier rulings that a recalculation has to repeat, in their order."""

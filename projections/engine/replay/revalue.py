@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -10,9 +11,12 @@ from indexledger.projections.engine.basket import Basket, Today
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.overlay import OverlayState
 from indexledger.projections.engine.pricing import Pricing, Quotes
+from indexledger.projections.engine.replay.reach import reach_of
 from indexledger.projections.engine.replay.rulings import RecordedRuling
 from indexledger.projections.engine.valuing import Day, holdings_of, value_close
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.calendar import DAY
+from indexledger.projections.inputs.register import Withheld
 
 LatestOverlay = Callable[[], OverlayState | None]
 """The overlay at one close. It is asked for anew, since that close may have been valued again."""
@@ -31,8 +35,46 @@ class Determined(NamedTuple):
     """What the day's valuation has not taken so far."""
 
 
+class Revaluer:
+    """Values a close again as soon as it is determined, if a ruling `revalue` reaches it.
+
+    That serves an index without an overlay, where no day builds on the level of another.
+    """
+
+    def __init__(self, inputs: Inputs, index: str, rulings: Sequence[RecordedRuling], digests: bool) -> None:
+        self._inputs, self._index, self._digests = inputs, index, digests
+        self._positions = {ruled.position for ruled in rulings}
+        self._ahead = sorted(rulings, key=lambda ruled: ruled.first, reverse=True)
+        self._until = dt.date.min
+        self._today: Today | None = None
+
+    def next_reached(self, after: dt.date) -> dt.date:
+        """No day between `after` and this one is valued again."""
+        while self._ahead and self._ahead[-1].first <= after:
+            ruled = self._ahead.pop()
+            if ruled.last_closed > self._until:
+                self._until = max(self._until, min(self._reach(ruled), ruled.last_closed))
+        return after + DAY if after < self._until else self._ahead[-1].first if self._ahead else dt.date.max
+
+    def valued(self, day: Day, calculation: Calculation) -> Day:
+        """The official figures of the close that the calculation has just determined."""
+        today, baskets = calculation.today, calculation.state.baskets
+        if self.next_reached(today.previous) > day.date:
+            return day
+        withheld = {at: last for at, last in today.inputs.withheld.items() if at not in self._positions}
+        self._today = _closed_again(
+            self._today, self._inputs, self._index, withheld, today.previous, day.date, baskets
+        )
+        return value_close(baskets, None, self._today, self._digests)
+
+    def _reach(self, ruled: RecordedRuling) -> dt.date:
+        amendments = self._inputs.amendments
+        record = amendments[bisect_left(amendments, ruled.position, key=lambda record: record.position)]
+        return reach_of(record.event.amendment, self._inputs, self._index)
+
+
 class ValuedCloses:
-    """The closes of one run, with what it takes to value again those that a ruling will reach."""
+    """The closes of one run. Under an overlay, it keeps what it takes to value them again in order."""
 
     def __init__(self, overlay: LatestOverlay) -> None:
         self.days: list[Day] = []
@@ -61,26 +103,38 @@ class ValuedCloses:
         self._taken_over = len(self.days), overlay
         self.determined += determined
 
-    def revalue(self, ruled: RecordedRuling, inputs: Inputs, index: str, digests: bool) -> None:
-        """Replaces the days that the amendment bears on."""
-        today = None
+    def revalue(self, rulings: Sequence[RecordedRuling], inputs: Inputs, index: str, digests: bool) -> None:
+        """Replaces the days from the first that these amendments bear on."""
+        today, first = None, min(ruled.first for ruled in rulings)
         for days, place, previous, overlay_before, baskets, withheld in self.determined:
-            date = days[place].date
-            withheld.pop(ruled.position, None)
-            if date < ruled.first:
-                continue
-            if (
-                not today
-                or today.date != previous
-                or today.inputs.withheld != withheld
-                or today.pricing.rulebooks.on(date) is not today.rulebook
-                or any(previous < row.ex_date <= date for row in today.pricing.actions.renames)
-            ):
-                quotes = Quotes(Pricing(inputs.without(dict(withheld)), index, date), previous)
-                today = Today.of(quotes)
-            today = opened(today, date, baskets)
-            today.quotes.close(date)
-            days[place] = value_close(baskets, overlay_before(), today, digests, days[place].overlay)
+            for ruled in rulings:
+                withheld.pop(ruled.position, None)
+            if (date := days[place].date) >= first:
+                today = _closed_again(today, inputs, index, withheld, previous, date, baskets)
+                days[place] = value_close(baskets, overlay_before(), today, digests, days[place].overlay)
+
+
+def _closed_again(
+    today: Today | None,
+    inputs: Inputs,
+    index: str,
+    withheld: Withheld,
+    previous: dt.date,
+    date: dt.date,
+    baskets: Sequence[Basket],
+) -> Today:
+    """The quotes of a close under other inputs. They go on from `today`, if that was the day before."""
+    if (
+        not today
+        or today.date != previous
+        or today.inputs.withheld != withheld
+        or today.pricing.rulebooks.on(date) is not today.rulebook
+        or any(previous < row.ex_date <= date for row in today.pricing.actions.renames)
+    ):
+        today = Today.of(Quotes(Pricing(inputs.without(dict(withheld)), index, date), previous))
+    today = opened(today, date, baskets)
+    today.quotes.close(date)
+    return today
 
 
 def opened(today: Today, date: dt.date, baskets: Sequence[Basket]) -> Today:

@@ -8,13 +8,14 @@ settled there: the first by valuing the days again, the second by catching up.
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from indexledger.ledger.events.corrections import Ruling
 from indexledger.projections.engine.basket import Basket
 from indexledger.projections.engine.pricing import Pricing, Quotes
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.index import Rulebooks
 from indexledger.projections.inputs.register import days_before
 
 
@@ -87,6 +88,16 @@ def settled_before(day: dt.date, rulings: Iterable[RecordedRuling]) -> dt.date:
         if ruled.is_settled_later and ruled.first <= day < ruled.last_closed:
             day = days_before(ruled.first, 1)
     return day
+
+
+def can_start_after(day: dt.date, rulings: Sequence[RecordedRuling], rulebooks: Rulebooks) -> bool:
+    """Whether the state at a close is all that a replay needs. Revalued levels count only if built on."""
+    builds_on_levels = rulebooks.underlying or rulebooks.is_derived
+    return not any(
+        ruled.first <= day < ruled.last_closed
+        for ruled in rulings
+        if ruled.name == "forward" or (builds_on_levels and ruled.name == "revalue")
+    )
 
 
 def official_quotes(inputs: Inputs, index: str, day: dt.date, basket: Basket) -> Quotes:

@@ -6,7 +6,7 @@ A snapshot serves only while no later event bears on its day or an earlier one. 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Protocol
@@ -16,12 +16,17 @@ from pydantic import ValidationError
 
 from indexledger.ledger.errors import Refusal
 from indexledger.ledger.release import REVISION
-from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of, settled_before
+from indexledger.projections.engine.replay.rulings import (
+    RecordedRuling,
+    can_start_after,
+    rulings_of,
+)
 from indexledger.projections.engine.replay.stored_state import decode, encode
 from indexledger.projections.engine.state import State
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.family import underlyings_of
+from indexledger.projections.inputs.in_force import levels_of
 
 _PREFIX = f"state.{REVISION}.2"
 """Raise the last number when the state's shape changes: older snapshots are then passed over."""
@@ -96,16 +101,37 @@ class Snapshots:
         for key, position in self._serving(inputs, index, before, rulings):
             yield self._cache.get(key, position) or b""
 
+    def days(self, index: str) -> Collection[dt.date]:
+        """The days of an index's saved states, outdated or not."""
+        return self._list(index).keys()
+
+    def outdated_by(
+        self, amendment: int, inputs: Inputs, index: str, first: dt.date, last: dt.date
+    ) -> dict[str, bytes]:
+        """The saved states of a period that served until the amendment at a position, by key."""
+        return {
+            _key(index, day): data
+            for day, position in self._list(index).items()
+            if first <= day <= last
+            and position < amendment
+            and _holds(inputs, index, day, position, amendment - 1)
+            and (data := self._cache.get(_key(index, day), position))
+        }
+
+    def had(self, state: State, amendment: int, inputs: Inputs, index: str) -> bool:
+        """Whether an index was in this very state before the amendment at a position."""
+        return encode(state) in self.outdated_by(amendment, inputs, index, state.day, state.day).values()
+
     def has_any(self, index: str) -> bool:
         """Whether a state is saved for an index, outdated or not."""
         return bool(self._list(index))
 
     def detached(self, inputs: Inputs, index: str, every: bool) -> Snapshots:
-        """A copy of one index's snapshots for a worker. Without `every` only the latest two can be read."""
+        """One index's snapshots for a worker. Without `every`, those before the latest two are empty."""
         latest = list(islice(self._serving(inputs, index, dt.date.max, rulings_of(inputs, index)), 2))
-        cache = MemoryCache()
+        cache, oldest = MemoryCache(), min(latest)[0] if latest else ""
         for key, position in self._cache.list(_key(index, None)).items():
-            value = self._cache.get(key, position) if every or (key, position) in latest else None
+            value = self._cache.get(key, position) if every or key >= oldest else None
             cache.write({key: value or b""}, position)
         return Snapshots(cache)
 
@@ -130,9 +156,11 @@ class Snapshots:
     ) -> Iterator[tuple[str, int]]:
         """The keys and positions of those that a replay may start from, the latest first."""
         for day, position in sorted(self._list(index).items(), reverse=True):
-            if day >= before or position > inputs.history.position or settled_before(day, rulings) != day:
+            if day >= before or position > inputs.history.position:
                 continue
-            if _holds(inputs, index, day, position):
+            if _holds(inputs, index, day, position) and can_start_after(
+                day, rulings, inputs.rulebooks(index)
+            ):
                 yield _key(index, day), position
 
     def _list(self, index: str) -> dict[dt.date, int]:
@@ -153,12 +181,12 @@ def _key(index: str, day: dt.date | None) -> str:
     return f"{_PREFIX}/{quote(index, safe='')}/{day or ''}"
 
 
-def _holds(inputs: Inputs, index: str, day: dt.date, position: int) -> bool:
-    changed = inputs.changed_after(position)
+def _holds(inputs: Inputs, index: str, day: dt.date, position: int, through: int | None = None) -> bool:
+    changed = inputs.changed_after(position, through)
     # A closure or a session that lies ahead can move a rebalance back to the last close.
     moved = inputs.rulebooks(index).has_reviews and inputs.override_after(position)
     if moved and day >= (last_closed(inputs.history.prefix(moved), index) or day):
         return False
-    return all(
-        changed.get(subject, dt.date.max) > day for subject in ("", index, *underlyings_of(inputs, index))
-    )
+    beneath = underlyings_of(inputs, index)
+    subjects = "", index, *beneath, *map(levels_of, beneath)
+    return all(changed.get(subject, dt.date.max) > day for subject in subjects)
