@@ -80,7 +80,7 @@ def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progre
             # Each ruling was replayed only as far as it reaches, so all days are derived once more in one go.
             cache = MemoryCache()
         has_reviews = inputs.rulebooks(index).latest.schedule is not None
-        faults += _underived(inputs, index, cache, keep=has_reviews)[0]
+        faults += _underived(inputs, index, cache, keep=has_reviews, is_last=True)[0]
         reviews, wrong = verify_reviews(inputs, index, Snapshots(cache))
         faults += wrong
         faults += [fault_at(*wrong) for wrong in misreconciled(inputs, index)]
@@ -171,9 +171,9 @@ def _can_reach(record: Record[InputsAmended], inputs: Inputs, index: str) -> boo
 
 
 def _underived(
-    inputs: Inputs, index: str, cache: MemoryCache, keep: bool
+    inputs: Inputs, index: str, cache: MemoryCache, keep: bool, is_last: bool = False
 ) -> tuple[list[Fault], AnyState | None]:
-    """Also returns the state after the last closed day."""
+    """Also returns the state after the last closed day, unless a catch-up is still to be made at it."""
     if not (closed := last_closed(inputs.history, index)):
         return [], None
     snapshots = Snapshots(cache)
@@ -187,14 +187,19 @@ def _underived(
             every = replay.market.calendar.days(
                 max(replay.after, replay.market.rulebooks.first.base_date), closed
             )[1:]
-        for day in sorted(worth_keeping(every)):
+        for day in sorted(worth_keeping(every) - {closed}):
             replay.run(day)
             # A closure ruled forward takes the state back to the day before, though not as it was then.
             if (state := _state_of(replay)) and state.day == day:
                 states.append(state)
-    changed = differences(official(inputs.history, index, replay.after), replay.run(closed), replay.after)
+    if isinstance(replay, Replay) and not is_last:
+        days, state = replay.run_to_the_end(closed)
+    else:
+        days, state = replay.run(closed), _state_of(replay)
+    states += [state] if keep and state and state.day == closed > replay.after else []
+    changed = differences(official(inputs.history, index, replay.after), days, replay.after)
     cache.write(snapshots.updates(index, states), inputs.history.position)
-    return [_mismatch(index, difference) for difference in changed], _state_of(replay)
+    return [_mismatch(index, difference) for difference in changed], state
 
 
 def _state_of(replay: Replay | DerivedReplay) -> AnyState | None:

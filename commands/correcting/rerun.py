@@ -11,7 +11,12 @@ from indexledger.projections.engine.published import Difference, differences, of
 from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.replay.errata import rests_on_the_calendars_reach
 from indexledger.projections.engine.replay.reach import NO_END, reach_of
-from indexledger.projections.engine.replay.rulings import RecordedRuling, can_start_after, rulings_of
+from indexledger.projections.engine.replay.rulings import (
+    RecordedRuling,
+    can_start_after,
+    next_catch_up,
+    rulings_of,
+)
 from indexledger.projections.engine.replay.snapshots import worth_keeping
 from indexledger.projections.engine.state import State
 from indexledger.projections.inputs import Inputs
@@ -56,7 +61,8 @@ class Rerun(Sequence[Difference]):
             self._reach = reach_of(self._amendment.event.amendment, after, index)
         self._found: list[Difference] = []
         self._states: list[State] = []
-        self._unchanged_from: dt.date | None = None
+        self._unchanged: tuple[dt.date, dt.date] | None = None
+        """The first and the last day whose snapshots stay as they are."""
         self._rest = self._stretches(closed)
         # What the amended values make impossible shows within their reach.
         self._run_to(self._reach)
@@ -83,9 +89,9 @@ class Rerun(Sequence[Difference]):
         """The cache entries that hold once the amendment is in force as it was run here."""
         self._run_to(NO_END)
         kept: dict[str, bytes] = {}
-        if day := self._unchanged_from:
+        if self._unchanged:
             kept = self._snapshots.outdated_by(
-                self._amendment.position, self._after, self._index, day, NO_END
+                self._amendment.position, self._after, self._index, *self._unchanged
             )
         return {**kept, **self._snapshots.updates(self._index, self._states)}
 
@@ -95,6 +101,7 @@ class Rerun(Sequence[Difference]):
     def _stretches(self, closed: dt.date) -> Iterator[dt.date]:
         """Replays from one day with a snapshot to the next, and yields how far it has come."""
         after, index, snapshots = self._after, self._index, self._snapshots
+        position = self._amendment.position
         replay = Replay(after, index, snapshots, closed + DAY, rulings=self._rulings)
         calculation, since, done = replay.calculation, replay.after, 0
         saved = {day for day in snapshots.days(index) if since < day <= closed}
@@ -105,15 +112,18 @@ class Rerun(Sequence[Difference]):
                 since < day and can_start_after(day, self._rulings, after.rulebooks(index))
             ):
                 continue
-            days = replay.run(day)
+            if day == closed and self._reach != NO_END:
+                days, state = replay.run_to_the_end(day)
+            else:
+                days, state = replay.run(day), calculation.state
             published = official(after.history, index, since, day if day < closed else None)
             self._found += differences(published, days[done:], since)
             since, done = day, len(days)
-            if day in saved and calculation.state.day == day:
-                if day >= self._reach and snapshots.had(
-                    calculation.state, self._amendment.position, after, index
-                ):
-                    self._unchanged_from = day
+            if day in saved and state and state.day == day:
+                # A catch-up recalculates the days of its error, so it can bring the difference back.
+                until = next_catch_up(day, self._rulings)
+                if self._reach <= day <= closed <= until and snapshots.had(state, position, after, index):
+                    self._unchanged = day, until - DAY
                     return
-                self._states.append(calculation.state.copy())
+                self._states.append(state.copy())
             yield day

@@ -18,6 +18,7 @@ from indexledger.projections.engine.replay.forward import (
 from indexledger.projections.engine.replay.revalue import Revaluer, ValuedCloses
 from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of, settled_before, withheld
 from indexledger.projections.engine.replay.snapshots import Snapshots
+from indexledger.projections.engine.state import State
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.register import days_before
@@ -55,7 +56,7 @@ class Replay:
         digests: bool = True,
     ) -> None:
         """Starts from a snapshot before `since` if there is one. No `rulings` give the recalculated view."""
-        self._inputs, self._index, self._digests = inputs, index, digests
+        self._inputs, self._index, self._digests, self._snapshots = inputs, index, digests, snapshots
         self._rulings = rulings_of(inputs, index) if rulings is None else list(rulings)
         state = snapshots.latest(inputs, index, since or dt.date.max, self._rulings) if snapshots else None
         self.after = state.day if state else dt.date.min
@@ -91,6 +92,16 @@ class Replay:
                 return self.days
             else:
                 self._close(day)
+
+    def run_to_the_end(self, closed: dt.date) -> tuple[list[Day], State | None]:
+        """All days up to the last closed one, and the state after it, unless that takes a catch-up first."""
+        if self._has_overlay or not any(
+            r.name == "forward" and r.last_closed == closed for r in self._unsettled
+        ):
+            return self.run(closed), self.calculation.state
+        self.run(closed, after_close=False)
+        self.finish_day()
+        return self.days, None
 
     def finish_day(self) -> None:
         """Does what follows the close at which `run` stopped, and settles no ruling yet."""
@@ -156,6 +167,8 @@ class Replay:
 
     def _catch_up(self, catch_up: _CatchUp, later: Sequence[RecordedRuling]) -> None:
         calculation, ruled = self.calculation, catch_up.ruled
+        if catch_up.untouched < self.after:
+            catch_up.start = self._state_at(catch_up.untouched)
         not_taken = [*self._standing, *later, *self._unsettled]
         recalculation = Recalculation(
             self._inputs, self._index, catch_up.start, self._before(ruled), not_taken, catch_up.with_overlay
@@ -170,6 +183,17 @@ class Replay:
         else:
             catch_up.left_behind = leave_overlay_behind(calculation.state, state)
         calculation.state = state
+
+    def _state_at(self, day: dt.date) -> StateBefore:
+        """Before the next open, for a day that lies before the snapshot from which this replay started."""
+        earlier = Replay(
+            self._inputs, self._index, self._snapshots, day + _DAY, rulings=self._rulings, digests=False
+        )
+        if earlier.calculation.state.day > day:
+            return StateBefore()
+        earlier.run(day)
+        earlier.run((earlier.calculation.next_day() or day + _DAY) - _DAY)
+        return StateBefore(earlier.calculation.state)
 
     def _before(self, ruled: RecordedRuling) -> list[Settled]:
         """The earlier rulings that a recalculation has to repeat, in their order."""

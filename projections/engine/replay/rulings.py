@@ -91,13 +91,23 @@ def settled_before(day: dt.date, rulings: Iterable[RecordedRuling]) -> dt.date:
 
 
 def can_start_after(day: dt.date, rulings: Sequence[RecordedRuling], rulebooks: Rulebooks) -> bool:
-    """Whether the state at a close is all that a replay needs. Revalued levels count only if built on."""
-    builds_on_levels = rulebooks.underlying or rulebooks.is_derived
-    return not any(
-        ruled.first <= day < ruled.last_closed
-        for ruled in rulings
-        if ruled.name == "forward" or (builds_on_levels and ruled.name == "revalue")
+    """Whether a replay can go on from the state at a close, although later rulings reach back before it.
+
+    It cannot where levels build on one another, or where a catch-up has to repeat a level that was kept.
+    """
+    if rulebooks.underlying or rulebooks.is_derived:
+        return settled_before(day, rulings) == day
+    forward = [ruled for ruled in rulings if ruled.name == "forward"]
+    kept = [ruled.last_closed for ruled in forward if ruled.ruling.keep_level and ruled.last_closed <= day]
+    return not kept or max(kept) <= settled_before(day, forward)
+
+
+def next_catch_up(day: dt.date, rulings: Iterable[RecordedRuling]) -> dt.date:
+    """The first later close at which the index takes a state that is recalculated from this day or before."""
+    forward = (
+        ruled for ruled in rulings if ruled.name == "forward" and ruled.first <= day < ruled.last_closed
     )
+    return min((ruled.last_closed for ruled in forward), default=dt.date.max)
 
 
 def official_quotes(inputs: Inputs, index: str, day: dt.date, basket: Basket) -> Quotes:
