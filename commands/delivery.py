@@ -76,6 +76,8 @@ class Delivery:
     """Of a price file: which of `dividend` and `split` it has a column for."""
     blank_lines: Sequence[int] = ()
     """Of a price file: those whose close is blank."""
+    columns: Sequence[tuple[str, str]] = ()
+    """Each column's name, and how it was understood."""
 
     def files(self) -> dict[str, Content]:
         """The file itself and its documents, by SHA-256."""

@@ -61,6 +61,12 @@ class ReadOptions:
     """The quote of FX rates."""
     source: Annotated[str | None, Option("TEXT")] = None
     """The fixing or vendor of FX rates."""
+    type: Annotated[str | None, Option("TYPE")] = None
+    """The type of actions in a file with no such column, such as split."""
+    per: Annotated[int | str | None, Option("N")] = None
+    """Divides each rate, close or amount by N, as for 100 units or in cents. For FX also "100 JPY"."""
+    lot: Annotated[int | None, Option("N")] = None
+    """Each volume or number of shares counts lots of N shares."""
     encoding: Annotated[str | None, Option("NAME")] = None
     """Such as utf-8 or cp1252."""
     separator: Annotated[str | None, Option("SIGN")] = None
@@ -75,12 +81,16 @@ class ReadOptions:
     """long has a row for each value, and wide a column for each instrument, pair or rate."""
     sheet: Annotated[str | None, Option("NAME|N")] = None
     """A workbook's sheet, by name or counted from 1."""
+    table: Annotated[str | None, Option("N|NAME")] = None
+    """One of a file's tables: by its number, by words of its title, or by its path in JSON."""
     header_row: Annotated[int | None, Option("N")] = None
     """The line that names the columns, counted from 1, or 0 for none."""
     columns: Annotated[Mapping[str, str], Option("OURS=THEIRS", takes="texts")] = field(default_factory=dict)
     """A column's name or number in the file, as in close=Last. May be repeated."""
     ignore: Annotated[Sequence[str], Option("COLUMN", takes="texts")] = ()
     """A column to leave out. May be repeated."""
+    where: Annotated[Sequence[str] | Mapping[str, Any], Option("COLUMN=VALUE", takes="texts")] = ()
+    """Read only the rows with this value, or with COLUMN!=VALUE all others. May be repeated."""
     accept_adjusted: bool = False
     """Take closes that are labelled as adjusted, as they are. This is recorded, and they give no actions."""
     split_adjusted: Annotated[bool | None, Option(flag="--split-adjusted/--no-split-adjusted")] = None

@@ -81,6 +81,11 @@ _OPTIONS = {each.name: _FLAG if "bool" in str(each.type) else _WORD for each in 
         'a table such as { close = "Last" }',
     ),
     "ignore": (lambda value: _is_text(value) or _is_texts(value), 'a list such as ["Open"]'),
+    "where": (
+        lambda value: _is_text(value) or _is_texts(value) or isinstance(value, dict),
+        'a list such as ["Series=EQ"]',
+    ),
+    "per": (lambda value: _is_text(value) or type(value) in (int, float), "a number such as 100"),
 }
 _FEED = {
     "kind": _TEXT,

@@ -13,9 +13,13 @@ from indexledger.commands.files import KINDS, ReadOptions
 from indexledger.ledger.errors import Fault, WrongCall, suggestion
 from indexledger.reading.cells.dates import CERTAIN, ORDERS, meanings, zone_named
 from indexledger.reading.cells.numbers import COMMA, POINT
-from indexledger.reading.cells.words import currency, identifier
+from indexledger.reading.cells.units import power_of_ten
+from indexledger.reading.cells.words import action_type, currency, identifier
+from indexledger.reading.filters import spelled
 from indexledger.reading.grids.delimited import SEPARATORS
+from indexledger.reading.kinds.fx_units import per_currency
 from indexledger.reading.layouts.long import FLAGS, WITH_FACTS, fact_name
+from indexledger.reading.layouts.units import VALUES
 from indexledger.reading.layouts.wide import VALUE_FIELDS
 from indexledger.reading.report import BadCell, quoted
 from indexledger.reading.vocabulary import SHAPES
@@ -35,13 +39,23 @@ def checked(kind: str, options: ReadOptions) -> ReadOptions:
             try:
                 changes[name] = read(str(given))
             except BadCell as bad:
-                faults.append(Fault(flag(name), f"{quoted(str(given))} {bad.cause}", str(bad.remedy)))
+                faults.append(Fault(flag(name), f"{quoted(str(given))} {bad.cause}", bad.advice()))
     fields = SHAPES[kind].fields
     idle = [name for name in FLAGS if getattr(options, name) and name not in fields]
     idle += [name for name in _FOR_PRICES if getattr(options, name) and kind != "prices"]
     idle += ["split_adjusted"] * (options.split_adjusted is not None and kind != "prices")
     idle += ["shift_days"] * (options.shift_days is not None and kind not in _OF_DAYS)
     idle += ["layout"] * (changes.get("layout") == "wide" and kind not in VALUE_FIELDS)
+    idle += ["per"] * bool(options.per and kind not in (*VALUES, "fx"))
+    idle += ["lot"] * bool(options.lot and kind not in WITH_FACTS and {"volume", "shares"}.isdisjoint(fields))
+    if "per" in changes and kind != "fx" and power_of_ten(changes["per"]) is None:
+        faults.append(
+            Fault("--per", "Only FX rates have a number for each currency.", "Give one, such as 100.")
+        )
+    try:
+        changes["where"] = spelled(options.where)
+    except BadCell as bad:
+        faults.append(Fault("--where", f"{quoted(bad.cause)} is not of the form COLUMN=VALUE.", bad.advice()))
     faults += [Fault(flag(name), f"It does not apply to {kind}.", "Leave it out.") for name in idle]
     columns = {
         fact_name(ours) if kind in WITH_FACTS else ours: str(theirs)
@@ -122,6 +136,17 @@ def _shift(text: str) -> int:
     return int(text)
 
 
+def _per(text: str) -> str:
+    per_currency(text)
+    return text.strip()
+
+
+def _lot(text: str) -> int:
+    if (power := power_of_ten(text)) is None or power < 0:
+        raise BadCell("is no power of ten.", "Give a number such as 100.")
+    return int(10**power)
+
+
 _READERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["id", "index", "name", "source"], _filled(identifier)),
     **dict.fromkeys(["base", "quote"], _filled(currency)),
@@ -133,6 +158,10 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "time_zone": _time_zone,
     "layout": _choice({"long": "long", "wide": "wide"}),
     "sheet": str,
+    "table": _filled(str.strip),
+    "type": _filled(action_type),
+    "per": _per,
+    "lot": _lot,
     "header_row": _line_number,
     "shift_days": _shift,
 }

@@ -7,9 +7,9 @@ import re
 from contextlib import suppress
 from functools import cached_property
 
-from indexledger.reading.cells.dates import CERTAIN, ORDERS, Meanings, meanings
+from indexledger.reading.cells.dates import CERTAIN, ORDERS, Meanings, meanings, zone_named
 from indexledger.reading.cells.numbers import COMMA, EITHER, POINT, Typed, decimal_mark, ratio_parts
-from indexledger.reading.cells.words import is_missing
+from indexledger.reading.cells.words import fold, is_missing
 from indexledger.reading.grids.grid import SHEET_FORMATS, Column, Grid, Integers
 from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.report import BadCell, Unreadable, quoted
@@ -156,6 +156,15 @@ class Conventions:
         if field == "volume" and not (dotted and grid.separator == ","):
             return COMMA if dotted else POINT
         dates = [text for f in self.date_fields for text in self._columns[f].texts[:1]]
+        titles = [cell for row in plan.titles for cell in row.filled()]
+        if (
+            field == "rate"
+            and not dotted
+            and grid.separator != ","
+            and any(map(_DOTTED_DATE.match, dates + titles))
+        ):
+            # Who writes dates with dots has a decimal comma, and not every rate is in the thousands.
+            return COMMA if len(self._columns[field].texts) > 1 else None
         is_typed = any(isinstance(text, Typed) for text in self._columns[field].texts)
         favours_point = grid.separator == "," or (
             has_plain_names(plan) and grid.separator != ";" and not is_typed
@@ -177,13 +186,24 @@ class Conventions:
             if not self._options.date_order:
                 raise BadCell("is no date.", "Write it like 2024-01-31. For YYMMDD, give --date-order ymd.")
             text = "-".join(six.groups())
-        found = meanings(text, self._options.time_zone)
+        found = meanings(text, self._options.time_zone or self._noted_zone)
         if day := found.get(CERTAIN) or found.get(self._order):
             return day + dt.timedelta(shift) if (shift := self._options.shift_days) else day
         raise BadCell(
             f"is no date with the {_ORDER_WORDS[self._order]}, as the file's dates are read.",
             "Write all dates alike, or check --date-order.",
         )
+
+    @cached_property
+    def _noted_zone(self) -> str | None:
+        """The market's zone, where a document names it beside its table."""
+        for row in self._plan.notes:
+            key, zone = row.cell(0), row.cell(1)
+            if "timezone" in fold(key) and re.fullmatch(r"(?!Etc)[A-Za-z]+/[\w/-]+", zone):
+                with suppress(LookupError, ValueError, OSError):
+                    zone_named(zone)
+                    return zone
+        return None
 
     @cached_property
     def _order(self) -> str:
@@ -211,6 +231,8 @@ class Conventions:
             return "dmy"
         if len(best) > 1 and "ymd" in best and _span(unsure, "ymd") > 10 * _span(unsure, best[0]) + 300:
             best.remove("ymd")
+        if len(best) == 2 and "ymd" in best and self._has_year_last(unsure, best[0]):
+            best.remove("ymd")
         for (field, text), found in unsure.items():
             days = {order: found[order] for order in best if order in found}
             if len(set(days.values())) > 1:
@@ -221,6 +243,23 @@ class Conventions:
                     self._line(field, text),
                 )
         return best[0]
+
+    def _has_year_last(self, unsure: dict[tuple[str, str], Meanings], order: str) -> bool:
+        """In a Western file, 15/03/24 is not of 2015, unless the other day is still to come."""
+        (field, text), found = next(iter(unsure.items()))
+        is_later = all(
+            "/" in cell and {order, "ymd"} <= days.keys() and days["ymd"].year + 2 < days[order].year
+            for (_, cell), days in unsure.items()
+        )
+        if not is_later or not "".join(self._plan.names).isascii():
+            return False
+        if max(days[order] for days in unsure.values()) > dt.date.today():
+            return False
+        warning = (
+            f"The date {quoted(text)} is read as {found[order]}. For {found['ymd']}, give --date-order ymd."
+        )
+        self._report.warn(warning, self._line(field, text))
+        return True
 
     def _refuse_half_converted(self, certain: list[dt.date], unsure: dict[tuple[str, str], Meanings]) -> None:
         """Excel, given dates in a foreign order, swaps those that it can and leaves the rest as text."""

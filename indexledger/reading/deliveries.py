@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from indexledger.commands.delivery import Delivery, PartlyRead
+from indexledger.commands.delivery import CloseColumns, Delivery, PartlyRead
 from indexledger.commands.files import ReadOptions, Upload
 from indexledger.ledger.errors import Fault, Refusal, WrongCall, first_few
 from indexledger.ledger.events import Source
@@ -22,14 +22,15 @@ from indexledger.ledger.rows import CheckPrice, ForwardRate
 from indexledger.reading import limits
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.checks import checked, flag
+from indexledger.reading.choosing import read_table
 from indexledger.reading.conventions import has_plain_names
-from indexledger.reading.grids.formats import is_spreadsheet, open_grid, open_spreadsheet
 from indexledger.reading.grids.grid import Grid
 from indexledger.reading.inputs import File, Finder, out_of_memory
 from indexledger.reading.kinds import actions, facts, fx, prices, records, selections
-from indexledger.reading.layouts.finder import find_plan
+from indexledger.reading.kinds.stray_rows import refuse_database_keys
 from indexledger.reading.layouts.plan import FileRequest, Plan
-from indexledger.reading.report import Report, Unreadable, listed
+from indexledger.reading.preview import understood
+from indexledger.reading.report import Report, Unreadable
 from indexledger.reading.table import FileTable
 from indexledger.reading.unused import warn_of_unused
 from indexledger.reading.vocabulary import SHAPES
@@ -48,19 +49,23 @@ _READERS: dict[str, Callable[[FileTable], list[Any]]] = {
     "sessions": records.sessions,
     "filings": records.filings,
 }
-Planner = Callable[[Grid, FileRequest], Plan]
 _HASHED_ASIDE = 8 << 20
 _FAULTS_IN_ALL = 300
 
 
 def read(
-    kind: str, inputs: Sequence[Any], options: ReadOptions | None = None, *, withdrawal: bool = False
+    kind: str,
+    inputs: Sequence[Any],
+    options: ReadOptions | None = None,
+    *,
+    withdrawal: bool = False,
+    known_ids: Callable[[], Collection[str]] = frozenset,
 ) -> list[Delivery]:
     """One delivery for each file, or one refusal with the faults of all. A withdrawal needs only keys."""
     if kind in _READ_LIKE:
         like, recast = _READ_LIKE[kind]
         try:
-            return list(map(recast, read(like, inputs, options, withdrawal=withdrawal)))
+            return list(map(recast, read(like, inputs, options, withdrawal=withdrawal, known_ids=known_ids)))
         except PartlyRead as partly:
             partly.rest = list(map(recast, partly.rest))
             raise
@@ -74,22 +79,16 @@ def read(
         for file in (file for given in inputs for file in finder.files(given)):
             report = Report(file.name)
             request = FileRequest(
-                kind, SHAPES[kind], options, withdrawal, report, file.name, file.among_others
+                kind, SHAPES[kind], options, withdrawal, report, file.name, file.among_others, known_ids
             )
             try:
                 deliveries.append(_deliver(file, request))
-            except Refusal as refusal:
-                finder.faults += refusal.faults
-                if report.faulty_lines:
+            except (Refusal, Unreadable, MemoryError) as error:
+                finder.faults += faults_of(error, report)
+                if isinstance(error, Refusal) and 0 < len(report.faulty_lines) < limits.FAULTS:
                     with suppress(Refusal, Unreadable, MemoryError):
                         again = replace(request, report=Report(file.name))
                         deliveries.append(_deliver(file, again, report.faulty_lines))
-            except (Unreadable, MemoryError) as error:
-                found = error if isinstance(error, Unreadable) else out_of_memory()
-                finder.faults += [
-                    *report.faults(),
-                    Fault(report.place(found.line), found.cause, found.remedy),
-                ]
     if finder.faults:
         refused = PartlyRead(*first_few(finder.faults, _FAULTS_IN_ALL))
         refused.rest = deliveries
@@ -119,17 +118,20 @@ _READ_LIKE = {"check_prices": ("prices", _as_second_source), "forwards": ("fx", 
 
 
 def _deliver(file: File, request: FileRequest, without: Collection[int] = ()) -> Delivery:
+    def read_rows(grid: Grid, plan: Plan) -> tuple[FileTable, CloseColumns | None, dict[str, list[Any]]]:
+        table = FileTable(grid, plan, request)
+        if without:
+            _leave_out(table, without)
+        refuse_database_keys(table)
+        if request.kind == "prices":
+            return table, *prices.prices(table)
+        rows = _READERS[request.kind](table)
+        report.refuse_if_faulty()
+        return table, None, {request.kind: rows}
+
     report = request.report
     digest = _start_hashing(file.content)
-    table = FileTable(*open_table(file, request), request)
-    if without:
-        _leave_out(table, without)
-    closes = None
-    if request.kind == "prices":
-        closes, rows = prices.prices(table)
-    else:
-        rows = {request.kind: _READERS[request.kind](table)}
-    report.refuse_if_faulty()
+    table, closes, rows = read_table(file, request, read_rows)
     warn_of_unused(table)
     if not any(rows.values()) and not (closes and len(closes.days)):
         report.warn(f"It holds no {request.kind}.")
@@ -143,6 +145,7 @@ def _deliver(file: File, request: FileRequest, without: Collection[int] = ()) ->
         report.warnings,
         action_columns=stated,
         blank_lines=report.blank_lines,
+        columns=understood(table),
     )
 
 
@@ -168,39 +171,12 @@ def _start_hashing(content: bytes) -> Callable[[], str]:
     return hashed.result
 
 
-def open_table(file: File, request: FileRequest, plan: Planner = find_plan) -> tuple[Grid, Plan]:
-    """A file's grid, or that of the one sheet that fits, with the plan for reading it."""
-    options, report = request.options, request.report
-    if not is_spreadsheet(file.unpacked):
-        grid = open_grid(file.unpacked, options.encoding, options.separator, report)
-        return grid, plan(grid, request)
-    book = open_spreadsheet(file.unpacked)
-    names = [book.sheet_named(options.sheet)] if options.sheet else book.visible
-    grids = {name: grid for name in names if (grid := book.grid(name)).head}
-    if len(grids) > 1:
-        fitting = [name for name, grid in grids.items() if _fits(grid, request, plan)]
-        if len(fitting) != 1:
-            cause = f"{len(fitting) or 'None'} of its sheets could hold {request.kind}."
-            raise Unreadable(cause, f"Choose with --sheet among {listed(fitting or list(grids))}.")
-        others = [name for name in grids if name not in fitting]
-        report.warn(
-            f"Only the sheet {listed(fitting)} is read, and not {listed(others)}. "
-            "To read another, give --sheet."
-        )
-        grids = {fitting[0]: grids[fitting[0]]}
-    if not grids:
-        raise Unreadable("It is empty.", "Export it again, or check --sheet.")
-    ((name, grid),) = grids.items()
-    report.reading |= {"format": book.format, "sheet": name}
-    return grid, plan(grid, request)
-
-
-def _fits(grid: Grid, request: FileRequest, plan: Planner) -> bool:
-    try:
-        plan(grid, replace(request, report=Report("")))
-    except (Refusal, Unreadable):
-        return False
-    return True
+def faults_of(error: Refusal | Unreadable | MemoryError, report: Report) -> list[Fault]:
+    """All that is known to be wrong with a file when an error ends its reading."""
+    if isinstance(error, Refusal):
+        return [*error.faults, *report.hints]
+    found = error if isinstance(error, Unreadable) else out_of_memory()
+    return [*report.faults(), Fault(report.place(found.line), found.cause, found.remedy), *report.hints]
 
 
 def reading_of(table: FileTable) -> dict[str, str]:
@@ -230,8 +206,8 @@ def _options_given(options: ReadOptions) -> str:
     for name, value in ((field.name, getattr(options, field.name)) for field in fields(options)):
         if name == "columns":
             words += [f"--columns {ours}={theirs}" for ours, theirs in value.items()]
-        elif name == "ignore":
-            words += [f"--ignore {column}" for column in value]
+        elif name in ("ignore", "where"):
+            words += [f"--{name} {each}" for each in value]
         elif isinstance(value, bool):
             words += [flag(name)] if value else [flag(f"no_{name}")] * (name == "split_adjusted")
         elif value is not None:

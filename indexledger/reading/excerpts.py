@@ -9,6 +9,7 @@ from indexledger.ledger.events import Source
 from indexledger.reading.files.encoding import is_binary, to_utf8
 from indexledger.reading.files.packing import decompress
 from indexledger.reading.grids.delimited import DelimitedGrid, with_line_feeds
+from indexledger.reading.grids.documents import Document
 from indexledger.reading.grids.formats import open_grid, open_spreadsheet
 from indexledger.reading.grids.grid import SHEET_FORMATS, Grid
 from indexledger.reading.report import Report, Unreadable, printable
@@ -40,7 +41,8 @@ def _lines(content: bytes, reading: dict[str, str], wanted: set[int]) -> list[tu
         book = open_spreadsheet(content)
         grid = book.grid(book.sheet_named(reading["sheet"]))
     elif "format" in reading:
-        grid = open_grid(content, reading.get("encoding"), ",", Report(""))
+        opened = open_grid(content, reading.get("encoding"), ",", Report(""))
+        grid = opened if isinstance(opened, Grid) else _in_document(opened, reading.get("table"))
     elif is_binary(content):
         return []
     else:
@@ -52,6 +54,12 @@ def _lines(content: bytes, reading: dict[str, str], wanted: set[int]) -> list[tu
         for row in grid.rows()
         if row.line in wanted or not row.line
     ]
+
+
+def _in_document(document: Document, table: str | None) -> Grid:
+    paths = [path for path in document.tables if (path or ".") == table]
+    firm = [path for path, each in document.tables.items() if not each.is_loose]
+    return document.grid((paths or firm or list(document.tables))[0], Report(""))
 
 
 def _text_lines(text: bytes, wanted: set[int]) -> list[tuple[int, str]]:

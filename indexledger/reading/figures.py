@@ -17,16 +17,18 @@ from indexledger.ledger.events import Source
 from indexledger.projections.reports.licensees import COLUMNS
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.checks import checked, flag
-from indexledger.reading.deliveries import open_table, reading_of
+from indexledger.reading.choosing import read_table
+from indexledger.reading.deliveries import faults_of, reading_of
 from indexledger.reading.grids.grid import Grid
-from indexledger.reading.inputs import File, Finder, out_of_memory
+from indexledger.reading.inputs import File, Finder
 from indexledger.reading.kinds import holdings, levels
 from indexledger.reading.layouts import labels, long
 from indexledger.reading.layouts.plan import FileRequest, Plan
+from indexledger.reading.preview import understood
 from indexledger.reading.report import Report, Unreadable, quoted
 from indexledger.reading.table import FileTable
 
-_IDLE = ("name", "base", "quote", "accept_adjusted", "skip_actions", "split_adjusted")
+_IDLE = ("name", "base", "quote", "type", "per", "accept_adjusted", "skip_actions", "split_adjusted")
 _FIELDS = {*levels.LEVELS.fields, *holdings.HOLDINGS.fields, "close"}
 _NOT_COMPARED = [",".join(COLUMNS[kind]).encode() for kind in ("proforma", "actions", "notices")]
 _MANIFEST = re.compile(rb'\s*\{\s*"format":\s*"indexledger\.delivery')
@@ -45,12 +47,8 @@ def read_figures(inputs: Sequence[Any], options: ReadOptions) -> list[Delivery]:
                 report = Report(file.name)
                 try:
                     deliveries.append(_deliver(file, options, report))
-                except Refusal as refusal:
-                    finder.faults += refusal.faults
-                except (Unreadable, MemoryError) as error:
-                    found = error if isinstance(error, Unreadable) else out_of_memory()
-                    place = report.place(found.line)
-                    finder.faults += [*report.faults(), Fault(place, found.cause, found.remedy)]
+                except (Refusal, Unreadable, MemoryError) as error:
+                    finder.faults += faults_of(error, report)
     if finder.faults:
         raise Refusal(*first_few(finder.faults))
     deliveries[0].warnings[:0] = finder.warnings
@@ -77,16 +75,20 @@ def _deliver(file: File, options: ReadOptions, report: Report) -> Delivery:
         return Delivery(Source(name=file.name, sha256=digest), file.content)
     # An index's name is no ticker, so the file's name is not searched for one.
     request = FileRequest("levels or holdings", levels.LEVELS, options, False, report, "")
-    grid, plan = open_table(file, request, _plan)
-    table = FileTable(grid, plan, _request(grid, request))
-    rows: dict[str, list[Any]]
-    if table.request.shape is holdings.HOLDINGS:
-        rows = {"opening" if _is_opening(plan, file.name) else "closing": holdings.holdings(table)}
-    else:
-        rows = {"levels": levels.levels(table)}
-    report.refuse_if_faulty()
+
+    def read_rows(grid: Grid, plan: Plan) -> tuple[FileTable, dict[str, list[Any]]]:
+        table = FileTable(grid, plan, _request(grid, request))
+        rows: dict[str, list[Any]]
+        if table.request.shape is holdings.HOLDINGS:
+            rows = {"opening" if _is_opening(plan, file.name) else "closing": holdings.holdings(table)}
+        else:
+            rows = {"levels": levels.levels(table)}
+        report.refuse_if_faulty()
+        return table, rows
+
+    table, rows = read_table(file, request, read_rows, _plan)
     source = Source(name=file.name, sha256=digest, reading=reading_of(table))
-    return Delivery(source, file.content, rows, warnings=report.warnings)
+    return Delivery(source, file.content, rows, warnings=report.warnings, columns=understood(table))
 
 
 def _request(grid: Grid, request: FileRequest) -> FileRequest:

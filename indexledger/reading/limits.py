@@ -25,6 +25,12 @@ DOCUMENT_CELLS = 5_000_000
 DOCUMENT_BYTES = 256 << 20
 PARQUET_CELLS = 200_000_000
 JSON_DEPTH = 32
+TABLES = 1_000
+"""In one file."""
+SEARCHED_ROWS = 200_000
+"""A longer text is cut into its tables only if `--table` asks for one."""
+FAULTS = 1_000
+"""After so many, the rest of a file is not checked."""
 
 
 def size(count: int) -> str:

@@ -13,10 +13,19 @@ from indexledger.commands.delivery import CloseColumns, Delivery
 from indexledger.ledger.events.closes import NO_VOLUME
 from indexledger.ledger.rows import Close
 from indexledger.reading.kinds.file_closes import FileCloses
-from indexledger.reading.report import printable
+from indexledger.reading.report import printable, quoted
+from indexledger.reading.table import FileTable
 
 _FILES_SHOWN = 10
 _ROWS_SHOWN = 5
+_COLUMNS_SHOWN = 40
+_ROLES = {
+    "where": "chooses the rows",
+    "turnover": "left out, but held against close × volume",
+    "adjustment": "says whether the closes are adjusted",
+    "dividend_currency": "currency of the dividend",
+    "details": "terms in words",
+}
 _PLAIN = {
     "format": "csv",
     "encoding": "",
@@ -43,6 +52,7 @@ def _file(delivery: Delivery) -> list[str]:
         del reading["separator"]
     lines = [f"{delivery.source.name} is read like this:"]
     lines += [_entry(_LABELS.get(key, key), value) for key, value in reading.items() if value]
+    lines += _columns(delivery.columns)
     if delivery.closes is not None:
         lines += _closes(delivery.closes)
     for kind, rows in delivery.rows.items():
@@ -50,6 +60,39 @@ def _file(delivery: Delivery) -> list[str]:
         lines.append(_entry(kind, f"{len(rows):,}" + (f", {min(days)} to {max(days)}" if days else "")))
         lines += map(_row, rows[:_ROWS_SHOWN])
     return list(map(printable, lines))
+
+
+def understood(table: FileTable) -> list[tuple[str, str]]:
+    """Each column of a file by its name, with what it is read as."""
+    plan, uses = table.plan, dict[int, str]()
+    for aside in plan.asides:
+        for role, at in aside.items():
+            if isinstance(at, int):
+                words = role.split()
+                uses[at] = _ROLES.get(words[0], "left out") if words[0] != "unit" else " ".join(words[:3])
+    for part in plan.parts:
+        keys = [
+            str(part[key])
+            for key in ("id", "name", "base", "quote", "date")
+            if isinstance(part.get(key), str)
+        ]
+        for field, at in part.items():
+            if isinstance(at, int) and (field in table.columns or field == "dividend"):
+                is_shared = len(plan.parts) == 1 or at == part.get("date") or at == part.get("id")
+                use = field if is_shared or not keys else f"{field} of {'/'.join(keys)}"
+                uses[at] = f"{use} {table.report.reading.get(f'{field}_scale', '')}".strip()
+    return [(name, uses.get(at, "left out")) for at, name in enumerate(plan.names) if name or at in uses]
+
+
+def _columns(columns: Sequence[tuple[str, str]]) -> Iterator[str]:
+    """Of a very wide table, the first columns, and all that are left out."""
+    shown = [each for n, each in enumerate(columns) if n < _COLUMNS_SHOWN or each[1] == "left out"]
+    names = [quoted(name, 40) for name, _ in shown]
+    width = max(map(len, names), default=0)
+    for n, (name, (_, use)) in enumerate(zip(names, shown, strict=True)):
+        yield _entry("" if n else "each column", f"{name:<{width}}  {use}")
+    if len(shown) < len(columns):
+        yield _entry("", f"… and {len(columns) - len(shown):,} more that are read")
 
 
 def _entry(label: str, value: str) -> str:

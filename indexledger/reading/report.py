@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import re
+import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 
 from indexledger.ledger.errors import Fault, Refusal
+from indexledger.reading import limits
 
 FAULTS_SHOWN = 20
 WARNINGS_SHOWN = 20
@@ -27,6 +31,18 @@ class BadCell(Exception):
     def __init__(self, cause: str, remedy: str | Callable[[], str] = "") -> None:
         self.cause, self.remedy = cause, remedy
 
+    def advice(self) -> str:
+        """The remedy in words."""
+        return self.remedy if isinstance(self.remedy, str) else self.remedy()
+
+
+class TooManyFaults(Unreadable):
+    """A file has so many faults that it is not read on."""
+
+    def __init__(self) -> None:
+        cause = f"The check stops at the limit of {limits.FAULTS:,} faults."
+        super().__init__(cause, "Mend these, and import it again.")
+
 
 def printable(text: str) -> str:
     """The text with unprintable characters escaped, so that it cannot drive a terminal."""
@@ -36,6 +52,14 @@ def printable(text: str) -> str:
 def quoted(text: str, length: int = 60) -> str:
     """A user's text, made short and safe for a terminal."""
     return f'"{printable(text[:length])}{"…" * (len(text) > length)}"'
+
+
+def word(text: str) -> str:
+    """A text as one word of a command: in quotes, if a shell would need them."""
+    if re.fullmatch(r"[\w.=/:+-]*\w", text):
+        return text
+    text = printable(text[:200])
+    return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'
 
 
 def listed(texts: Sequence[str], most: int = 12) -> str:
@@ -54,7 +78,20 @@ class Report:
         self.blank_lines: list[int] = []
         self.faulty_lines: set[int] = set()
         self._faults: list[tuple[int, Fault]] = []
+        self.hints: list[Fault] = []
+        """What to add to the faults, if there are any."""
         self._counts: Counter[str] = Counter()
+        self._noted = 0
+
+    def copy(self) -> Report:
+        """The report as it stands, to come back to if a way of reading fails."""
+        other = Report(self.name)
+        other.go_back_to(self)
+        return other
+
+    def go_back_to(self, earlier: Report) -> None:
+        """Forgets all that was noted since the copy was made."""
+        vars(self).update({name: copy(value) for name, value in vars(earlier).items()})
 
     def place(self, line: int = 0) -> str:
         """Where a message points: FILE:LINE, or the file alone for line 0."""
@@ -66,6 +103,13 @@ class Report:
         self._counts[sort or cause] += 1
         if self._counts[sort or cause] <= FAULTS_SHOWN:
             self._faults.append((line, Fault(self.place(line), cause, remedy)))
+        self._noted += 1
+        if self._noted >= limits.FAULTS:
+            raise TooManyFaults
+
+    def warn_if_refused(self, cause: str, remedy: str) -> None:
+        """Notes what may explain the faults, and needs no word if there are none."""
+        self.hints.append(Fault(self.name, cause, remedy))
 
     def count_more(self, sort: str, count: int) -> None:
         """Counts further faults of a sort without listing them."""

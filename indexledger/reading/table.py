@@ -13,15 +13,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from indexledger.reading import limits
-from indexledger.reading.cells.numbers import Number, read_number
-from indexledger.reading.cells.words import identifier, is_missing
+from indexledger.reading.cells.numbers import Number, read_number, scaled
+from indexledger.reading.cells.words import action_type, identifier, is_missing
 from indexledger.reading.conventions import Conventions, proves_point
+from indexledger.reading.filters import Condition, conditions, row_test
 from indexledger.reading.grids.grid import Body, Column, DataRange, Grid, Integers, Mask, long_field
 from indexledger.reading.layouts import finder
-from indexledger.reading.layouts.long import FLAGS
-from indexledger.reading.layouts.plan import FileRequest, Plan
+from indexledger.reading.layouts.asides import WHERE
+from indexledger.reading.layouts.long import FLAGS, WITH_FACTS
+from indexledger.reading.layouts.plan import FileRequest, Part, Plan
+from indexledger.reading.layouts.units import UNIT
 from indexledger.reading.layouts.wide import VALUE_FIELDS
-from indexledger.reading.report import FAULTS_SHOWN, BadCell, quoted
+from indexledger.reading.report import FAULTS_SHOWN, BadCell, TooManyFaults, Unreadable, listed, quoted
+from indexledger.reading.scales import Scales
 
 T = TypeVar("T")
 _LARGE_FIELDS = frozenset(["volume", "market_value"])
@@ -34,11 +38,17 @@ class FileTable:
     def __init__(self, grid: Grid, plan: Plan, request: FileRequest) -> None:
         self.grid, self.plan, self.request = grid, plan, request
         self.options, self.report = request.options, request.report
-        first = finder.first_line(grid, plan)
-        last = finder.last_line(grid, plan, first, self.report)
-        span = DataRange(first, last, len(plan.names), _least_width(plan, request), plan.columns)
+        first, last = finder.complete(plan, grid, request)
+        columns = sorted({*plan.columns, *plan.aside_columns})
+        span = DataRange(first, last, len(plan.names), _least_width(plan, request), columns)
+        self._filters = {f"{WHERE} {n}": each for n, each in enumerate(conditions(self.options.where))}
+        if tests := [
+            (at, c) for role, c in self._filters.items() if isinstance(at := plan.asides[0][role], int)
+        ]:
+            span = span._replace(is_wanted=row_test(tests))
         self.span = span
-        bulk = plan.columns_of(_BULK_FIELDS)
+        is_scaled = self.options.per or self.options.lot or any(map(_states_scale, plan.asides))
+        bulk = set() if is_scaled else plan.columns_of(_BULK_FIELDS) - plan.aside_columns
         self._has_point = request.kind == "prices" and proves_point(grid, plan, request)
         body = grid.body(span._replace(numerals=bulk if self._has_point else ()), self.report)
         _check_lengths(body)
@@ -56,19 +66,43 @@ class FileTable:
         return Conventions(self.grid, self.plan, self.request, self.columns, self.lines, self._has_point)
 
     def _stack(self, body: Body) -> None:
-        parts, length = self.plan.parts, len(body.lines)
+        parts = self.plan.parts
         self.lines: Integers = np.tile(body.lines, len(parts)) if len(parts) > 1 else body.lines
-        self.columns: dict[str, Column] = {}
-        for field in dict.fromkeys(field for part in parts for field in part):
-            sources = [part.get(field, "") for part in parts]
-            self.columns[field] = _joined(
-                [body.columns[at] if isinstance(at, int) else Column.constant(at, length) for at in sources]
-            )
+        self.columns, self.aside = _stacked(parts, body), _stacked(self.plan.asides, body)
         # Blank rows go, and the header where it comes again in files that were joined.
         fields = [field for field, at in parts[0].items() if isinstance(at, int)]
         self._drop(dict.fromkeys(fields, ""))
         if len(parts) == 1 and len(fields) > 1:
             self._drop({field: self.plan.names[int(parts[0][field])] for field in fields})
+        if len(parts) == 1 and self.request.kind not in (*WITH_FACTS, "actions"):
+            for field in {"date", "id"}.intersection(fields):
+                self._fill_down(field)
+        for role, condition in self._filters.items():
+            self._filter(self.aside[role], condition)
+
+    def _fill_down(self, field: str) -> None:
+        """A date or an id may stand only in the first row of its group, as merged cells do."""
+        column = self.columns[field]
+        blanks = [not text.strip() for text in column.texts]
+        if any(blanks) and len(self):
+            filled = ~column.where(blanks)
+            count = int(filled.sum())
+            if filled[0] and count == blanks.count(False) and len(self) - count >= max(2, count):
+                above = np.maximum.accumulate(np.where(filled, np.arange(len(self)), 0))
+                self.columns[field] = Column(column.texts, column.codes[above]).take(
+                    np.ones(len(self), np.bool_)
+                )
+                self.report.warn(
+                    f"A blank {field} is taken from the row above.", int(self.lines[filled.argmin()])
+                )
+
+    def _filter(self, column: Column, condition: Condition) -> None:
+        rows = column.where(map(condition.holds, column.texts))
+        if len(rows) and not rows.any():
+            values = listed([text.strip() for text in column.texts])
+            cause = f"--where leaves no row. Under {quoted(condition.column)} there is {values}."
+            raise Unreadable(cause, "Check the value.")
+        self.keep(rows)
 
     def _drop(self, texts: dict[str, str]) -> None:
         same = np.ones(len(self.lines), np.bool_)
@@ -85,7 +119,7 @@ class FileTable:
             given, at = getattr(self.options, field), self.plan.parts[0].get(field)
             if given and isinstance(at, int) and field in self.request.shape.fields:
                 name = self.plan.names[at] or str(at + 1)
-                found = self.conventions.day if field == "date" else str.strip
+                found = {"date": self.conventions.day, "type": action_type}.get(field, str.strip)
                 differs = self.columns[field].where(
                     _fails_or_differs(found, text, str(given)) for text in self.columns[field].texts
                 )
@@ -102,6 +136,21 @@ class FileTable:
         if not rows.all():
             self.lines = self.lines[rows]
             self.columns = {field: column.take(rows) for field, column in self.columns.items()}
+            self.aside = {role: column.take(rows) for role, column in self.aside.items()}
+
+    @property
+    def scales(self) -> Scales:
+        """The units that the file states for the rows that are left."""
+        return Scales(self.plan, self.aside, self.lines, self.request)
+
+    def aside_name(self, role: str) -> str:
+        """The name of the column that has this role, or "" if a text has it."""
+        at = self.plan.asides[0].get(role)
+        return self.plan.names[at] if isinstance(at, int) else ""
+
+    def aside_texts(self, role: str) -> list[str]:
+        """Each row's text in the column that has this role, or "" if none has."""
+        return self.aside[role].cells() if role in self.aside else [""] * len(self)
 
     def rename(self, field: str, name: str) -> None:
         """Reads a column as another field."""
@@ -117,6 +166,7 @@ class FileTable:
         """What each distinct text of a column says. One that is at fault is reported, and says None."""
         column = self.columns[field]
         values: list[T | None] = []
+        bad_texts = 0
         causes: dict[str, array[int]] = defaultdict(lambda: array("q"))
 
         def checked(text: str) -> T:
@@ -131,8 +181,12 @@ class FileTable:
             except BadCell as bad:
                 causes[bad.cause].append(len(values))
                 values.append(None)
+                if (bad_texts := bad_texts + 1) >= limits.FAULTS:
+                    break
         for cause, codes in causes.items():
             self._report(field, codes, checked, f"the {field} {cause}")
+        if bad_texts >= limits.FAULTS:
+            raise TooManyFaults
         return values
 
     def _report(self, field: str, codes: array[int], read: Callable[[str], Any], sort: str) -> None:
@@ -149,7 +203,7 @@ class FileTable:
                 read(text)
             except BadCell as bad:
                 shown = f" {quoted(text.strip())}" * bool(text.strip())
-                remedy = bad.remedy if isinstance(bad.remedy, str) else bad.remedy()
+                remedy = bad.advice()
                 self.report.fault(
                     line, f"The {field}{shown}{self._whose(field, row)} {bad.cause}", remedy, sort
                 )
@@ -184,7 +238,7 @@ class FileTable:
 
         With `percent`, a cell may have that sign and no other unit. Without, any other.
         """
-        mark = self.conventions.decimal(field)
+        mark, power = self.conventions.decimal(field), self.scales.power(field)
 
         def read(text: str) -> Number | None:
             number = read_number(text, mark)
@@ -193,7 +247,7 @@ class FileTable:
                 raise BadCell(
                     "has a unit that does not fit it.", "Check the column, and give the bare number."
                 )
-            return number
+            return scaled(number, power)
 
         return read
 
@@ -230,6 +284,24 @@ def _least_width(plan: Plan, request: FileRequest) -> int:
     if request.shape.loose_end and not plan.layout.startswith("wide"):
         return max(plan.columns_of(frozenset(request.shape.required)), default=0) + 1
     return max([*plan.columns, *(at for at, name in enumerate(plan.names) if name)]) + 1
+
+
+def _states_scale(aside: Part) -> bool:
+    return any(role.startswith(UNIT) and not role.endswith("currency") for role in aside)
+
+
+def _stacked(parts: list[Part], body: Body) -> dict[str, Column]:
+    """For each field, the parts' columns one below the other."""
+    length = len(body.lines)
+    return {
+        field: _joined(
+            [
+                body.columns[at] if isinstance(at := p.get(field, ""), int) else Column.constant(at, length)
+                for p in parts
+            ]
+        )
+        for field in dict.fromkeys(field for part in parts for field in part)
+    }
 
 
 def _joined(columns: list[Column]) -> Column:

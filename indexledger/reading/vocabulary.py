@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from indexledger.reading.cells.units import split_name
 from indexledger.reading.cells.words import CURRENCIES, fold
 
 _DATE = """date tradedate tradingdate pricedate datum dates datetime timestamp day asof asofdate
@@ -232,6 +233,9 @@ _HARMLESS_UNIT = re.compile(
 def spellings(name: str) -> tuple[str, ...]:
     """A name folded, and again without a unit that changes nothing: `Weight (%)`, `Close in EUR`."""
     name = re.sub(r"^\d\. ", "", name.strip()[:200])
+    bare, scale = split_name(name)
+    if scale:
+        return fold(name), spellings(bare)[-1]
     found = _UNIT.fullmatch(name)
     unit = (found[2] or found[3] or "") if found else ""
     if found and (unit.upper() in CURRENCIES or _HARMLESS_UNIT.fullmatch(unit)):
@@ -241,6 +245,14 @@ def spellings(name: str) -> tuple[str, ...]:
 
 def money_unit(name: str) -> str:
     """The currency or its sign that a name has for its unit, as `Dividend (EUR)` has."""
+    bare, scale = split_name(name.strip()[:200])
+    if scale:
+        signs = [
+            s
+            for s in re.findall(r"\b[A-Z]{3}\b|[$€£¥]", name[len(bare) : 200])
+            if len(s) < 3 or s in CURRENCIES
+        ]
+        return scale.currency or (signs[0] if signs else money_unit(bare))
     found = _UNIT.fullmatch(name.strip()[:200])
     unit = (found[2] or found[3] or "") if found else ""
     return unit if unit.upper() in CURRENCIES or unit in ("$", "€", "£", "¥") else ""

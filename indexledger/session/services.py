@@ -98,7 +98,13 @@ class SessionServices:
             from indexledger.filings.lists import read_filings
 
             return read_filings(files, ReadOptions(**reading), withdrawal=withdrawal)
-        return read(kind, files, ReadOptions(**reading), withdrawal=withdrawal)
+        return read(kind, files, ReadOptions(**reading), withdrawal=withdrawal, known_ids=self._known_ids)
+
+    def _known_ids(self) -> set[str]:
+        from indexledger.projections.inputs import Inputs
+
+        inputs = Inputs(self._session.store.history())
+        return {*inputs.closes.ids, *inputs.facts.ids()}
 
     def read_rulebook(
         self, file: Input, settings: Any, effective: dt.date | None, inputs: Inputs

@@ -48,7 +48,8 @@ _TIME = re.compile(
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.A)
 _COUNT = re.compile(r"-?[0-9]+([.,][0-9]*)?")
 _TWO_NUMBERS = re.compile(r"[0-9][^0-9]+[0-9]")
-_EASTERN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", re.A)
+_EASTERN = re.compile(r"(\d{4}) ?[年년M] ?(\d\d?) ?[月월D] ?(\d\d?) ?[日일]?", re.A)
+"""Also 2024M01D31, as statistical offices write it."""
 _FILLERS = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b| (de|of)(?= )")
 _PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
 _NO_DATE = "is no date.", "Write it like 2024-01-31."

@@ -38,7 +38,7 @@ _BODIES = {
 }
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u2009": " "})
 _MULTIPLES = {"K": 3, "k": 3, "M": 6, "m": 6, "mn": 6, "Mio": 6, "B": 9, "bn": 9, "Mrd": 9, "T": 12}
-_OTHER_MONEY = frozenset(["kr", "Fr", "Rs", "zł", "Kč", "円", "GBp", "ZAc"])
+_OTHER_MONEY = frozenset(["kr", "Fr", "Rs", "zł", "Kč", "円", "GBp", "ZAc", "p"])
 _RATIO = re.compile(r"(.+?)\s*(?::|/|-?\s*(?:for|für|to)\s*-?)\s*(.+)", re.I)
 
 
@@ -111,7 +111,9 @@ def _is_money(unit: str | None) -> bool:
 
 def currency_of(unit: str) -> str:
     """The currency that a unit names beyond doubt. A bare $ or ¥ names several."""
-    code = {"GBp": "GBX", "ZAc": "ZAC"}.get(unit) or CURRENCY_SIGNS.get(unit, unit)
+    code = {"GBp": "GBX", "p": "GBX", "ZAc": "ZAC", "ZAr": "ZAC", "ILs": "ILA"}.get(
+        unit
+    ) or CURRENCY_SIGNS.get(unit, unit)
     return code if code in CURRENCIES else ""
 
 
@@ -145,6 +147,13 @@ def read_number(text: str, mark: str) -> Number | None:
     negative = "-" in (parts["sign"], parts["late_sign"]) and plain.strip("0.")
     unit = "×" if multiple else parts["after"] or parts["before"] or ""
     return Number("-" + plain if negative else plain, unit)
+
+
+def scaled(number: Number | None, power: int) -> Number | None:
+    """A number × 10^power, unless it has a multiple or a percent sign of its own."""
+    if not power or not number or number.unit in ("×", "%"):
+        return number
+    return number._replace(text=f"{Decimal(f'{number.text}e{power}'):f}")
 
 
 def trimmed(plain: str) -> str:

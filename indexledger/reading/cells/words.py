@@ -10,6 +10,7 @@ from functools import partial
 from indexledger.ledger.errors import suggestion
 from indexledger.ledger.rows import ACTION_TYPES, DISRUPTION_KINDS
 from indexledger.reading import limits
+from indexledger.reading.cells.units import CENTS, PENCE, unit_of_cell
 from indexledger.reading.report import BadCell
 
 _CURRENCY_CODES = """AED ARS AUD BDT BGN BHD BRL CAD CHF CLP CNH CNY COP CYP CZK DEM DKK EEK EGP EUR FRF
@@ -17,6 +18,13 @@ _CURRENCY_CODES = """AED ARS AUD BDT BGN BHD BRL CAD CHF CLP CNH CNY COP CYP CZK
     NOK NZD OMR PEN PHP PKR PLN QAR ROL RON RSD RUB SAR SEK SGD SIT SKK THB TND TRL TRY TWD UAH USD VND
     XAG XAU XOF ZAC ZAR"""
 CURRENCIES = frozenset(_CURRENCY_CODES.split())
+_RARE_CODES = """AFN ALL AMD ANG AOA ATS AWG AZN BAM BBD BEF BIF BMD BND BOB BSD BTN BWP BYN BYR BZD CDF CRC
+    CUP CVE DJF DOP DZD ERN ESP ETB FIM FJD GEL GHS GMD GNF GRD GTQ GYD HNL HTG IEP IQD IRR ITL JMD KGS KHR
+    KMF KYD LAK LBP LRD LSL LUF LYD MDL MGA MKD MMK MNT MOP MRU MVR MWK MZN NAD NIO NLG NPR PAB PGK PTE PYG
+    RWF SBD SCR SDG SDR SLE SOS SRD SYP SZL TJS TMT TOP TTD TZS UGX UYU UZS VES VUV WST XAF XCD XDR XEU XPF
+    YER ZMW"""
+ALL_CURRENCIES = CURRENCIES.union(_RARE_CODES.split())
+"""For files of FX rates only, since many of these are tickers or words too."""
 CURRENCY_SIGNS = {
     "€": "EUR",
     "£": "GBP",
@@ -28,7 +36,7 @@ CURRENCY_SIGNS = {
     "A$": "AUD",
     "R$": "BRL",
 }
-_MINOR_UNITS = {"GBp": "GBX"}
+_MINOR_UNITS = {"ZAr": "ZAC", "ILs": "ILA", "KWd": "KWF", "USc": "USD", "GBp": "GBX"}
 _TENS = r"(?<![\d.,'])(10{0,6}|10{0,2}[,.' ]000)(?![\d.,'])"
 _UNITS = re.compile(rf"{_TENS} ?([A-Z]{{3}})|([A-Z]{{3}}) ?\(?(?:per )?{_TENS}\)?(?! ?[A-Z]{{3}})")
 
@@ -99,7 +107,9 @@ def clean(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
     text = text.strip().rstrip("\0").rstrip()
-    return text[2:-1] if text[:2] == '="' and text.find('"', 2) == len(text) - 1 else text[:]
+    if text[:2] == '="' and text.find('"', 2) == len(text) - 1:
+        return text[2:-1].strip()
+    return text[1:] if text[:2] == "'0" and text[1:].isdigit() else text[:]
 
 
 def is_missing(text: str) -> bool:
@@ -151,6 +161,9 @@ def currency(text: str) -> str:
     if is_missing(text):
         return ""
     text = unicodedata.normalize("NFKC", clean(text)).removesuffix(".")
+    if len(text) != 3 and (unit := unit_of_cell(text)) and unit.sort in (PENCE, CENTS):
+        # Cents that are no currency of their own are divided, or refused, as a unit of the values.
+        return unit.currency or {"us": "USD", "eu": "EUR"}.get(text[:2].casefold(), "")
     text = CURRENCY_SIGNS.get(text) or _MINOR_UNITS.get(text) or text.upper()
     if not re.fullmatch("[A-Z]{3}", text):
         raise BadCell("is no currency code.", "Write three letters, such as USD, or GBX for pence.")
@@ -163,10 +176,10 @@ def currency_pair(text: str) -> tuple[str, str] | None:
     if found := re.fullmatch(r"([A-Z]{3})=(X?)", text):
         against_dollar = not found[2] and found[1] in ("EUR", "GBP", "AUD", "NZD", "XAU", "XAG")
         return (found[1], "USD") if against_dollar else ("USD", found[1])
-    if (found := re.fullmatch(r"([A-Z]{3}) PER ([A-Z]{3})", text)) and {found[1], found[2]} <= CURRENCIES:
+    if (found := re.fullmatch(r"([A-Z]{3}) PER ([A-Z]{3})", text)) and {found[1], found[2]} <= ALL_CURRENCIES:
         return found[2], found[1]
-    found = re.fullmatch(r"(?:C:)?([A-Z]{3})([-/_. ]?)([A-Z]{3})(?:=[XR]?|(?: \w+)? CURNCY)?", text)
-    if found and (found[2] == "/" or {found[1], found[3]} <= CURRENCIES):
+    found = re.fullmatch(r"(?:C:|FX_?)?([A-Z]{3})([-/_. ]?)([A-Z]{3})(?:=[XR]?|(?: \w+)? CURNCY)?", text)
+    if found and (found[2] == "/" or {found[1], found[3]} <= ALL_CURRENCIES):
         return found[1], found[3]
     return None
 
@@ -174,7 +187,7 @@ def currency_pair(text: str) -> tuple[str, str] | None:
 def without_units(text: str) -> tuple[str, int, str]:
     """`100 JPY/CHF` as `JPY/CHF`, with the power of ten and the currency that it counts."""
     for found in _UNITS.finditer(text[:80]):
-        if (code := found[2] or found[3]) in CURRENCIES:
+        if (code := found[2] or found[3]) in ALL_CURRENCIES:
             rest = text[: found.start()] + code + text[found.end() :]
             return rest, (found[1] or found[4]).count("0"), code
     return text, 0, ""

@@ -103,14 +103,14 @@ class DelimitedGrid(Grid):
             if len(cells) == span.width:
                 usual = usual or span.width
                 yield line, cells
-            elif any(map(str.strip, cells)):
+            elif any(map(str.strip, cells)) and (not span.is_wanted or span.is_wanted(cells)):
                 check_width(len(cells), line)
                 usual = usual or len(cells)
                 padded = len(cells) == usual > span.width and not any(map(str.strip, cells[span.width :]))
                 if padded or span.least <= len(cells) < span.width:
                     yield line, cells + [""] * (span.width - len(cells))
                 else:
-                    _wrong_width(report, line, len(cells), span.width)
+                    wrong_width(report, line, len(cells), span.width)
 
 
 def _count(text: bytes, signs: bytes) -> int:
@@ -132,7 +132,8 @@ def with_line_feeds(text: bytes) -> bytes:
     return text
 
 
-def _wrong_width(report: Report, line: int, found: int, width: int) -> None:
+def wrong_width(report: Report, line: int, found: int, width: int) -> None:
+    """Notes the fault of a row with more or fewer fields than its header."""
     cause = f"This row has {found} field{'s' * (found > 1)}, but the header has {width}."
     if found > width:
         remedy = "Put quotes around a value that holds the separator, such as a number with a comma."
@@ -185,6 +186,19 @@ def _check_lines(text: bytes, line_count: int) -> None:
             cause = f"This line is longer than the limit of {limits.size(limits.LINE_BYTES)}."
             raise Unreadable(cause, "Check that the file is a table.", text.count(b"\n", 0, start) + 1)
         start = end + 1
+
+
+def has_fixed_width(rows: list[Row]) -> bool:
+    """Whether lines without separators have their fields at fixed places, as in a mainframe's file."""
+    lines = [row.cells[0] for row in rows if len(row.cells) == 1]
+    if len(lines) < max(2, 0.6 * len(rows)) or max(map(len, lines)) < 16:
+        return False
+    lengths = Counter(len(line) for line in lines)
+    starts = Counter(gap.end() for line in lines for gap in re.finditer(r"  +(?=\S)", line[:1000]))
+    is_even = max(lengths.values()) >= max(2, 0.6 * len(lines))
+    return (is_even and bool(re.search(r"  |\d{9}", "".join(lines)))) or max(
+        starts.values(), default=0
+    ) > len(lines) / 2
 
 
 def _find_separator(text: bytes) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from sys import intern
 from typing import Any
 
@@ -12,16 +12,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexledger.reading import limits
-from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import Typed
+from indexledger.reading.cells.words import fold
 from indexledger.reading.grids.grid import Grid, Row, check_cells, check_width
-from indexledger.reading.report import Report, Unreadable, listed, quoted
-from indexledger.reading.vocabulary import is_column_name
+from indexledger.reading.grids.nested import SHAPE, Above, Record, Table, Tables
+from indexledger.reading.report import Report, Unreadable, quoted
+from indexledger.reading.vocabulary import KindColumns, field_of, is_column_name
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _SPACE = re.compile(r"[ \t\r\n]*")
 _ERROR_KEYS = ("error", "errors", "error message", "message", "description", "information", "note")
-_SHAPE = 'Give a list of objects, such as [{"date": "2024-01-02", "id": "AAPL", "close": 185.64}].'
+_SYMBOL = re.compile("symbol|ticker", re.I)
+_CARRIED = (
+    "date",
+    "ex_date",
+    "id",
+    "index",
+    "name",
+    "pair",
+    "base",
+    "quote",
+    "currency",
+    "units",
+    "type",
+    "country",
+)
 
 
 def is_json(text: bytes) -> bool:
@@ -29,25 +44,46 @@ def is_json(text: bytes) -> bool:
     return re.match(rb'\s*(\{\s*["}]|\[\s*[\[\]{])', text[:4096]) is not None
 
 
-def json_grid(text: bytes, report: Report) -> Grid:
-    """Finds the table in a JSON document, and lays it out as rows of text."""
-    _check_limits(text)
-    try:
-        found = list(_top_values(text.decode()))
-    except json.JSONDecodeError as error:
-        cause = f"This is not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}."
-        raise Unreadable(cause, "Look for a stray comma, a comment or a cut-off end.", error.lineno) from None
-    lines, values = [line for line, _ in found], [value for _, value in found]
-    if len(values) == 1 and isinstance(values[0], dict) and text.lstrip()[:1] == b"{":
-        lines, values = [], _records(values[0], [])
-    table = _table(values)
-    if len(table) == len(lines) + 1 and len(set(lines)) == len(lines):
-        # The keys have no line of their own.
-        lines = [0, *lines]
-    elif not len(table) == len(lines) == len(set(lines)):
-        lines = list(range(len(table)))
-        report.reading["lines"] = "records, counted from 1"
-    return Grid([Row(line, cells) for line, cells in zip(lines, table, strict=True)], "json")
+class Document:
+    """A JSON document, with all the tables in it."""
+
+    def __init__(self, text: bytes) -> None:
+        _check_limits(text)
+        try:
+            found = list(_top_values(text.decode()))
+        except json.JSONDecodeError as error:
+            cause = f"This is not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}."
+            remedy = "Look for a stray comma, a comment or a cut-off end."
+            raise Unreadable(cause, remedy, error.lineno) from None
+        self._lines, values = [line for line, _ in found], [value for _, value in found]
+        self.tables, self.error = Tables(), None
+        if len(values) == 1 and isinstance(values[0], dict) and text.lstrip()[:1] == b"{":
+            self._lines, self.error = [], _error_in(values[0])
+            self.tables.add_object(values[0], "", ())
+        else:
+            self.tables.add_list(values, "", ())
+        if not self.tables:
+            raise self.error or Unreadable("It holds no table.", SHAPE)
+
+    def grid(
+        self, path: str, report: Report, shape: KindColumns | None = None, named: Collection[str] = ()
+    ) -> Grid:
+        """A table as rows of text. What stands above its rows becomes columns, or notes if it never changes.
+
+        `named` are the columns that options name.
+        """
+        table, lines = self.tables[path], [] if path else self._lines
+        rows = _rows(table)
+        notes = _carry_down(table, rows, shape, {fold(name) for name in named})
+        if len(rows) == len(lines) + 1 and len(set(lines)) == len(lines):
+            # The keys have no line of their own.
+            lines = [0, *lines]
+        elif not len(rows) == len(lines) == len(set(lines)):
+            lines = list(range(len(rows)))
+            report.reading["lines"] = "records, counted from 1"
+        grid = Grid([Row(line, cells) for line, cells in zip(lines, rows, strict=True)], "json")
+        grid.notes = notes
+        return grid
 
 
 def _check_limits(text: bytes) -> None:
@@ -58,7 +94,7 @@ def _check_limits(text: bytes) -> None:
     brackets = _brackets(text)
     opening = (brackets[: 2 * limits.DOCUMENT_CELLS] & 2).astype(np.int8) - 1
     if np.cumsum(opening, dtype=np.int32).max(initial=0) > limits.JSON_DEPTH:
-        raise Unreadable(f"It is nested deeper than the limit of {limits.JSON_DEPTH} levels.", _SHAPE)
+        raise Unreadable(f"It is nested deeper than the limit of {limits.JSON_DEPTH} levels.", SHAPE)
     check_cells(len(brackets), "JSON file")
 
 
@@ -108,93 +144,19 @@ def _top_values(text: str) -> Iterator[tuple[int, Any]]:
         raise json.JSONDecodeError("Expecting ',' or the end of the list", text, at)
 
 
-def _is_nested(value: Any) -> bool:
-    return isinstance(value, dict | list)
-
-
-def _records(found: dict[str, Any], labels: list[tuple[str, Any]]) -> list[Any]:
-    """The table inside an object. `labels` are the plain values around it, such as a symbol."""
-    if found.get("s") == "ok":
-        # A status beside lists of bars.
-        found = {key: value for key, value in found.items() if key != "s"}
-    values = list(found.values())
-    if isinstance(found.get("column_names"), list) and isinstance(found.get("data"), list):
-        return [found["column_names"], *found["data"]]
-    if isinstance(found.get("columns"), list) and isinstance(found.get("data"), list):
-        return _split_frame(found)
-    if values and all(isinstance(value, list) and not any(map(_is_nested, value)) for value in values):
-        if len(set(map(len, values))) > 1:
-            raise Unreadable("Its columns are lists of different lengths.", _SHAPE)
-        return [dict(zip(found, cells, strict=True)) | dict(labels) for cells in zip(*values, strict=True)]
-    if values and all(
-        isinstance(value, dict) and not any(map(_is_nested, value.values())) for value in values
-    ):
-        _refuse_error_reply(found)
-        return [record | dict(labels) for record in _keyed(found)]
-    _refuse_error_reply(found)
-    if not any(map(_is_nested, values)):
-        return [found]
-    tables = {key: value for key, value in found.items() if _holds_table(value) and key != "schema"}
-    if len(tables) > 1 and all(
-        isinstance(table, list) and key == key.upper() for key, table in tables.items()
-    ):
-        return [{"": key} | r if isinstance(r, dict) else r for key, table in tables.items() for r in table]
-    if len(tables) != 1:
-        raise Unreadable(
-            f"It holds {'several tables: ' + listed(list(tables)) if tables else 'no table'}.", _SHAPE
-        )
-    around = [
-        found,
-        *(value for key, value in found.items() if isinstance(value, dict) and key not in tables),
-    ]
-    labels = labels + [
-        (key, value)
-        for part in around
-        for key, value in part.items()
-        if isinstance(value, str) and re.fullmatch(r"(\d\. )?(symbol|ticker)", key, re.I)
-    ]
-    (table,) = tables.values()
-    if isinstance(table, dict):
-        return _records(table, labels)
-    return [dict(labels) | record if isinstance(record, dict) else record for record in table]
-
-
-def _holds_table(value: Any) -> bool:
-    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return any(map(_is_nested, inner))
-
-
-def _split_frame(found: dict[str, Any]) -> list[Any]:
-    rows, index = [found["columns"], *found["data"]], found.get("index")
-    if isinstance(index, list) and index and isinstance(index[0], str) and is_date(index[0], serial=False):
-        if len(index) != len(rows) - 1 or not all(isinstance(row, list) for row in rows):
-            raise Unreadable("Its index and its rows do not match.", _SHAPE)
-        return [[label, *row] for label, row in zip(["", *index], rows, strict=True)]
-    return rows
-
-
-def _keyed(found: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
-    """An object of objects is by column, unless its inner keys are the names and its outer keys are not."""
-    inner = list({key: None for value in found.values() for key in value})
-    check_cells(len(inner) * len(found), "JSON file")
-    outer_dates = is_date(next(iter(found)), serial=False)
-    if outer_dates or (any(map(is_column_name, inner)) and not any(map(is_column_name, found))):
-        return [{"": label} | record for label, record in found.items()]
-    return [{"": label} | {name: column.get(label) for name, column in found.items()} for label in inner]
-
-
-def _refuse_error_reply(found: dict[str, Any]) -> None:
-    if any(isinstance(value, list) and value and _holds_table(value) for value in found.values()):
-        return
+def _error_in(found: Record) -> Unreadable | None:
+    """What a server wrote in place of data, if it did."""
     for key, value in found.items():
         if key.casefold() in _ERROR_KEYS and value and not any(map(is_column_name, found)):
             words = ": ".join(map(_cell, value.values())) if isinstance(value, dict) else _cell(value)
             cause = f"This is a server's error reply and holds no data: {quoted(words, 200)}."
-            raise Unreadable(cause, "Download the file again, and check the symbol.")
+            return Unreadable(cause, "Download the file again, and check the symbol.")
+    return next(filter(None, (_error_in(value) for value in found.values() if isinstance(value, dict))), None)
 
 
-def _table(values: list[Any]) -> list[list[str]]:
+def _rows(table: Table) -> list[list[str]]:
     """The header, then the rows."""
+    values: list[Any] = table.rows if table.names is None else [table.names, *table.rows]
     if all(isinstance(value, dict) for value in values):
         keys = list({key: None for value in values for key in value})
         check_width(len(keys))
@@ -202,7 +164,45 @@ def _table(values: list[Any]) -> list[list[str]]:
         return [list(map(_cell, keys)), *([_cell(value.get(key)) for key in keys] for value in values)]
     if all(isinstance(value, list) and len(value) == len(values[0]) for value in values):
         return [list(map(_cell, value)) for value in values]
-    raise Unreadable("Its items are neither all objects nor all lists of one length.", _SHAPE)
+    raise Unreadable("Its items are neither all objects nor all lists of one length.", SHAPE)
+
+
+def _carry_down(table: Table, rows: list[list[str]], shape: KindColumns | None, named: set[str]) -> list[Row]:
+    """Adds the values above the rows to them, and gives those that are the same for all as notes."""
+    chains = {id(above): above for above in table.above}
+    check_cells(sum(len(level) for above in chains.values() for level in above), "JSON file")
+    values = {key: _nearest(above) for key, above in chains.items()}
+    header, notes = rows[0], []
+    own = {field_of(name, shape) for name in header} if shape else set()
+    for name in {name: None for each in values.values() for name in each}:
+        texts = {each.get(name, "") for each in values.values()}
+        field = field_of(name, shape) if shape else None
+        # A fund's ticker is none of its holdings'.
+        is_symbol = _SYMBOL.fullmatch(name) and not (shape and "weight" in shape.fields and "id" in own)
+        if len(texts) == 1 and not is_symbol and named.isdisjoint([fold(name), fold(f"above.{name}")]):
+            notes.append(Row(0, [name, texts.pop()]))
+        elif len(table.above) < len(rows):
+            check_cells(len(rows) * len(header), "JSON file")
+            is_own = name in header or (not is_symbol and field and (field in own or field not in _CARRIED))
+            header.append(f"above.{name}" if is_own else name)
+            for cells, above in zip(rows[1:], table.above, strict=True):
+                cells.append(values[id(above)].get(name, ""))
+    return notes
+
+
+def _nearest(above: Above) -> dict[str, str]:
+    """By their last names. An object's own value counts before one in an object beside the table."""
+    found: dict[str, str] = {}
+    for level in above:
+        beside: dict[str, str] = {}
+        for name, value in level.items():
+            path, _, last = re.sub(r"(^|\.)\d\. ", r"\1", name).rpartition(".")
+            if path and "." not in path and value is not None:
+                text = _cell(value)
+                beside[last] = text if beside.get(last, text) == text else ""
+        own = {re.sub(r"^\d\. ", "", name): value for name, value in level.items()}
+        found |= beside | {name: _cell(value) for name, value in own.items() if "." not in name}
+    return {name: text for name, text in found.items() if text}
 
 
 def _cell(value: Any) -> str:

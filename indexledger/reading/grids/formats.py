@@ -13,7 +13,7 @@ from indexledger.reading import limits
 from indexledger.reading.files.encoding import WESTERN, is_binary, to_utf8
 from indexledger.reading.files.packing import is_zip, open_zip, read_member
 from indexledger.reading.grids.delimited import SEPARATORS, DelimitedGrid
-from indexledger.reading.grids.documents import is_json, json_grid
+from indexledger.reading.grids.documents import Document, is_json
 from indexledger.reading.grids.grid import Body, DataRange, Grid, Spreadsheet
 from indexledger.reading.grids.values import rows_as_csv
 from indexledger.reading.report import Report, Unreadable, quoted
@@ -30,8 +30,8 @@ _FOREIGN = {
 }
 
 
-def open_grid(content: bytes, encoding: str | None, separator: str | None, report: Report) -> Grid:
-    """Reads a file of any format as a grid, except a workbook, which may hold several."""
+def open_grid(content: bytes, encoding: str | None, separator: str | None, report: Report) -> Grid | Document:
+    """Reads a file of any format but a workbook: as a grid, or as a document that may hold several."""
     if content.startswith(b"PAR1") and is_binary(content[:64] + content[-64:]):
         from indexledger.reading.grids.frames import parquet_as_csv
 
@@ -58,7 +58,7 @@ def open_grid(content: bytes, encoding: str | None, separator: str | None, repor
         raise Unreadable("The JSON stands in a code fence.", "Remove the lines with ```.", 1)
     if is_json(text):
         report.reading["format"] = "json"
-        return json_grid(text, report)
+        return Document(text)
     grid = DelimitedGrid(text, separator, _read_in_bulk)
     if grid.separator != ",":
         names = {sign: name for name, sign in SEPARATORS.items()}

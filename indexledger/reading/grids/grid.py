@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
 from typing import Any, NamedTuple
@@ -55,6 +55,10 @@ class Column:
         """A column with the same text in every row, as for a value that an option supplies."""
         return cls([text], np.zeros(length, np.int32))
 
+    def cells(self) -> list[str]:
+        """Each row's text."""
+        return list(map(self.texts.__getitem__, self.codes.tolist()))
+
     def where(self, flags: Iterable[bool]) -> Mask:
         """Spreads a flag for each text over the cells."""
         return np.fromiter(flags, np.bool_, len(self.texts))[self.codes]
@@ -81,6 +85,8 @@ class DataRange(NamedTuple):
     columns: Sequence[int]
     numerals: Collection[int] = ()
     """The columns whose bare numerals may be given as such."""
+    is_wanted: Callable[[list[str]], bool] | None = None
+    """Tells the rows that `--where` leaves out, which may have any width."""
 
 
 class Body(NamedTuple):
@@ -95,9 +101,11 @@ class Grid:
 
     format = ""
     separator = ""
+    notes: Sequence[Row] = ()
+    """What the file says around the table: titles, or in a document each key with its value, on line 0."""
 
-    def __init__(self, rows: list[Row], format: str) -> None:
-        self.format = format
+    def __init__(self, rows: list[Row], format: str, separator: str = "") -> None:
+        self.format, self.separator = format, separator
         self._rows = [row for row in rows if any(map(str.strip, row.cells))]
         self.head = self._rows[:EDGE_ROWS]
         for row in self._rows:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -10,7 +11,6 @@ from indexledger.ledger.rows import Action
 from indexledger.reading.cells.numbers import currency_of, ratio_parts, read_ratio
 from indexledger.reading.cells.words import (
     TRUTH,
-    action_type,
     clean,
     currency,
     free_text,
@@ -19,16 +19,20 @@ from indexledger.reading.cells.words import (
     says_reverse,
 )
 from indexledger.reading.kinds.records import tax_percents
-from indexledger.reading.report import BadCell
+from indexledger.reading.kinds.worded_actions import types, with_words
+from indexledger.reading.layouts.units import currency_in_titles
+from indexledger.reading.report import BadCell, Unreadable, quoted, word
 from indexledger.reading.table import FileTable
 from indexledger.reading.vocabulary import money_unit
 
 Terms = tuple[Decimal, Decimal]
+_ROUNDED = Decimal("0.005")
 _RATIO_FIELDS = ("ratio", "split", "new", "amount")
 
 
 def actions(table: FileTable) -> list[Action]:
     """Reads corporate actions, from a column of types or from columns of dividends and splits."""
+    refuse_percentages(table)
     if "type" not in table.columns:
         return _from_columns(table)
     if "amount" not in table.columns and "dividend" in table.columns:
@@ -38,11 +42,12 @@ def actions(table: FileTable) -> list[Action]:
             table.plan.header[0].line, "Two columns give the amount.", "Leave one out with --ignore."
         )
     amounts = table.values("amount", _unless_ratio(table, "amount"))
+    worded = types(table)
     rows = map(
         Action,
         table.days("ex_date"),
         table.texts("id"),
-        table.texts("type", action_type),
+        [told[0].type if told else "" for told in worded],
         [amount and Decimal(amount.text) for amount in amounts],
         _currencies(table, amounts),
         [new and Decimal(new.text) for new in table.values("new", _unless_ratio(table, "new"))],
@@ -58,9 +63,19 @@ def actions(table: FileTable) -> list[Action]:
     )
     ratios = [table.values(field, _ratio_reader(table, field)) for field in _RATIO_FIELDS]
     reverse = table.values("type", says_reverse)
-    return [
-        _with_terms(table, *found) for found in zip(rows, reverse, zip(*ratios, strict=True), strict=True)
-    ]
+    found = zip(rows, reverse, zip(*ratios, strict=True), strict=True)
+    return with_words(table, [_with_terms(table, *each) for each in found], worded)
+
+
+def refuse_percentages(table: FileTable) -> None:
+    """Some exchanges state a dividend in percent of the face value, and some vendors as a yield."""
+    for at in sorted(table.plan.columns_of(frozenset(["amount", "dividend"]))):
+        if re.search("%|percent", name := table.plan.names[at], re.I):
+            remedy = "Give the cash for each share instead."
+            remedy += f" Or leave it out with --ignore {word(name)}." * (table.request.kind == "prices")
+            raise Unreadable(
+                f"The column {quoted(name)} is a percentage.", remedy, table.plan.header[-1].line
+            )
 
 
 def _taxes(table: FileTable) -> list[Decimal | None]:
@@ -99,8 +114,12 @@ def _currencies(table: FileTable, amounts: list[Any]) -> list[str]:
     at = part.get("amount", part.get("dividend"))
     unit = money_unit(table.plan.names[at]) if isinstance(at, int) else ""
     of_column = currency(unit) if unit not in ("$", "¥") else ""
+    if not of_column and "currency" not in table.columns:
+        of_column = currency_in_titles(table.plan, "amount")
+    minor = next(table.scales.minor_currencies("amount"), None)
+    stated = minor.cells() if minor else [""] * len(table)
     for row, amount in enumerate(amounts):
-        if amount and (signed := currency_of(amount.unit) or of_column):
+        if amount and (signed := currency_of(amount.unit) or stated[row] or of_column):
             if found[row] not in ("", None, signed):
                 cause = f"The amount is in {signed}, but the currency is {found[row]}."
                 table.report.fault(int(table.lines[row]), cause, "Make them agree.", "two currencies")
@@ -114,7 +133,7 @@ def _with_terms(table: FileTable, action: Action, reverse: bool, ratios: tuple[T
             continue
         if action.new is None and action.old is None:
             action = action._replace(new=new, old=old)
-        elif not action.new or not action.old or action.new / action.old != new / old:
+        elif not action.new or not action.old or not _agree(table, action.new / action.old, new / old):
             cause = f"The ratio {new:f}:{old:f} differs from the row's other terms."
             table.report.fault(action.line, cause, "Give the terms once.", "two ratios")
     terms = action.new / action.old if action.new and action.old else 0
@@ -135,6 +154,13 @@ def _with_terms(table: FileTable, action: Action, reverse: bool, ratios: tuple[T
             "a reverse split that adds shares",
         )
     return action
+
+
+def _agree(table: FileTable, terms: Decimal, ratio: Decimal) -> bool:
+    """Beside columns that name their direction, such as `toFactor`, a ratio may be old over new."""
+    at = table.plan.parts[0].get("new")
+    is_directed = isinstance(at, int) and table.plan.names[at] != "new"
+    return terms == ratio or (is_directed and min(abs(terms * ratio - 1), abs(ratio / terms - 1)) < _ROUNDED)
 
 
 def dividend_reader(table: FileTable) -> Callable[[str], Decimal | None]:

@@ -7,12 +7,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from indexledger.commands.delivery import CloseColumns
-from indexledger.ledger.rows import Fact
+from indexledger.ledger.rows import Action, Fact
+from indexledger.reading.cells.numbers import currency_of
 from indexledger.reading.cells.words import currency
 from indexledger.reading.grids.grid import Integers
+from indexledger.reading.kinds.file_closes import FileCloses
 from indexledger.reading.layouts.units import HEADER_CURRENCY
 from indexledger.reading.report import BadCell
 from indexledger.reading.table import FileTable
+from indexledger.reading.vocabulary import money_unit
 
 _SHARED_SIGNS = ("$", "¥", "kr")
 
@@ -39,6 +42,37 @@ def currencies(table: FileTable, closes: CloseColumns, signs: Mapping[str, str])
     return list(found.values())
 
 
+def with_currencies(
+    actions: list[Action], rows: list[int], history: FileCloses, facts: list[Fact], table: FileTable
+) -> list[Action]:
+    """Gives these rows' dividends the currency that the file states, unless it is that of the closes."""
+    if not rows or "dividend" not in table.columns:
+        return actions
+    number, cells = table.number_reader("dividend"), table.columns["dividend"]
+    at = table.plan.parts[0].get("dividend")
+    unit = money_unit(table.plan.names[at]) if isinstance(at, int) and len(table.plan.parts) == 1 else ""
+    columns = [
+        *filter(None, [table.aside.get("dividend_currency")]),
+        *table.scales.minor_currencies("dividend"),
+    ]
+    own, stated = {fact.id: fact.value for fact in facts}, {}
+    for row in rows:
+        amount = number(cells.texts[cells.codes[row]])
+        try:
+            codes = [_currency(column.texts[column.codes[row]]) for column in columns]
+            found = {currency_of(amount.unit) if amount else "", _currency(unit), *codes} - {""}
+            if len(found) > 1:
+                raise BadCell(f"is both {' and '.join(sorted(found))}.", "Make them agree.")
+        except BadCell as bad:
+            table.report.fault(history.line(row), f"The dividend's currency {bad.cause}", bad.advice())
+        else:
+            stated[history.id(row), history.day(row)] = "".join(found - {own.get(history.id(row))})
+    return [
+        action._replace(currency=stated.get((action.id, action.ex_date), "")) if action.amount else action
+        for action in actions
+    ]
+
+
 def _statements(table: FileTable, signs: Mapping[str, str]) -> Iterator[tuple[list[str], Integers]]:
     """For each way to state a currency: some currencies, and each row's place among them."""
     if "currency" in table.columns:
@@ -47,6 +81,8 @@ def _statements(table: FileTable, signs: Mapping[str, str]) -> Iterator[tuple[li
         yield [signs.get(text, "") for text in table.columns["close"].texts], table.columns["close"].codes
     if heading := table.columns.get(HEADER_CURRENCY):
         yield heading.texts, heading.codes
+    for minor in table.scales.minor_currencies("close"):
+        yield minor.texts, minor.codes
 
 
 def _currency(text: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from indexledger.ledger.rows import Fact
 from indexledger.reading.cells.dates import is_date
-from indexledger.reading.cells.numbers import is_number, read_number, trimmed
+from indexledger.reading.cells.numbers import is_number, read_number, scaled, trimmed
 from indexledger.reading.cells.words import TRUTH, clean, country, currency, free_text, identifier, is_missing
 from indexledger.reading.kinds.market_caps import market_cap_columns
 from indexledger.reading.report import quoted
@@ -89,8 +89,8 @@ def _sort(table: FileTable, name: str) -> str:
 
 def _reader(table: FileTable, name: str, sort: str) -> Callable[[str], str]:
     if sort == "number":
-        mark = table.conventions.decimal(name)
-        return lambda text: trimmed(number.text) if (number := read_number(text, mark)) else ""
+        mark, power = table.conventions.decimal(name), table.scales.power(name)
+        return lambda text: trimmed(number.text) if (number := scaled(read_number(text, mark), power)) else ""
     if sort == "date":
         return lambda text: str(table.conventions.day(text) or "")
     if sort == "truth":

@@ -17,7 +17,7 @@ _BLOCK = 1 << 16
 def warn_of_oddities(history: FileCloses, actions: list[Action], report: Report) -> None:
     """Warns of hundredfold moves, as from pence to pounds, and of implausibly large dividends."""
     _unit_slips(history, {(a.id, a.ex_date) for a in actions if a.type == "split"}, report)
-    if dividends := [action for action in actions if action.amount]:
+    if dividends := [action for action in actions if action.amount and not action.currency]:
         _large_dividends(history, dividends, report)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
@@ -14,13 +15,15 @@ from indexledger.ledger.events.closes import MAX_DIGITS, NO_VOLUME
 from indexledger.reading.cells.numbers import currency_of
 from indexledger.reading.cells.words import fold, identifier
 from indexledger.reading.grids.grid import Integers
-from indexledger.reading.kinds import adjustments, plausibility
-from indexledger.reading.kinds.actions import dividend_reader, split_reader
-from indexledger.reading.kinds.currencies import currencies
+from indexledger.reading.kinds import adjustments, plausibility, turnover, untraded
+from indexledger.reading.kinds.actions import dividend_reader, refuse_percentages, split_reader
+from indexledger.reading.kinds.currencies import currencies, with_currencies
 from indexledger.reading.kinds.file_closes import FileCloses
+from indexledger.reading.kinds.stray_rows import refuse_second_closes
 from indexledger.reading.layouts import labels, vendors
 from indexledger.reading.layouts.vendors import Vendor
-from indexledger.reading.report import BadCell, Unreadable, quoted
+from indexledger.reading.rare_names import unprefixed
+from indexledger.reading.report import BadCell, Unreadable, quoted, word
 from indexledger.reading.table import FileTable
 from indexledger.reading.vocabulary import field_of, says_adjusted
 
@@ -30,30 +33,32 @@ _EVENT_ROW = re.compile(r"[\d.,:/]+ (Dividend|Stock Splits?)")
 def prices(table: FileTable) -> tuple[CloseColumns, dict[str, list[Any]]]:
     """Reads a price file: its closes as traded, and any actions and currencies beside them, by kind."""
     vendor, withdrawal = _vendor(table), table.request.withdrawal
-    _leave_out_columns(table, vendor)
     _warn_of_signs(table)
     if table.plan.layout.startswith("wide"):
         fields = table.columns.keys() & {"close", "dividend", "split"}
         table.keep(~np.logical_and.reduce([table.missing(field) for field in fields]))
-    ids, instruments = _instruments(table)
-    days = table.distinct("date", table.conventions.day, required=True)
-    if len(ids) == len(table) and len(set(days)) > 1:
-        _refuse_row_numbers(table, ids)
-    ordinals = np.array([day.toordinal() if day else 0 for day in days], np.int32)[
-        table.columns["date"].codes
-    ]
+    if not withdrawal:
+        untraded.leave_out_rows(table)
+    flag, is_plain = turnover.flag_of_adjustment(table)
+    if is_plain and not (vendor.adjusts and "adjustment" not in table.aside):
+        table.plan.adjusted = table.plan.adjusted or flag
+    _leave_out_columns(table, vendor)
     signs: dict[str, str] = {}
-    digits, decimals = _closes(table, vendor, signs)
-    closes = CloseColumns(ids, instruments, ordinals, digits, decimals, _volumes(table), table.lines)
+    closes = _columns(table, vendor, signs)
+    if not withdrawal:
+        closes = _held_against_turnover(table, closes, "" if is_plain else flag)
+    refuse_percentages(table)
     dividends, splits = _events(table, "dividend", dividend_reader), _events(table, "split", split_reader)
     facts = [] if withdrawal else currencies(table, closes, signs)
     table.report.refuse_if_faulty()
     if withdrawal:
         return closes, {}
+    refuse_second_closes(table, closes)
     if not closes.digits.all():
         table.report.blank_lines = closes.lines[closes.digits == 0].tolist()
     history = FileCloses(closes)
     actions = adjustments.as_traded(history, dividends, splits, vendor, table)
+    actions = with_currencies(actions, list(dividends), history, facts, table)
     plausibility.warn_of_oddities(history, actions, table.report)
     beside: dict[str, list[Any]] = {
         "instruments": facts,
@@ -62,26 +67,67 @@ def prices(table: FileTable) -> tuple[CloseColumns, dict[str, list[Any]]]:
     return _without_blanks(closes), {kind: rows for kind, rows in beside.items() if rows}
 
 
+def _columns(table: FileTable, vendor: Vendor, signs: dict[str, str]) -> CloseColumns:
+    ids, instruments = _instruments(table)
+    days = table.distinct("date", table.conventions.day, required=True)
+    if len(ids) == len(table) and len(set(days)) > 1:
+        _refuse_row_numbers(table, ids)
+    ordinals = np.array([day.toordinal() if day else 0 for day in days], np.int32)
+    digits, decimals = _closes(table, vendor, signs)
+    day_codes = table.columns["date"].codes
+    return CloseColumns(ids, instruments, ordinals[day_codes], digits, decimals, _volumes(table), table.lines)
+
+
+def _held_against_turnover(table: FileTable, closes: CloseColumns, flag: str) -> CloseColumns:
+    """`flag` is a code for the adjustment, which only the turnover can explain."""
+    was_adjusted, found = table.plan.adjusted, turnover.hold_against(table, closes)
+    if flag and found.agrees:
+        table.report.warn(
+            f"The closes are taken as traded despite {quoted(flag)}, since the turnover agrees."
+        )
+    elif flag and not table.plan.adjusted:
+        table.plan.adjusted = flag
+    if table.plan.adjusted and not was_adjusted:
+        _accept_adjusted(table)
+    if "volume" in table.columns and table.scales.is_in_unknown_lots("volume") and not found.lot_power:
+        table.report.warn("The volumes count lots and are left out. Give their size, as in --lot 100.")
+    elif found.lot_power == 0:
+        return closes
+    elif found.lot_power:
+        table.report.reading["volume_scale"] = f"× {10**found.lot_power:,}"
+        return replace(closes, volumes=_volumes(table, found.lot_power))
+    del table.columns["volume"]
+    return replace(closes, volumes=_volumes(table))
+
+
 def _vendor(table: FileTable) -> Vendor:
     plan = table.plan
     names = {fold(name) for row in plan.header for name in row.filled()}
+    names |= {fold(name) for name in unprefixed(plan.names).values() if plan.layout != "wide"}
     ids = [id for part in plan.parts if plan.layout == "wide" and isinstance(id := part["id"], str)]
     is_plain = plan.layout == "long" and {"date", "id", "close"} <= set(plan.names)
+    at = plan.parts[0].get("close")
+    close = fold(plan.names[at]) if isinstance(at, int) and not plan.layout.startswith("wide") else ""
     if ids and any(re.search(r"\(P(#[ST])?\)", plan.names[int(part["close"])]) for part in plan.parts):
         return vendors.DATASTREAM
-    vendor = vendors.recognise(names, ids)
+    vendor = vendors.recognise(names, ids, close)
     return vendors.UNKNOWN if is_plain and vendor != vendors.YAHOO else vendor
 
 
-def _leave_out_columns(table: FileTable, vendor: Vendor) -> None:
+def _accept_adjusted(table: FileTable) -> None:
+    """Refuses adjusted closes unless the user accepts them, and then takes no actions from the file."""
     plan, withdrawal = table.plan, table.request.withdrawal
     if plan.adjusted and not withdrawal:
         if not table.options.accept_adjusted:
+            name = table.aside_name("adjustment")
+            other = f" If they are as traded, give --ignore {word(name)}." * plan.adjusted.startswith(
+                f"{name} = "
+            )
             raise Unreadable(
                 f"Its only closes are labelled as adjusted ({quoted(plan.adjusted)}). "
                 "An index needs closes as traded, or its splits and dividends count twice.",
                 "Download unadjusted closes. To use these all the same, give --accept-adjusted, "
-                "and import no splits or dividends for them.",
+                "and import no splits or dividends for them." + other,
                 plan.header[0].line,
             )
         table.report.reading["closes"] = "adjusted"
@@ -89,7 +135,17 @@ def _leave_out_columns(table: FileTable, vendor: Vendor) -> None:
         found = [table.columns.pop(field, None) for field in ("dividend", "split")]
         if any(found) and not withdrawal:
             table.report.warn("Its dividends and splits are left out, since the adjusted closes hold them.")
-    if vendor.unsure_volume and "volume" not in table.options.columns and "volume" in table.columns:
+
+
+def _leave_out_columns(table: FileTable, vendor: Vendor) -> None:
+    _accept_adjusted(table)
+    plan, options = table.plan, table.options
+    if (
+        vendor.unsure_volume
+        and "volume" not in options.columns
+        and not options.lot
+        and "volume" in table.columns
+    ):
         del table.columns["volume"]
         name = plan.names[int(plan.parts[0].pop("volume"))]
         table.report.warn(
@@ -176,18 +232,19 @@ def _closes(table: FileTable, vendor: Vendor, signs: dict[str, str]) -> tuple[In
     return column.numerals
 
 
-def _volumes(table: FileTable) -> Integers:
+def _volumes(table: FileTable, lot_power: int = 0) -> Integers:
     """In whole shares. A vendor's adjusted volume may have a fraction, which is rounded."""
     if "volume" not in table.columns:
         return np.full(len(table), NO_VOLUME, np.int64)
     number, column = table.number_reader("volume"), table.columns["volume"]
+    is_plain = not lot_power and not table.scales.power("volume")
 
     def read(text: str) -> int:
-        if text.isascii() and text.isdigit() and len(text) <= MAX_DIGITS:
+        if is_plain and text.isascii() and text.isdigit() and len(text) <= MAX_DIGITS:
             return int(text)
         if (found := number(text)) is None:
             return NO_VOLUME
-        volume = Decimal(found.text)
+        volume = Decimal(found.text).scaleb(lot_power)
         if not 0 <= volume < 10**MAX_DIGITS:
             raise BadCell(
                 f"is below zero, or has more than {MAX_DIGITS} digits.", "Mend it, or leave it empty."
@@ -198,6 +255,8 @@ def _volumes(table: FileTable) -> Integers:
     if column.numerals is None:
         return found[column.codes]
     volumes, decimals = column.numerals
+    if lot_power:
+        volumes = volumes * 10**lot_power
     if decimals.any():
         unit = 10 ** decimals.astype(np.int64)
         volumes = (volumes + unit // 2) // unit

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from decimal import Decimal
 from typing import Any
 
@@ -21,7 +20,7 @@ from indexledger.reading.cells.words import (
     free_text,
     identifier,
 )
-from indexledger.reading.report import quoted
+from indexledger.reading.kinds.stray_rows import refuse_second_values
 from indexledger.reading.table import FileTable
 
 
@@ -38,14 +37,13 @@ def skip_days_without(table: FileTable, field: str) -> None:
 
 
 def interest_rates(table: FileTable) -> list[InterestRate]:
-    """Reads interest rates in percent, and refuses a column that is in basis points."""
+    """Reads interest rates in percent."""
     skip_days_without(table, "percent")
-    for at in sorted(table.plan.columns_of(frozenset(["percent"]))):
-        if re.search(r"\b(bps?|basis points)\b", name := table.plan.names[at], re.I):
-            cause = f"The column {quoted(name)} is in basis points."
-            table.report.fault(table.plan.header[-1].line, cause, "Divide it by 100, and rename it.")
     percents = table.decimals("percent", percent=True)
-    return rows_of(InterestRate, table, table.days("date"), table.texts("name"), percents)
+    rows = rows_of(InterestRate, table, table.days("date"), table.texts("name"), percents)
+    table.report.refuse_if_faulty()
+    refuse_second_values(table, rows, "percent")
+    return rows
 
 
 def tax_rates(table: FileTable) -> list[TaxRate]:

@@ -13,6 +13,7 @@ from indexledger.ledger.rows import CASH, Selection
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.cells.words import fold, free_text, is_missing
 from indexledger.reading.kinds.index_shares import gives_shares, with_shares
+from indexledger.reading.kinds.stray_rows import refuse_second_series, refuse_several_funds
 from indexledger.reading.report import BadCell, Report, listed
 from indexledger.reading.table import FileTable
 
@@ -20,6 +21,8 @@ _NO_STOCK = re.compile(
     "cash|money|future|forward|swap|option|derivat|collateral|margin|^fx$|^currency$|geldmarkt|barmittel|liquidit"
 )
 _CASH_ID = re.compile(r"CASH[_ ]?[A-Z]{3}|[A-Z]{3}[_ ]?CASH|(?i:-cash-|cash ?& ?other)")
+_AMOUNTS = ("weight", "market_value", "shares_held", "shares")
+_DUMMY = re.compile("dummy|placeholder", re.I)
 _WEIGHT_STEP = Decimal("1e-10")
 
 
@@ -37,6 +40,8 @@ def selections(table: FileTable) -> list[Selection]:
     """Reads members and weights, and groups them into one selection for each index and date."""
     if table.plan.layout.startswith("wide"):
         _keep_members(table)
+    refuse_several_funds(table)
+    _leave_out_placeholders(table)
     # A fund's file names no index, and lists what it holds besides stocks.
     is_fund = (
         not isinstance(table.plan.parts[0]["index"], int)
@@ -67,11 +72,41 @@ def selections(table: FileTable) -> list[Selection]:
         groups = {key: _scaled(members) for key, members in groups.items()}
     if not table.request.withdrawal:
         for members in groups.values():
+            _refuse_second_series(members, table)
             _check(members, table.report)
     found = [_selection(*key, members) for key, members in groups.items()]
     if "shares" in table.columns and any(each.weights for each in found):
         table.report.warn('Weights are read where there are any, and not the column "shares".')
     return with_shares(found, table) if has_shares and not table.request.withdrawal else found
+
+
+def _leave_out_placeholders(table: FileTable) -> None:
+    """A publisher's list may have lines that hold nothing, with a dash for each amount."""
+    amounts = [field for field in _AMOUNTS if field in table.columns]
+    if "id" not in table.columns or not amounts or isinstance(table.plan.parts[0]["index"], int):
+        return
+    ids, empty = table.columns["id"], np.logical_and.reduce([table.missing(field) for field in amounts])
+    is_marked = table.columns[amounts[0]].where(
+        bool(text.strip()) for text in table.columns[amounts[0]].texts
+    )
+    is_dummy = ids.where(_DUMMY.search(text) is not None for text in ids.texts)
+    rows = empty & (is_marked | is_dummy | (len(amounts) > 1)) & ~table.missing("id")
+    if rows.any() and not empty.all():
+        names = listed([text.strip() for text in ids.take(rows).texts])
+        table.report.warn(f"Rows that hold nothing are left out: {names}.", int(table.lines[rows.argmax()]))
+        table.keep(~rows)
+
+
+def _refuse_second_series(members: list[Member], table: FileTable) -> None:
+    """A list that has all its ids again is several lists."""
+    if 2 * len({member.id for member in members}) <= len(members):
+        lines: dict[str, int] = {}
+        again = next(
+            member
+            for member in members
+            if lines.setdefault(member.id, member.line) != member.line or member is members[-1]
+        )
+        refuse_second_series(table, lines[again.id], again.line, f"{again.id} is in this selection twice")
 
 
 def _keep_members(table: FileTable) -> None:

@@ -6,9 +6,11 @@ import re
 
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import currency_of, is_number
+from indexledger.reading.cells.units import unit_of_cell
 from indexledger.reading.cells.words import fold, is_missing
 from indexledger.reading.grids.grid import Grid, Row
-from indexledger.reading.layouts import long, units, wide
+from indexledger.reading.layouts import asides, long, units, wide
+from indexledger.reading.layouts.described import described_plan
 from indexledger.reading.layouts.labels import looks_like_id
 from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.report import Report, Unreadable, quoted
@@ -27,14 +29,6 @@ _NOTE = re.compile(
 
 def find_plan(grid: Grid, request: FileRequest) -> Plan:
     """Works out a file's layout: where its header is, and which column holds which field."""
-    plan = _plan(grid, request)
-    if request.kind == "prices":
-        first = first_line(grid, plan)
-        units.add_currencies(plan, [row for row in grid.head if row.line < first])
-    return plan
-
-
-def _plan(grid: Grid, request: FileRequest) -> Plan:
     if not grid.head:
         raise Unreadable("It is empty.", "Export or download it again.")
     header = long.find_header(grid, request)
@@ -42,7 +36,8 @@ def _plan(grid: Grid, request: FileRequest) -> Plan:
     found = long.match(header, below, request)
     layout = request.options.layout
     if layout == "wide" or (not layout and _may_be_wide(header, found, below, request)):
-        plan = wide.days_across_plan(grid, header, found, request) or wide.wide_plan(grid, request)
+        plan = described_plan(grid, request) if request.kind == "fx" else None
+        plan = plan or wide.days_across_plan(grid, header, found, request) or wide.wide_plan(grid, request)
         if plan:
             return plan
         if layout:
@@ -51,6 +46,19 @@ def _plan(grid: Grid, request: FileRequest) -> Plan:
             )
             raise Unreadable(cause, "Check --layout and --header-row.")
     return long.long_plan(grid, header, found, request)
+
+
+def complete(plan: Plan, grid: Grid, request: FileRequest) -> tuple[int, int]:
+    """Adds to a plan what the file says of its values, and gives the first and last line of its data."""
+    first = first_line(grid, plan)
+    last = last_line(grid, plan, first, request.report)
+    above = [row for row in grid.head if row.line < first]
+    plan.notes = grid.notes
+    if request.kind == "prices":
+        units.add_currencies(plan, above)
+    asides.add_asides(plan, grid, request)
+    units.add_units(plan, above, request)
+    return first, last
 
 
 def _may_be_wide(header: Row, found: dict[str, int], below: list[Row], request: FileRequest) -> bool:
@@ -97,7 +105,9 @@ def first_line(grid: Grid, plan: Plan) -> int:
 
 
 def _is_unit(text: str) -> bool:
-    return text in ("-", "–") or bool(currency_of(text.strip("()[]"))) or _UNIT.fullmatch(text) is not None
+    is_scale = not is_number(text) or text.strip("()'")[:1] == "0"
+    is_named = currency_of(text.strip("()[]")) or (is_scale and unit_of_cell(text))
+    return text in ("-", "–") or bool(is_named) or _UNIT.fullmatch(text) is not None
 
 
 def last_line(grid: Grid, plan: Plan, first: int, report: Report) -> int:
@@ -114,7 +124,7 @@ def last_line(grid: Grid, plan: Plan, first: int, report: Report) -> int:
         count -= 1
     if count == len(rows):
         return _end(rows[-1], bool(grid.separator)) if rows else first - 1
-    footer = rows[count]
+    footer, plan.footer = rows[count], rows[count:]
     report.reading["footer"] = str(footer.line)
     report.warn(f"Left out as a footer, to the end: {quoted(' '.join(footer.filled()), 40)}.", footer.line)
     return _end(rows[count - 1], bool(grid.separator))

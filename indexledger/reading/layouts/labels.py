@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 
 from indexledger.reading.cells.dates import is_date
+from indexledger.reading.cells.numbers import currency_of
 from indexledger.reading.cells.words import currency_pair, fold
 from indexledger.reading.grids.grid import Row
 from indexledger.reading.layouts.plan import FileRequest, Plan
-from indexledger.reading.vocabulary import SHAPES, is_column_name, says_adjusted
+from indexledger.reading.vocabulary import SHAPES, field_of, is_column_name, says_adjusted
 
 _ENDINGS = re.compile(
     r"(\.(csv|tsv|tab|psv|txt|dat|xls[xmb]?|ods|jsonl?|ndjson|parquet|pq|gz|xz|bz2|zst))+$", re.I
@@ -21,12 +22,27 @@ _FILE_WORDS = """prices closes quotes kurse history historical daily export down
 _NO_TICKER = frozenset(_FILE_WORDS.split())
 # How MarketWatch and TradingView name their downloads.
 _DOWNLOAD = re.compile(r"Download Data - [A-Z]+_[A-Z]{2}_(?:[A-Z]+_)?(\S+)|[A-Z_]+_([^\s_]+), 1?D(?:_\w+)?")
+_DENIED = re.compile(r"adjust\w*\W+(no|none|false|n|0)$", re.I)
+_DATE_WITHIN = re.compile(
+    r"(?<![\d./-])(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?\.?[ -][^\W\d]{3,9}\.?[ -]\d{2,4}"
+    r"|[^\W\d]{3,9}\.? \d\d?,? \d{4}|\d{4}[年M]\d\d?[月D]\d\d?日?|(?:19|20)\d{6})(?![\d/-])"
+)
+_MADE_ON = re.compile(
+    r"generat|creat|print|download|export|updat|publi|extract|retriev|\brun\b|since|incept|from|until|next"
+    r"|erstellt|abgerufen|\d:\d\d",
+    re.I,
+)
 _AS_OF = re.compile(r"\b(as of|as at|as on|stand|stichtag|per|au|al)\b:?|^(date|datum):?(?= |$)", re.I)
 
 
 def looks_like_id(text: str) -> bool:
     """Whether the text has the form of a ticker in capitals, or of a Bloomberg ticker."""
     return bool(_TICKER.fullmatch(text) or _BLOOMBERG.fullmatch(text))
+
+
+def is_ticker(text: str) -> bool:
+    """Whether the text is an id that people use, such as a ticker or an option's symbol."""
+    return bool(_BLOOMBERG.fullmatch(text)) or (looks_like_id(text) and len(text) < 24)
 
 
 def looks_like_small_id(text: str) -> bool:
@@ -91,12 +107,28 @@ def type_in_names(plan: Plan, request: FileRequest) -> str | None:
         return None
     if terms == {"amount"} and re.search("dividend|div(s|\\b)", words) and "split" not in words:
         return "dividend"
-    return "split" if terms in ({"ratio"}, {"new", "old"}) and "split" in words else None
+    is_split = re.search("split|tofactor", words)
+    return "split" if terms in ({"ratio"}, {"new", "old"}, {"new", "old", "ratio"}) and is_split else None
 
 
 def adjusted_in(names: list[str], titles: list[Row]) -> str:
     """The name or title that calls the closes adjusted, if one does."""
-    return next(filter(says_adjusted, [*names, *(" ".join(row.filled()) for row in titles)]), "")
+    texts = [*names, *(" ".join(row.filled()) for row in titles)]
+    return next((text for text in texts if says_adjusted(text) and not _DENIED.search(text)), "")
+
+
+def currency_in(row: Row) -> str:
+    """The currency of a title such as `Currency:,EUR`."""
+    cells = row.filled()
+    cells = [cell.strip() for cell in cells[0].split(":")] if len(cells) == 1 else cells
+    is_labelled = len(cells) == 2 and field_of(cells[0], SHAPES["prices"]) == "currency"
+    return currency_of(cells[1].strip("()[]")) if is_labelled else ""
+
+
+def date_within(text: str) -> str | None:
+    """The one date in a heading such as `Closing prices 04.03.2024`, unless it is that of the download."""
+    found = [day for day in _DATE_WITHIN.findall(text[:300]) if is_date(day, serial=False)]
+    return found[0] if len(found) == 1 and not _MADE_ON.search(text) else None
 
 
 def pair_in_name(name: str) -> tuple[str, str] | None:

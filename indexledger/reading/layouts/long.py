@@ -8,10 +8,13 @@ from difflib import get_close_matches
 from indexledger.ledger.errors import suggestion
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.words import clean, fold
+from indexledger.reading.filters import conditions
+from indexledger.reading.grids.delimited import has_fixed_width
 from indexledger.reading.grids.grid import Grid, Row
-from indexledger.reading.layouts import labels
+from indexledger.reading.layouts import inferred, labels
 from indexledger.reading.layouts.plan import FileRequest, Part, Plan
-from indexledger.reading.report import Unreadable, listed, quoted
+from indexledger.reading.rare_names import is_rare_name
+from indexledger.reading.report import Unreadable, listed, quoted, word
 from indexledger.reading.vocabulary import (
     FACT_NAMES,
     dialect,
@@ -22,10 +25,11 @@ from indexledger.reading.vocabulary import (
 )
 
 WITH_FACTS = ("instruments", "facts")
-FLAGS = ("id", "index", "date", "name", "base", "quote", "source")
+FLAGS = ("id", "index", "date", "name", "base", "quote", "source", "type")
 """The fields that an option of the same name can supply."""
 _MELTED = ("field", "variable", "attribute", "item", "datatype", "measure", "metric")
-_HASH = re.compile(r"[0-9a-f-]{24,}", re.I)
+_LAST = ("last", "lastprice", "price")
+_OFFICIAL = re.compile(r"(official|legal|todays|final)?(clos(e|ing)(auction)?(price|rate|px|value)?|clspric)")
 _NAMELESS = ("", "unnamed0", "index", "level0")
 
 
@@ -45,6 +49,7 @@ def find_header(grid: Grid, request: FileRequest) -> Row:
         cells = [cell for cell in row.filled()[:300] if not cell[-1].isdigit() or fold(cell) in named]
         fields = {"date" if fold(cell) in named else field_of(cell, request.shape) for cell in cells} - {None}
         facts = sum(fold(cell) in FACT_NAMES for cell in cells) if request.kind in WITH_FACTS else 0
+        facts += max(0, sum(map(is_rare_name, cells)) - 1)
         merit = (len(fields) + facts, len(row.filled()) if fields and place < 40 else 0)
         above = grid.head[max(0, place - 3) : place]
         in_table = len(above) == 3 and above[0].line == row.line - 3 and all(_like(r, row) for r in above)
@@ -120,12 +125,12 @@ def match(header: Row, below: list[Row], request: FileRequest) -> dict[str, int]
 
 def _decoys(names: list[str], below: list[Row], request: FileRequest) -> set[int]:
     """Columns that have a field's name and hold something else: money traded, or the hash of a record."""
-    if request.kind not in ("prices", "actions"):
-        return set()
     fields = [field_of(name, request.shape) for name in names[:300]]
     found = {at for at, field in enumerate(fields) if field == "volume" and money_unit(names[at])}
-    for at, field in enumerate(fields if fields.count("id") > 1 and below else ()):
-        if field == "id" and all(_HASH.fullmatch(row.cell(at)) for row in below[:5]):
+    ids = {at for at, field in enumerate(fields) if field == "id"} | set(inferred.ticker_columns(names))
+    for at in ids:
+        may_be_key = names[at].startswith("_") or (len(ids) > 1 and request.kind not in WITH_FACTS)
+        if may_be_key and inferred.is_opaque([row.cell(at) for row in below[:5]]):
             found.add(at)
     return found
 
@@ -135,11 +140,20 @@ def long_plan(grid: Grid, header: Row, found: dict[str, int], request: FileReque
     names = [clean(name) for name in header.cells]
     part: Part = dict(found)
     plan = Plan("long", [header], names, [part], [row for row in grid.head if row.line < header.line])
+    plan.notes, below = grid.notes, [row for row in grid.head if row.line > header.line]
     _refuse_twins(plan, found, request)
+    unwanted = ignored_columns(names, request) | _decoys(names, below, request)
+    inferred.add_rare_columns(plan, unwanted, request)
+    inferred.prefer_own_date(plan, below, request)
+    inferred.add_currency_column(plan, unwanted, below, request)
+    found = {field: at for field, at in part.items() if isinstance(at, int)}
+    if not found and grid.separator and has_fixed_width(grid.head):
+        cause = "This is a fixed-width file, whose fields stand at fixed places without a separator."
+        raise Unreadable(cause, "Cut it into columns by its publisher's description, and save it as CSV.")
     if request.kind == "prices":
         _choose_close(plan, found, request)
         flags = [row.cell(found["adjusted"]) for row in grid.head if "adjusted" in found]
-        if any(flag.casefold() == "true" for flag in flags):
+        if any(flag.casefold() == "true" for flag in flags) and not request.options.where:
             plan.adjusted = names[found["adjusted"]]
     _supply(plan, request)
     _require(plan, request)
@@ -155,7 +169,8 @@ def long_plan(grid: Grid, header: Row, found: dict[str, int], request: FileReque
     if request.kind in WITH_FACTS:
         _add_facts(plan, rest, request)
     else:
-        _account_for(plan, rest, request)
+        filters = {column_named(each.column, names) for each in conditions(request.options.where)}
+        _account_for(plan, [at for at in rest if at not in filters], below, request)
     request.report.refuse_if_faulty()
     return plan
 
@@ -181,12 +196,14 @@ def _choose_close(plan: Plan, found: dict[str, int], request: FileRequest) -> No
         is_adjusted = at == found.get("adjusted") or field_of(plan.names[at], request.shape) == "adjusted"
         plan.adjusted = plan.names[at] if is_adjusted or says_adjusted(plan.names[at]) else ""
         if adjusted is None and not plan.adjusted:
-            plan.adjusted = labels.adjusted_in([], plan.titles)
+            plan.adjusted = labels.adjusted_in([], [*plan.titles, *(row for row in plan.notes if row.line)])
 
 
 def _supply(plan: Plan, request: FileRequest) -> None:
     """Gives fields that have no column their value from an option, a title row or the file's name."""
     (part,), report = plan.parts, request.report
+    if request.kind == "fx":
+        _supply_sides(plan, request)
     if "currency" in part and request.kind == "fx":
         # One column of currencies is whichever side the user did not name.
         side = "base" if "quote" in part or request.options.quote else "quote"
@@ -205,6 +222,9 @@ def _supply(plan: Plan, request: FileRequest) -> None:
             plan.layout = "one instrument"
             if not in_titles and id != labels.stem(request.name):
                 report.warn(f"The id {id} is taken from the file's name. To give another, use --id.")
+    for field in (*request.required, "pair", "currency", "units") if plan.notes else ():
+        if field not in part and (value := inferred.noted(plan, field, request)):
+            part[field] = value
     if request.kind == "actions" and (type := labels.type_in_names(plan, request)):
         part["type"] = type
         report.warn(f'There is no column "type", so each row is taken as a {type}, as the names suggest.')
@@ -218,6 +238,15 @@ def _supply(plan: Plan, request: FileRequest) -> None:
         and _is_snapshot(part, request)
     ):
         part["date"] = day
+
+
+def _supply_sides(plan: Plan, request: FileRequest) -> None:
+    """A document may name the base above its rates, which are then listed by their other currency."""
+    (part,) = plan.parts
+    for side in ("base", "quote"):
+        is_open = side not in part and not getattr(request.options, side)
+        if is_open and (value := inferred.noted(plan, side, request)):
+            part[side] = value
 
 
 def _is_snapshot(part: Part, request: FileRequest) -> bool:
@@ -236,17 +265,23 @@ def _require(plan: Plan, request: FileRequest) -> None:
             "Add a header, or use --separator, --header-row or --columns.",
             header.line,
         )
-    unused = [name for at, name in enumerate(plan.names) if name and at not in part.values()]
+    unused = [name for at, name in enumerate(plan.names) if name[:1].strip("_") and at not in part.values()]
     for field in missing:
         near = get_close_matches(field, [name.casefold() for name in unused[:500]], 1)
         example = quoted(next(name for name in unused if name.casefold() == near[0])) if near else "NAME"
         remedy = f"name it with --columns {field}={example}"
-        remedy = f"Give --{field}, or {remedy}." if field in FLAGS and not near else f"Add it, or {remedy}."
+        remedy = (
+            f"Give --{field}, or {remedy}."
+            if field in FLAGS and field != "type" and not near
+            else f"Add it, or {remedy}."
+        )
         if field == "type" and request.kind == "actions" and "amount" in part:
             amounts = quoted(plan.names[int(part["amount"])])
             remedy += f" If all are regular dividends, give --columns dividend={amounts}."
+        if field == "type" and request.kind == "actions" and part.keys() & {"new", "ratio"}:
+            remedy = "If all are splits, give --type split. Otherwise add the column."
         may_be_wide = field == "close" or (field, request.kind) == ("id", "selections")
-        if may_be_wide and not near and not isinstance(part.get("id"), int):
+        if may_be_wide and not near and not isinstance(part.get("id"), int) and unused:
             remedy += " If each column is an instrument, give --layout wide."
         cause = f'The column "{field}" is missing. The header has {listed(header.filled())}.'
         request.report.fault(header.line, cause, remedy)
@@ -280,7 +315,7 @@ def _add_facts(plan: Plan, rest: list[int], request: FileRequest) -> None:
             )
 
 
-def _account_for(plan: Plan, rest: list[int], request: FileRequest) -> None:
+def _account_for(plan: Plan, rest: list[int], below: list[Row], request: FileRequest) -> None:
     """Refuses a column that looks like a slip for one that is absent, and mentions other unknown ones."""
     (part,), line = plan.parts, plan.header[0].line
     settled = {
@@ -304,7 +339,9 @@ def _account_for(plan: Plan, rest: list[int], request: FileRequest) -> None:
             continue
         if request.kind == "prices" and fold(name) in _MELTED:
             cause = f"The column {quoted(name)} suggests that not every row is a close."
-            request.report.fault(line, cause, f"Keep only the closes, and give --ignore {quoted(name)}.")
+            values = [row.cell(at) for row in below] or ["close"]
+            value = next((each for each in values if field_of(each, request.shape) == "close"), values[0])
+            request.report.fault(line, cause, f"Choose the closes, as in --where {word(f'{name}={value}')}.")
         elif field := _resembles(name, absent) or _better_close(name, plan, request):
             remedy = f"Give --columns {field}={quoted(name)} to read it, or else --ignore {quoted(name)}."
             request.report.fault(
@@ -320,11 +357,11 @@ def _better_close(name: str, plan: Plan, request: FileRequest) -> str | None:
     """Beside a column such as `Legal Close Price`, `Value` is the money traded."""
     at = plan.parts[0].get("close")
     is_guess = isinstance(at, int) and "close" not in request.options.columns
-    return (
-        "close"
-        if is_guess and spellings(plan.names[int(at or 0)])[-1] == "value" and "clos" in fold(name)
-        else None
+    taken = spellings(plan.names[int(at or 0)])[-1]
+    is_better = (
+        "clos" in fold(name) if taken == "value" else taken in _LAST and _OFFICIAL.fullmatch(fold(name))
     )
+    return "close" if is_guess and is_better else None
 
 
 def _resembles(name: str, absent: dict[str, str]) -> str | None:

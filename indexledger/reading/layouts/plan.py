@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 from indexledger.commands.files import ReadOptions
+from indexledger.reading.cells.units import Unit
+from indexledger.reading.filters import conditions
 from indexledger.reading.grids.grid import Row
 from indexledger.reading.report import Report
 from indexledger.reading.vocabulary import KindColumns
@@ -24,6 +27,13 @@ class FileRequest:
     report: Report
     name: str
     among_others: bool = False
+    known_ids: Callable[[], Collection[str]] = frozenset
+    """Gives the ids that the ledger has, which settle a doubt about a column of ids."""
+
+    @property
+    def named_columns(self) -> list[str]:
+        """The file's columns that `--columns` and `--where` name."""
+        return [*self.options.columns.values(), *(each.column for each in conditions(self.options.where))]
 
     @property
     def required(self) -> tuple[str, ...]:
@@ -46,6 +56,23 @@ class Plan:
     titles: list[Row] = field(default_factory=list)
     adjusted: str = ""
     """The label that calls the closes adjusted, if one does."""
+    notes: Sequence[Row] = ()
+    """As `Grid.notes`."""
+    footer: Sequence[Row] = ()
+    asides: list[Part] = field(default_factory=list)
+    """For each part, by their roles, the columns and texts that say something of its values."""
+    units: dict[str, Unit] = field(default_factory=dict)
+    """What each text among the asides says of a unit."""
+
+    @property
+    def remarks(self) -> list[Row]:
+        """All that the file says around its table."""
+        return [*self.titles, *self.notes, *self.footer]
+
+    @property
+    def aside_columns(self) -> set[int]:
+        """The places of the columns among the asides."""
+        return {at for aside in self.asides for at in aside.values() if isinstance(at, int)}
 
     @property
     def columns(self) -> list[int]:

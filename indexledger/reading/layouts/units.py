@@ -1,31 +1,162 @@
-"""What the rows above the data say of the unit of a column's values."""
+"""What names, titles and the rows above the data say of the unit of a column's values."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
+
 from indexledger.reading.cells.numbers import currency_of
-from indexledger.reading.cells.words import currency
+from indexledger.reading.cells.units import (
+    BASIS_POINTS,
+    CENTS,
+    COUNT,
+    LOTS,
+    MULTIPLE,
+    PENCE,
+    Unit,
+    split_name,
+    unit_of_cell,
+    unit_of_name,
+    unit_of_phrase,
+)
+from indexledger.reading.cells.words import currency, fold
 from indexledger.reading.grids.grid import Row
-from indexledger.reading.layouts.plan import Plan
+from indexledger.reading.layouts import labels
+from indexledger.reading.layouts.plan import FileRequest, Part, Plan
 from indexledger.reading.vocabulary import SHAPES, field_of, money_unit
 
 HEADER_CURRENCY = "currency_in_header"
+UNIT = "unit of"
+"""Starts the role of what states a field's unit, as in `unit of close in a title`."""
+VALUES = {"prices": ("close", "dividend"), "rates": ("percent",), "actions": ("amount", "dividend", "price")}
+"""The fields that `--per` divides."""
+COUNTS = ("volume", "shares", "shares_held", "shares_outstanding", "market_cap", "weight")
+"""The fields whose stated unit leaves no doubt."""
+
+_MONEY = (PENCE, CENTS, MULTIPLE, COUNT)
+_SORTS = dict.fromkeys(["close", "dividend", "amount", "price"], _MONEY) | {
+    "percent": (BASIS_POINTS,),
+    "weight": (BASIS_POINTS,),
+    "market_cap": (MULTIPLE,),
+}
+_SUBJECTS = {
+    "close": r"price|clos|quot|kurs|cours|precio|prezz|koers|价|價|株価",
+    "dividend": r"dividend|amount|distribution|betrag|montant",
+    "volume": r"volum|quantit|stück|shares traded|成交量|出来高",
+    "shares": r"shares(?! traded)|aktien",
+    "market_cap": r"cap\b|capitali[sz]|kapitalis",
+    "percent": r"\brates?\b|yield|zins|taux",
+    "weight": r"weight|gewicht",
+    "": r"turnover|umsatz|traded value|value traded|market value|assets|chang|spread|fee|tick|earnings|eps\b"
+    r"|revenue|sales|interest\b(?! rate)|成交额|金額",
+}
+_SPOKEN_OF_AS = {
+    "amount": "dividend",
+    "price": "close",
+    "shares_held": "shares",
+    "shares_outstanding": "shares",
+}
+_IN_CURRENCY = re.compile(r"(?i:\b(?:in|en)) ([A-Z]{2}[A-Za-z]|[€£])(?!\w| ?['(]?\d)|\(([A-Z]{2}[A-Za-z])\)")
 
 
 def add_currencies(plan: Plan, above: list[Row]) -> None:
     """Notes the closes' currency from a name like `Close (EUR)`, a row of units, or a title."""
     is_wide = plan.layout.startswith("wide")
     units = [row for row in above if row.line > plan.header[0].line or (is_wide and _is_labelled(row))]
-    titles = [row.filled()[1] for row in plan.titles if len(row.filled()) == 2 and _is_labelled(row)]
+    titles = [text for row in plan.titles if (text := labels.currency_in(row))]
     for part in plan.parts:
         if isinstance(at := part.get("close"), int):
             # NOK and COP are tickers too.
-            texts = [row.cell(at) for row in units if row.cell(at) != part["id"]]
+            texts = [row.cell(at) for row in units if row.cell(at) != part.get("id")]
             unit = "" if is_wide else money_unit(plan.names[at])
             texts += [currency(unit)] if unit.isalpha() else [unit]
             texts += titles if len(plan.parts) == 1 else []
+            texts += [] if "currency" in part else _currencies_in_titles(plan, "close")
             if found := next(filter(None, (currency_of(text.strip("()[]")) for text in texts)), ""):
                 part[HEADER_CURRENCY] = found
 
 
+def currency_in_titles(plan: Plan, field: str) -> str:
+    """The currency of a title such as `Amounts in USD`, if all that speak of the field agree."""
+    return next(iter(_currencies_in_titles(plan, field)), "")
+
+
+def _currencies_in_titles(plan: Plan, field: str) -> list[str]:
+    found = {
+        code
+        for clause in _clauses(plan)
+        if _is_about(clause, field, True) and not unit_of_phrase(clause)
+        for match in _IN_CURRENCY.finditer(clause)
+        if (code := currency_of(match[1] or (match[2] if _is_about(clause, field, False) else "")))
+    }
+    return list(found) if len(found) == 1 else []
+
+
 def _is_labelled(row: Row) -> bool:
     return any(field_of(text, SHAPES["prices"]) == "currency" for text in row.filled()[:1])
+
+
+def may_have(field: str, unit: Unit | None) -> bool:
+    """Whether a field can be in this unit. A volume is never in pence."""
+    return unit is not None and unit.sort in _SORTS.get(field, (MULTIPLE, LOTS))
+
+
+def scaled_fields(request: FileRequest) -> tuple[str, ...]:
+    """The fields whose unit a file of this kind may state."""
+    return (*VALUES.get(request.kind, ()), *COUNTS)
+
+
+def add_units(plan: Plan, above: list[Row], request: FileRequest) -> None:
+    """Notes for each field the first unit that its name, a row above it or a title states."""
+    clauses = [(clause, unit) for clause in _clauses(plan) if (unit := unit_of_phrase(clause))]
+    rows = [row for row in above if len(row.cells) > 1]
+    for part, aside in zip(plan.parts, plan.asides, strict=True):
+        for field in scaled_fields(request):
+            if isinstance(at := part.get(field), int):
+                stated = list(_above(plan, rows, part, at))
+                # `In thousands` alone does not speak of prices.
+                stated += [
+                    (text, unit)
+                    for text, unit in clauses
+                    if _is_about(text, field, field in COUNTS or unit.sort != MULTIPLE)
+                ]
+                if found := next(
+                    ((text, unit) for text, unit in stated if unit and may_have(field, unit)), None
+                ):
+                    aside[f"{UNIT} {field} above"], plan.units[found[0]] = found
+
+
+def _above(plan: Plan, rows: list[Row], part: Part, at: int) -> Iterator[tuple[str, Unit | None]]:
+    name, is_wide = plan.names[at], plan.layout.startswith("wide")
+    # BP and CENT are tickers.
+    yield name, split_name(name)[1] if is_wide and not name.islower() else unit_of_name(name)
+    for row in reversed(rows):
+        text = row.cell(at)
+        is_header = row.line >= plan.header[0].line or (is_wide and len(row.filled()) > 2)
+        if is_header and text and text not in (name, part.get("id"), part.get("name")):
+            yield text, unit_of_cell(text) or split_name(text)[1] or unit_of_phrase(text)
+
+
+def _clauses(plan: Plan) -> Iterator[str]:
+    for row in plan.remarks[:200]:
+        cells = row.filled()
+        # In a document, the key says what its value is of.
+        if (
+            len(cells) == 2
+            and not row.line
+            and not re.search("unit|scale|curr|note|title|desc|quot", fold(cells[0]))
+        ):
+            continue
+        joint = ": " if cells and len(cells[0].split()) < 3 else "; "
+        text = joint.join(cell.rstrip(":") for cell in cells[:6])[:2000]
+        yield from filter(None, map(str.strip, re.split(r"[;|\n]|[.,] (?!\d)", text)))
+
+
+def _is_about(clause: str, field: str, or_of_nothing: bool) -> bool:
+    """Whether a clause speaks of the field, or with `or_of_nothing` of nothing in particular."""
+    subjects = {name for name, words in _SUBJECTS.items() if re.search(words, clause, re.I)}
+    if subjects & {"", "volume", "dividend", "market_cap"} and not re.search(r" and | & | und | et ", clause):
+        # As in `Price change in cents` or `Closing volume in thousands`.
+        subjects -= {"close", "percent", "shares"}
+    is_figure = re.search(r"\d[.,]\d{1,2}\b|: *\W?[1-9]\d*\b(?![.,' ]?00)", clause)
+    return _SPOKEN_OF_AS.get(field, field) in subjects or (or_of_nothing and not subjects and not is_figure)

@@ -21,6 +21,8 @@ class Vendor(NamedTuple):
     negative_midpoints: bool = False
     """A minus sign marks a bid-ask midpoint, and 0 no price."""
     unsure_volume: str = ""
+    is_vague: bool = False
+    """Exchanges use its names too."""
 
 
 YAHOO = Vendor("Yahoo", "dividends stocksplits")
@@ -47,29 +49,38 @@ VENDORS = (
     Vendor("Yahoo", "close adjclose"),
     Vendor("Yahoo", "price ticker close"),
     Vendor("Nasdaq.com", "closelast"),
-    Vendor("Investing.com", "price changepercent"),
+    Vendor("Investing.com", "price changepercent", is_vague=True),
     Vendor("Investing.com", "zuletzt vol"),
     Vendor("Stooq", "ticker per close"),
-    Vendor("Stooq", "zamkniecie"),
+    Vendor("Stooq", "zamkniecie", is_vague=True),
     Vendor("Stooq, Yahoo or Google", "date open high low close volume", exact=True),
     Vendor("Stooq, Yahoo or Google", "date open high low close volume openint", exact=True),
     Vendor("ariva.de", "erster schlusskurs"),
     Vendor("Bloomberg", "pxlast"),
-    Vendor("Bloomberg", "lastprice"),
+    Vendor("Bloomberg", "lastprice", is_vague=True),
     Vendor("Bloomberg", ids=r".+ Equity"),
     Vendor("Refinitiv or Yahoo", ids=r"\w+\.(O|OQ|N|K|L|T|DE|PA|HK|SW?|TO|AX|MI|MC|AS)|\.\w+|\w+="),
 )
 DATASTREAM = Vendor("Datastream's datatype P")
 UNKNOWN = Vendor("", adjusts=False)
 
+_OF_EXCHANGES = re.compile("prev|turnover|trades|series|obrot|transakc")
+"""What an exchange's own report of a day has, whose prices are as traded."""
+
 # The European Central Bank's reference rates, whose base is the euro, start with these columns.
 ECB_COLUMNS = (["USD", "JPY", "BGN"], ["USD", "JPY", "CZK"])
 
 
-def recognise(names: set[str], ids: list[str]) -> Vendor:
-    """The vendor whose column names or style of ids a header shows, or else `UNKNOWN`."""
+def recognise(names: set[str], ids: list[str], close: str = "") -> Vendor:
+    """The vendor whose column names or style of ids a header shows, or else `UNKNOWN`.
+
+    `close` is the folded name of a long table's closes.
+    """
+    is_exchange = any(map(_OF_EXCHANGES.search, names))
     for vendor in VENDORS:
         columns = set(vendor.columns.split())
+        if vendor.is_vague and (is_exchange or (close and close not in columns)):
+            continue
         if vendor.ids:
             if 2 * sum(re.fullmatch(vendor.ids, id) is not None for id in ids) >= len(ids) > 0:
                 return vendor

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 from bisect import bisect
+from dataclasses import replace
 from difflib import get_close_matches
 
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import currency_of, is_number
+from indexledger.reading.cells.units import unit_of_cell
 from indexledger.reading.cells.words import CURRENCIES, clean, currency_pair, fold, is_missing, without_units
 from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import labels, vendors
+from indexledger.reading.layouts.inferred import noted
 from indexledger.reading.layouts.long import column_named, ignored_columns
 from indexledger.reading.layouts.plan import FileRequest, Part, Plan
 from indexledger.reading.layouts.series import Label, coded_labels, series_field
@@ -24,12 +27,16 @@ _CORNER_WORDS = frozenset(
     ["", "unnamed0", "index", "tickers", "symbols", "field", "fields", "attributes", "name"]
 )
 _OTHER_FIELD = re.compile(r"[A-Z]{2,}(_[A-Z0-9]+)+|TR\.\w+|(?i:(daily |total )?returns?( index)?)")
+_REMARK_WORDS = """remark remarks comment comments note notes status source flag flags memo weekday checkedby
+    bemerkung bemerkungen kommentar anmerkung hinweis remarque remarques commentaire observaciones 備考
+    备注"""
+_REMARKS = frozenset(_REMARK_WORDS.split())
 _SLIPS = ["close", "price", "volume", "rate", "percent", "symbol", "ticker", "quote", "base", "name"]
 
 
 def wide_plan(grid: Grid, request: FileRequest) -> Plan | None:
     """Plans the reading of a table with a column for each series, or gives `None` if it is not one."""
-    first = _first_dated(grid.head, request)
+    first = first_dated(grid.head, request)
     if first is None:
         return None
     above, data = grid.head[:first], grid.head[first:]
@@ -39,13 +46,15 @@ def wide_plan(grid: Grid, request: FileRequest) -> Plan | None:
     flags = {at for row in above[:1] for at, name in enumerate(row.cells) if name.endswith("_FLAGS")}
     block = above[:1] if flags else above[-6:]
     width = max(len(row.cells) for row in block) if block else 0
-    dates = _date_columns(block, data, width, request)
+    dates = date_columns(block, data, width, request)
     if not dates:
         return None
     ignored = flags.union(*(ignored_columns(row.cells, request) for row in block))
     # Left of the dates, a column without a name is a row counter.
     ignored |= {at for at in range(dates[0]) if all(_is_corner(row.cell(at)) for row in block[-1:])}
     values = [at for at in range(width) if at not in dates and at not in ignored]
+    remarks = _remarks(block[-1], data, values, dates[0], request)
+    values = [at for at in values if at not in remarks]
     used = [at for at in values if any(row.cell(at) for row in data) or block[-1].cell(at)]
     units = next((row for row in block if request.kind == "fx" and _gives_units(row, dates[0])), None)
     found = _labels([row for row in block if row is not units], dates, used, request)
@@ -68,13 +77,39 @@ def wide_plan(grid: Grid, request: FileRequest) -> Plan | None:
             raise Unreadable(f"Column {at + 1} has values but no name.", remedy, rows[-1].line)
         if at not in columns and any(row.cell(at) for row in data):
             request.report.warn(f"Column {at + 1} is left out: it holds only Datastream's error.")
+    names += [block[-1].cell(at) for at in range(len(names), max(remarks, default=0) + 1)]
     plan = Plan("wide", header, names, [], [row for row in grid.head if row.line < header[0].line])
+    plan.notes = grid.notes
+    if remarks:
+        text = f"Columns of words are left out: {listed([names[at] for at in remarks])}."
+        request.report.warn(text, block[-1].line)
     _add_series(plan, columns, dates, request)
     if units:
         _add_units(plan, units)
+    if request.kind == "fx" and (count := noted(plan, "units", request)) not in ("", "1", "1.0"):
+        for part in plan.parts:
+            part.setdefault("units", count)
     if len(rows) == 1 and not plan.adjusted and request.kind == "prices":
         plan.adjusted = labels.adjusted_in(_own_names(request), plan.titles)
     return plan
+
+
+def is_remark(name: str) -> bool:
+    """Whether a column's name says that it holds remarks. In capitals, NOTE may be a ticker."""
+    return fold(name) in _REMARKS and not is_weak(name)
+
+
+def _remarks(header: Row, data: list[Row], values: list[int], date: int, request: FileRequest) -> list[int]:
+    """The columns of words beside the series. Where days repeat, such a column holds ids."""
+    found = []
+    for at in values:
+        name, cells = header.cell(at), [cell for row in data if not is_missing(cell := row.cell(at))]
+        is_named = labels.looks_like_id(name) or is_column_name(name) or not name or len(values) < 3
+        has_words = bool(cells) and not any(is_number(cell) or cell[0] in "#$" for cell in cells)
+        if (has_words or not cells) if is_remark(name) else (has_words and not is_named):
+            found.append(at)
+    days = [row.cell(date) for row in data]
+    return found if len(set(days)) == len(days) and len(found) < len(values) else []
 
 
 def days_across_plan(grid: Grid, header: Row, found: dict[str, int], request: FileRequest) -> Plan | None:
@@ -101,9 +136,12 @@ def _own_names(request: FileRequest) -> list[str]:
     return [labels.stem(request.name), request.report.reading.get("sheet", "")]
 
 
-def _first_dated(head: list[Row], request: FileRequest) -> int | None:
+def first_dated(head: list[Row], request: FileRequest) -> int | None:
+    """The place of the first row that has a date and values, if one has a row above it."""
+    headers = [row.cells[:3] for row in head[:10] if "date" in (field_of(c, _PRICES) for c in row.cells[:3])]
+    remarks = {at for names in headers for at, name in enumerate(names) if is_remark(name)}
     for place, row in enumerate(head[1:], 1):
-        cells = row.filled()
+        cells = [cell for at in range(len(row.cells)) if at not in remarks and (cell := row.cell(at))] or [""]
         is_data = all(
             is_number(cell) or is_missing(cell) or is_date(cell) or (at == 2 and currency_of(cell))
             for at, cell in enumerate(cells[:3])
@@ -114,8 +152,8 @@ def _first_dated(head: list[Row], request: FileRequest) -> int | None:
     return None
 
 
-def _date_columns(block: list[Row], data: list[Row], width: int, request: FileRequest) -> list[int]:
-    """Bloomberg gives each series its own. A bare number is a date only as a last resort."""
+def date_columns(block: list[Row], data: list[Row], width: int, request: FileRequest) -> list[int]:
+    """The columns of dates, one for each series in Bloomberg's files. A bare number is the last resort."""
     if block and "date" in request.options.columns:
         named = column_named(request.options.columns["date"], block[-1].cells)
         return [] if named is None else [named]
@@ -167,7 +205,7 @@ def _labels(
 
     fields = next((row for row in reversed(block) if names_fields(row)), None)
     for row in reversed(block):
-        if row is fields:
+        if row is fields or _names_units(cells(row)):
             continue
         # Where each series has dates of its own, its name stands above them.
         own = {at: row.cell(at) for at in dates if fields and not _is_corner(row.cell(at)) and row.cell(at)}
@@ -184,6 +222,13 @@ def _labels(
             rows = sorted([row, fields] if fields else [row])
             return rows, _crossed_labels(row, fields, dates, used)
     return None
+
+
+def _names_units(cells: list[str]) -> bool:
+    """CENT and BP are tickers."""
+    return all(
+        not cell.isupper() and (unit_of_cell(cell) or fold(cell) == "percent") for cell in cells
+    ) and bool(cells)
 
 
 def _refuse_other_field(rows: list[Row], used: list[int]) -> None:
@@ -253,11 +298,22 @@ def _add_series(plan: Plan, columns: dict[int, Label], dates: list[int], request
         value = group.get("close", group.get("adjusted"))
         if value is None:
             raise Unreadable(f"{quoted(series)} has no column of closes.", "Export the closes too.", line)
-        part: Part = {"date": date, VALUE_FIELDS[request.kind]: value, **_keys(series, names, request, line)}
+        part: Part = {
+            "date": date,
+            VALUE_FIELDS[request.kind]: value,
+            **_keys(series, names, _with_notes(plan, request), line),
+        }
         if request.kind == "prices":
             part |= {field: group[field] for field in _BESIDE_CLOSES if field in group}
             plan.adjusted = plan.adjusted if "close" in group else columns[value].text
         plan.parts.append(part)
+
+
+def _with_notes(plan: Plan, request: FileRequest) -> FileRequest:
+    """A document may name the base of its rates above them."""
+    if request.kind != "fx" or not plan.notes or request.options.base:
+        return request
+    return replace(request, options=replace(request.options, base=noted(plan, "base", request) or None))
 
 
 def _keys(series: str, names: list[str], request: FileRequest, line: int) -> dict[str, str]:

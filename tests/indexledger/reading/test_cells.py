@@ -49,7 +49,7 @@ def test_a_number(cell, close):
         "(5.00)",
         "inf",
         "5%",
-        "150p",
+        "150q",
         "about 5",
         "1.2.3",
         "12,34,5",

@@ -63,7 +63,7 @@ def test_a_layout(layout):
         ("DATE,OPEN,HIGH,LOW\n2024-01-02,1,2,3\n", '"close" is missing'),
         ("Dato,Åbning,Lukke\n2024-01-02,1.5,1.6\n", "--layout wide"),
         ("date,id,close,volme\n2024-01-02,A,1.5,5\n", 'looks like "volume"'),
-        ("date,id,close,Volume (000)\n2024-01-02,A,1.5,5\n", 'looks like "volume"'),
+        ("date,id,close,Volume (dozens)\n2024-01-02,A,1.5,5\n", 'looks like "volume"'),
         ("date,id,close,close\n2024-01-02,A,1.5,1.6\n", "--columns close=3"),
         ("Date,AAPL,AAPL\n2024-01-02,1.5,1.6\n", "--ignore 3"),
         ("Date,AAPL,,MSFT\n2024-01-02,1.5,1.6,1.7\n", "no name"),
