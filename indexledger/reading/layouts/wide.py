@@ -225,10 +225,9 @@ def _labels(
 
 
 def _names_units(cells: list[str]) -> bool:
-    """CENT and BP are tickers."""
-    return all(
-        not cell.isupper() and (unit_of_cell(cell) or fold(cell) == "percent") for cell in cells
-    ) and bool(cells)
+    """CENT and BP are tickers, and `CHF per 100 JPY` is a pair."""
+    words = [cell for cell in cells if not cell.isupper() and not without_units(cell)[1]]
+    return bool(cells) and words == cells and all(unit_of_cell(c) or fold(c) == "percent" for c in cells)
 
 
 def _refuse_other_field(rows: list[Row], used: list[int]) -> None:
