@@ -41,8 +41,8 @@ def test_a_decision_shows_its_options_rival_levels_and_weights(ledger, client):
     # AAA is 50 × 12 of 1200.
     assert ["TWO", "2024-01-08", "PR", "1,200.00", "600.00", "−600.00", "−50.00"] in rows(page, "moved")
     assert [row[2:5] for row in rows(page, "weights")] == [
-        ["AAA", "50.000%", "0.000%"],
-        ["BBB", "50.000%", "100.000%"],
+        ["AAA", "50.0000%", "0.0000%"],
+        ["BBB", "50.0000%", "100.0000%"],
     ]
     log_in(client, ledger, "operator")
     form = form_of(client.get(page.url), action := f"/corrections/{first}/note")

@@ -29,7 +29,7 @@ def test_the_incident_register_and_its_download_follow_the_filter(tmp_path):
         page = client.get("/records/incidents?index=TWO")
         ((_, when, what, size, ruling, who, notice),) = rows(page, "incidents")
         # From 1150 to 1200.
-        assert size == "+434.78 bp+50.00 points1 day" and when.startswith("Wrong2024-01-04Found2024-01-09")
+        assert size == "+434.7826 bp+50.00 points1 day" and when.startswith("Wrong2024-01-04Found2024-01-09")
         assert "vendor notice" in what and ruling.startswith("revalue")
         assert (who, notice) == ("ByoperatorApproved byapprover", ledger.incidents("TWO")[0].notice)
         assert [(row["index"], row["approved_by"]) for row in workbook_of(client, page)] == [
