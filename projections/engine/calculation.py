@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+from typing import Any
+
+from numpy.typing import NDArray
 
 from indexledger.ledger.errors import Fault, Refusal
 from indexledger.ledger.events.levels import DataWarning
@@ -91,6 +94,16 @@ class Calculation:
     def due(self) -> list[Rebalance]:
         """The rebalances that are fixed or take effect at today's close."""
         return self._due.get(self.today.date, [])
+
+    def next_due(self) -> dt.date:
+        """The first later close at which a rebalance is fixed or takes effect."""
+        return min((day for day in self._due if day > self.state.day), default=dt.date.max)
+
+    def skip_to(self, day: dt.date, baskets: list[Basket], prices: NDArray[Any]) -> None:
+        """Goes on from a later close, which the fast road has reached over ordinary days."""
+        self.state.day, self.state.baskets = day, baskets
+        self.today.quotes.skip_to(day, prices)
+        self.today = self.today._replace(previous=self.today.pricing.calendar.previous(day), date=day)
 
     def entering(self) -> set[str]:
         """The stocks of the selections that are fixed or take effect at this close, and any that join."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from indexledger.ledger.events.levels import PublishedDay, Status
 from indexledger.projections.engine.basket import Basket, Today
+from indexledger.projections.engine.basket.shares import IndexShares
 from indexledger.projections.engine.disruption import Disrupted, disrupted, status_of
 from indexledger.projections.engine.overlay import OverlayState, advance_overlay
 from indexledger.projections.exact import Fraction, to_decimal
@@ -86,9 +87,17 @@ def value_close(
 
 def digest_of(baskets: Sequence[Basket], today: Today) -> str:
     """The first 128 bits of a SHA-256 over each variant's shares, D and M. Part of the stored format."""
-    digest = hashlib.sha256()
-    for basket in baskets:
-        divisor, value = basket.divisor, basket.value(today.quotes)
-        numbers = f"{divisor.numerator}/{divisor.denominator} {value.numerator}/{value.denominator}"
-        digest.update(basket.held.fingerprint() + f"{basket.variant} {numbers}\n".encode())
-    return digest.hexdigest()[:32]
+    return digest_of_lines(
+        [digest_line(each.variant, each.held, each.divisor, each.value(today.quotes)) for each in baskets]
+    )
+
+
+def digest_line(variant: str, held: IndexShares, divisor: Fraction, value: Fraction) -> bytes:
+    """What a day's digest takes from one variant."""
+    numbers = f"{divisor.numerator}/{divisor.denominator} {value.numerator}/{value.denominator}"
+    return held.fingerprint() + f"{variant} {numbers}\n".encode()
+
+
+def digest_of_lines(lines: Sequence[bytes]) -> str:
+    """A day's digest, from the line of each variant."""
+    return hashlib.sha256(b"".join(lines)).hexdigest()[:32]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from indexledger.ledger.rows import CASH
 from indexledger.projections.exact import TEN_TO
-from indexledger.projections.inputs.closes import Closes
+from indexledger.projections.inputs.closes import Block, Closes
 
 _BLOCK_DAYS = 100
 
@@ -25,6 +25,8 @@ class Feed:
         self._ids = ids
         self._places = places
         self._first = self._last = 0
+        self._days_ahead = 1
+        """Grows with each block, since many feeds serve only a day or two."""
         self.price_bits = 0
         """No price in the current block needs more."""
 
@@ -37,7 +39,8 @@ class Feed:
         """
         after, through = previous.toordinal(), day.toordinal()
         if after + 1 < self._first or through > self._last:
-            self._load(after + 1, through + _BLOCK_DAYS)
+            self._load(after + 1, through + self._days_ahead)
+            self._days_ahead = min(4 * self._days_ahead, _BLOCK_DAYS)
         top, bottom = bisect_right(self._days, after), bisect_right(self._days, through)
         if bottom - top == 1 and self._days[top] == through:
             return self._prices[top], None if self._complete[top] else self._present[top]
@@ -50,6 +53,14 @@ class Feed:
             prices[counts] = self._prices[row][counts]
             present |= counts
         return prices, present
+
+    def block(self, previous: dt.date, last: dt.date) -> Block:
+        """All closes after `previous` and up to `last`."""
+        after, through = previous.toordinal(), last.toordinal()
+        if after + 1 < self._first or through > self._last:
+            self._load(after + 1, through)
+        rows = slice(bisect_right(self._days, after), bisect_right(self._days, through))
+        return Block(np.array(self._days[rows], np.int64), self._prices[rows], self._present[rows])
 
     def _load(self, first: int, last: int) -> None:
         span = dt.date.fromordinal(first), dt.date.fromordinal(last)

@@ -16,6 +16,7 @@ from indexledger.projections.engine.pricing.departures import Departure
 from indexledger.projections.engine.pricing.feed import Feed
 from indexledger.projections.engine.pricing.prices import DayTerms, Pricing
 from indexledger.projections.exact import ONE, TEN_TO, Fraction, scaled
+from indexledger.projections.inputs.closes import Block
 
 
 class Quotes:
@@ -203,6 +204,16 @@ class Quotes:
             self._rates = {self.pricing.rulebook.currency: ONE}
         if self.departures or self.pricing.decisions.rows:
             self._override()
+
+    def ahead(self, through: dt.date) -> tuple[Block, int]:
+        """The closes after the last day closed and up to another, and the bits that the highest needs."""
+        return self._feed.block(self.day, through), self._feed.price_bits
+
+    def skip_to(self, day: dt.date, prices: NDArray[Any]) -> None:
+        """Takes the prices of a later close. The next day has to be opened before anything else is read."""
+        self.day, self.prices, self._own_prices, self.stamp = day, prices, False, object()
+        self.price_bits = int(prices.max()).bit_length()
+        self._rates = {self.pricing.rulebook.currency: ONE}
 
     def begin_trading(self, day: dt.date) -> None:
         """In place of `close`, for intraday ticks: the day begins at r, and no stock counts as carried."""

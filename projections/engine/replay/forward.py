@@ -12,6 +12,7 @@ from indexledger.projections.engine.overlay import rescaled
 from indexledger.projections.engine.replay.revalue import LatestOverlay, ValuedCloses
 from indexledger.projections.engine.replay.rulings import RecordedRuling, withheld
 from indexledger.projections.engine.state import State
+from indexledger.projections.engine.stretches import FastRoad
 from indexledger.projections.exact import Fraction
 from indexledger.projections.inputs import Inputs
 
@@ -54,7 +55,7 @@ class Recalculation:
         self._inputs, self._index, self._values_again = inputs, index, values_again
         self._stops = [stop for stop in earlier if stop.ruled.last_closed > after]
         self._not_taken = not_taken
-        self.closes = ValuedCloses(start.overlay)
+        self.closes, self._fast_road = ValuedCloses(start.overlay), FastRoad(digests=False)
         self.calculation = Calculation(inputs.without(withheld(self._withheld())), index, start.state)
 
     def run(self, through: dt.date) -> None:
@@ -97,6 +98,9 @@ class Recalculation:
     def _run(self, through: dt.date) -> None:
         calculation, unsettled = self.calculation, self._withheld() if self._values_again else ()
         while (day := calculation.next_day()) and day <= through:
+            if days := self._fast_road.run(calculation, through):
+                self.closes.days += days
+                continue
             calculation.open(day)
             if closed := calculation.close(digests=False):
                 self.closes.add(closed, calculation, unsettled)

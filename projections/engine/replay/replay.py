@@ -19,6 +19,7 @@ from indexledger.projections.engine.replay.revalue import Revaluer, ValuedCloses
 from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of, settled_before, withheld
 from indexledger.projections.engine.replay.snapshots import Snapshots
 from indexledger.projections.engine.state import State
+from indexledger.projections.engine.stretches import FastRoad
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.register import days_before
@@ -72,6 +73,7 @@ class Replay:
         self._revaluer = Revaluer(inputs, index, revalued, digests) if revalued else None
         self._caught_up: list[_CatchUp] = []
         self._mid_day = False
+        self._fast_road = FastRoad(digests)
         self.calculation = Calculation(self._view(), index, state)
 
     def run(self, through: dt.date, *, after_close: bool = True) -> list[Day]:
@@ -90,7 +92,7 @@ class Replay:
                 self._settle(self._settled_together())
             elif day is None or day > through:
                 return self.days
-            else:
+            elif not self._skip(through):
                 self._close(day)
 
     def run_to_the_end(self, closed: dt.date) -> tuple[list[Day], State | None]:
@@ -113,6 +115,16 @@ class Replay:
         """Runs as far as it takes for a day to have its official levels."""
         revalued = [r.last_closed for r in self._unsettled if r.name == "revalue" and r.first <= day]
         return self.run(max([day, *revalued]) if self._has_overlay else day)
+
+    def _skip(self, through: dt.date) -> bool:
+        """Takes the fast road over the ordinary days ahead, as far as no ruling has to see them."""
+        closed = self.calculation.state.day
+        stops = [ruled.last_closed for ruled in self._unsettled[:1]]
+        stops += [self._revaluer.next_reached(closed)] if self._revaluer else []
+        stops += [each.untouched for each in self._catch_ups.values() if each.untouched >= closed]
+        days = self._fast_road.run(self.calculation, min([through, *stops]))
+        self.days += days
+        return bool(days)
 
     def _close(self, day: dt.date) -> None:
         calculation, previous = self.calculation, self.calculation.state.day

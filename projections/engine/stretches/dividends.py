@@ -1,0 +1,124 @@
+"""A stretch's cash dividends, all at once. `basket.dividends` has the rule, and says what part is reinvested.
+
+Amounts are taken in the index currency, as y·f at the previous close's rates. There they are decimals,
+whatever currency they are paid in, so that one denominator serves them all.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from bisect import bisect_right
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexledger.ledger.rows import Action
+from indexledger.projections.engine.basket import Basket, Today
+from indexledger.projections.engine.basket.dividends import reinvested
+from indexledger.projections.engine.pricing import Quotes
+from indexledger.projections.engine.stretches.limits import NotOrdinary
+from indexledger.projections.engine.stretches.market import Prices, Rates, Whole, over_one_denominator
+from indexledger.projections.exact import ONE, TEN_TO
+from indexledger.projections.inputs import Inputs
+
+_TERMS = attrgetter("id", "type", "tax_percent")
+
+
+class Dividends:
+    """The dividends of a stretch in the order of their days, each with its row and its stock's slot."""
+
+    def __init__(self, actions: Sequence[Action], quotes: Quotes, prices: Prices) -> None:
+        """Keeps those before the first day that carries a stock at its price less a dividend."""
+        ex_dates = np.array([action.ex_date.toordinal() for action in actions], np.int64)
+        rows = prices.ordinals.searchsorted(ex_dates)
+        slots = np.array([quotes.slots[action.id] for action in actions], np.intp)
+        self.end = len(prices.ordinals)
+        """The first row that the stretch cannot take."""
+        count = rows.searchsorted(self.end)
+        if prices.dated is not None:
+            carried = prices.dated[rows[:count], slots[:count]] < ex_dates[:count]
+            self.end = int(rows[:count][carried].min(initial=self.end))
+            count = rows.searchsorted(self.end)
+        self.actions, self.rows, self.slots = actions[:count], rows[:count], slots[:count]
+
+    def convert(self, quotes: Quotes, prices: Prices, rates: Rates) -> None:
+        """Works out `gross` and `r`. Dividends that reach a stock's price are left to the rules to refuse."""
+        before, own = self.rows - 1, rates.of_stocks[self.slots]
+        amounts, unit = over_one_denominator([(row.amount or 0).as_integer_ratio() for row in self.actions])
+        self.unit = unit * rates.unit * TEN_TO[quotes.places]
+        self.gross: Whole = amounts * TEN_TO[quotes.places]
+        self.r: Whole = prices.units[before, self.slots].astype(object) * unit
+        """The price that each comes off. Like `gross`, in the index currency and counted in `unit`."""
+        if len(rates.columns) > 1:
+            named = np.array([rates.columns.get(action.currency, -1) for action in self.actions], np.intp)
+            self.gross *= rates.units[before, np.where(named < 0, own, named)]
+            self.r *= rates.units[before, own]
+        cells = self.rows * len(quotes.ids) + self.slots
+        self._order = cells.argsort(kind="stable")
+        self._starts = np.flatnonzero(np.diff(cells[self._order], prepend=-1))
+        self.firsts = self._order[self._starts]
+        """One dividend for each stock and day."""
+        if (self.gross < 0).any() or (self.by_stock_and_day(self.gross) >= self.r[self.firsts]).any():
+            raise NotOrdinary
+
+    def by_stock_and_day(self, amounts: Whole) -> Whole:
+        """The sums of amounts that run beside the dividends, beside `firsts`."""
+        return np.add.reduceat(amounts[self._order], self._starts)
+
+    def by_day(self, amounts: Whole) -> list[int]:
+        """The sums of amounts that run beside the dividends, for each row of the stretch."""
+        sums, starts = np.zeros(self.end, object), np.flatnonzero(np.diff(self.rows, prepend=-1))
+        sums[self.rows[starts]] = np.add.reduceat(amounts, starts)
+        return list(sums)
+
+    def are_regular(self) -> NDArray[np.bool_]:
+        """Which are no special dividends."""
+        return np.array([action.type == "dividend" for action in self.actions])
+
+
+class Parts:
+    """What part of a dividend each variant reinvests. The rule is asked again when a tax may have changed."""
+
+    def __init__(self, today: Today) -> None:
+        self.today = today
+        self._changes = _tax_changes(today.inputs) if "NTR" in today.rulebook.variants else []
+        self._known: dict[tuple[str, int], dict[Any, tuple[int, int]]] = {}
+
+    def of(self, basket: Basket, dividends: Dividends, dates: Sequence[dt.date]) -> tuple[Whole, int]:
+        """The parts over one denominator. That of a stock which is not held is of no account."""
+        actions, rows = dividends.actions, dividends.rows.tolist()
+        if basket.variant != "NTR":
+            by_type = {action.type: action for action in actions}
+            parts, unit = over_one_denominator([self._ask(basket, row, dates[0]) for row in by_type.values()])
+            return np.array(
+                [*map(dict(zip(by_type, parts, strict=True)).get, map(_TYPE, actions))], object
+            ), unit
+        known = [self._known.setdefault((basket.variant, bisect_right(self._changes, d)), {}) for d in dates]
+        ratios, held = [], basket.shares
+        for action, terms, row in zip(actions, map(_TERMS, actions), rows, strict=True):
+            if (part := known[row].get(terms)) is None and action.id in held:
+                part = known[row][terms] = self._ask(basket, action, dates[row])
+            ratios.append(part or (0, 1))
+        return over_one_denominator(ratios)
+
+    def _ask(self, basket: Basket, action: Action, date: dt.date) -> tuple[int, int]:
+        part = reinvested(basket, action, ONE, self.today._replace(date=date), [])
+        if not 0 <= part.numerator <= part.denominator:
+            raise NotOrdinary
+        return part.as_integer_ratio()
+
+
+_TYPE = attrgetter("type")
+
+
+def _tax_changes(inputs: Inputs) -> list[dt.date]:
+    """The dates from which a stock has another country, or a country another rate."""
+
+    def build() -> list[dt.date]:
+        moves = (fact for fact in inputs.rows("facts").values() if fact.name == "country")
+        return sorted({row.date for row in (*moves, *inputs.rows("taxes").values()) if row.date})
+
+    return inputs.kept(("facts", "taxes"), "tax changes", build)
