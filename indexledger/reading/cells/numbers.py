@@ -117,6 +117,12 @@ def currency_of(unit: str) -> str:
     return code if code in CURRENCIES else ""
 
 
+def currency_in(text: str) -> str:
+    """The currency that a number's cell names beyond doubt, also beside a multiple, as £1.2B does."""
+    parts = _parts(text)
+    return currency_of(parts["before"] or "") or currency_of(parts["after"] or "") if parts else ""
+
+
 def read_number(text: str, mark: str) -> Number | None:
     """Reads a cell's number under the given decimal mark, or gives `None` for a missing value."""
     if isinstance(text, Typed):

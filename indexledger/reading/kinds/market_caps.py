@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from indexledger.reading.cells.numbers import currency_of, read_number
+from indexledger.reading.cells.numbers import currency_in
 from indexledger.reading.cells.words import currency
 from indexledger.reading.report import quoted
 from indexledger.reading.table import FileTable
@@ -24,11 +24,11 @@ def market_cap_columns(table: FileTable, read: Mapping[str, list[str]]) -> list[
     if CAP not in read and len(with_unit) != 1:
         return []
     fact = CAP if CAP in read else with_unit[0]
-    unit, mark = money_unit(headers.get(fact, "")), table.conventions.decimal(fact)
+    unit = money_unit(headers.get(fact, ""))
     of_header = currency(unit) if unit not in ("$", "¥") else ""
     if fact != CAP and not all(re.fullmatch(r"[-\d.]*", value) for value in read[fact]):
         table.decimals(fact)  # Refuses the cells that are no numbers.
-    signs = table.texts(fact, lambda text: currency_of(n.unit) if (n := read_number(text, mark)) else "")
+    signs = table.texts(fact, currency_in)
     stated = [(sign or of_header) if cap else "" for cap, sign in zip(read[fact], signs, strict=True)]
     found = [] if fact == CAP else [(CAP, read[fact])]
     if CURRENCY not in read:
