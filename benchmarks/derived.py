@@ -24,7 +24,8 @@ RULES = (
     'rule = "convert"\nindex = "{on}"',
     'rule = "risk_control"\nindex = "{on}"\ntarget_percent = {size}\ndecays = [0.94, 0.97]\nrate = "ON"',
     'rule = "hedged"\nindex = "{on}"\nhedge_percent = {size}',
-    'rule = "blend"\nrebalance = "monthly"\nparts = [{{ index = "{on}", percent = 60 }}, {{ index = "D0", percent = 40 }}]',
+    'rule = "blend"\nrebalance = "monthly"\n'
+    'parts = [{{ index = "{on}", percent = 60 }}, {{ index = "D0", percent = 40 }}]',
     'rule = "decrement"\nindex = "D{earlier}"\npoints = {size}',
 )
 

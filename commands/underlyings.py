@@ -9,7 +9,6 @@ from indexledger.ledger.rulebook import Rulebook, RulebookVersion
 from indexledger.ledger.rulebook.derived import Blend, Hedged, Interest, RiskControl
 from indexledger.projections.engine.derived.weights import source_of
 from indexledger.projections.inputs import Inputs
-from indexledger.projections.inputs.family import underlyings_of
 
 Flaws = Iterator[tuple[str, str]]
 
@@ -31,9 +30,8 @@ def unfit_underlyings(version: RulebookVersion, inputs: Inputs) -> Flaws:
                 f'The underlying "{id}" is unknown: no such index is defined.',
                 hint or "Define that index first.",
             )
-        elif rulebook.id in (below := underlyings_of(inputs, id)):
-            between = [each for each in reversed(below) if rulebook.id in underlyings_of(inputs, each)]
-            circle = " → ".join([rulebook.id, id, *between, rulebook.id])
+        elif path := _path_down(id, rulebook.id, inputs, set()):
+            circle = " → ".join([rulebook.id, *path])
             yield f"The indices would rest on each other in a circle: {circle}.", "Name another underlying."
         else:
             yield from _unfit_index(id, version, inputs)
@@ -52,6 +50,16 @@ def pointless_keys(rulebook: Rulebook, inputs: Inputs) -> Iterator[str]:
                 f"No currency is recorded for {id}, so {rulebook.currency} is taken. "
                 'If that is wrong, give it with "indexledger import instruments".'
             )
+
+
+def _path_down(index: str, to: str, inputs: Inputs, tried: set[str]) -> list[str]:
+    """The indices from one to another that it rests on, or none if it does not."""
+    if index == to:
+        return [to]
+    tried.add(index)
+    below = (id for id in inputs.rulebooks(index).rests_on if id not in tried)
+    path = next(filter(None, (_path_down(id, to, inputs, tried) for id in below)), [])
+    return [index, *path] if path else []
 
 
 def _unknown_instrument(id: str, inputs: Inputs) -> Flaws:

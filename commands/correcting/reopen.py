@@ -75,8 +75,9 @@ class ReopenRequest(Write[Reopened]):
             rows.append(
                 Reopened(each, event.first, event.last, days, len(event.selections), event.last_closed)
             )
+        # The events go from the top down, so that at no position does a day rest on one that is withdrawn.
         notice = 'The closes of these days stay in force. "indexledger revert" takes a wrong file back.'
-        return Outcome(rows, list(events.values()), [notice])
+        return Outcome(rows, list(events.values())[::-1], [notice])
 
 
 def _first_day_resting_on(reopened: Mapping[str, DaysReopened], index: str, inputs: Inputs) -> dt.date | None:

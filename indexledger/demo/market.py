@@ -65,6 +65,36 @@ rule = "cap"
 percent = 25
 """
 
+_ON_DEMO = """\
+# {comment}
+id = "{id}"
+name = "Demo Eight {name}"
+currency = "USD"
+calendar = "XNYS"
+base_date = 2024-04-02
+base_value = 1000
+variants = ["GTR"]
+
+[derived]
+{rule}
+"""
+
+FAMILY = {
+    "risk-control.toml": _ON_DEMO.format(
+        comment="It holds DEMO and cash, and aims at a volatility of 10%.",
+        id="DEMO-RC",
+        name="Risk Control 10%",
+        rule='rule = "risk_control"\nindex = "DEMO"\ntarget_percent = 10\nwindows = [20]\nrate = "USD-3M"',
+    ),
+    "decrement.toml": _ON_DEMO.format(
+        comment="It rests on DEMO-RC, and so on DEMO.",
+        id="DEMO-RCD",
+        name="Risk Control Decrement 3%",
+        rule='rule = "decrement"\nindex = "DEMO-RC"\npercent = 3',
+    ),
+}
+"""The rulebooks of the derived indices by file name, each after what it rests on."""
+
 
 def files() -> dict[str, str]:
     """The text of each CSV file and rulebook of the invented market, by file name."""
@@ -96,7 +126,7 @@ def files() -> dict[str, str]:
         "corrected-close.csv": ("date,id,close", [fix]),
     }
     written = {name: "\n".join([header, *rows, ""]) for name, (header, rows) in tables.items()}
-    return written | {"demo.toml": _SUPPLIED, "tech.toml": _BY_RULES}
+    return written | {"demo.toml": _SUPPLIED, "tech.toml": _BY_RULES} | FAMILY
 
 
 def _walk(number: int, days: list[dt.date]) -> Iterator[tuple[dt.date, int, int, int]]:

@@ -35,9 +35,11 @@ def walk_through(folder: str | os.PathLike[str]) -> Iterator[str]:
         ledger.define(place / "demo.toml")
         ledger.define(place / "tech.toml")
         ledger.import_data("selections", place / "selections.csv")
+        for name in market.FAMILY:
+            ledger.define(place / name)
         closed = ledger.close()
         yield _part(
-            "1. A year of an invented market is imported, and two indices are published.",
+            "1. A year of an invented market is imported, and four indices are published. Two rest on DEMO.",
             _only(closed, "index", "variant", "date", "level", "days"),
         )
         review = ledger.schedule("TECH", 2024)[-1].selection_date or market.LAST
@@ -87,6 +89,7 @@ def _next_steps(place: Path, before: int) -> str:
         f"levels DEMO --from 2024-12-26 --as-of {before}",
         f"diff DEMO --since {before}",
         f"explain DEMO --date {market.WRONG_DAY} --variant PR",
+        f"explain DEMO-RCD --date {market.WRONG_DAY}",
         "holdings TECH --date 2024-12-31",
         "records DEMO",
         "serve",

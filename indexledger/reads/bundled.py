@@ -81,6 +81,8 @@ def draft_of(source: Any, inputs: Inputs | None = None) -> Rulebook:
 
 
 def _selection(rulebook: Rulebook) -> str:
+    if rulebook.derived:
+        return f"{rulebook.derived.rule.replace('_', ' ')} of {', '.join(rulebook.underlyings)}"
     if rulebook.schedule:
         months = rulebook.schedule.months
         return "by rules, " + ("monthly" if len(months) == 12 else " ".join(month[:3] for month in months))

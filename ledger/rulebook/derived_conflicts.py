@@ -44,7 +44,7 @@ def _needs_a_basket(book: Rulebook) -> Iterator[Conflict]:
     assert book.derived
     cause, remedy = (
         "A derived index has no basket for this to act on.",
-        "Remove it, or set it in the underlying.",
+        "Remove it, or set it to false if it is inherited.",
     )
     for table in _OF_A_BASKET:
         if getattr(book, table) != Rulebook.model_fields[table].get_default(call_default_factory=True):

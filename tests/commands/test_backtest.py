@@ -95,6 +95,13 @@ def test_a_bundled_rulebook_back_tests_to_the_levels_that_it_publishes(name, mar
     settings |= {"schedule.first_selection": "base date"} if rules.schedule else {}
     settings |= {"overlay.start_date": "2024-04-02"} if rules.overlay else {}
     with Ledger.open(shutil.copy(market, tmp_path), actor="operator") as ledger:
+        for underlying in rules.underlyings:
+            ledger.import_data("forwards", csv("date,base,quote,rate", "2022-01-03,EUR,USD,1.102"))
+            ledger.define(
+                underlying,
+                settings={"base_date": "2023-10-31", "screens.momentum.measure": "return(3 months)"},
+            )
+            ledger.close()
         if rules.proposals:
             ledger.define(name, settings=settings | {"calculation.notional": 10**6})
             ledger.propose(name, "2024-01-30", dict.fromkeys(IDS[:45], 2))

@@ -45,7 +45,7 @@ class Family:
         self.entries, self.closes = list(book.entries), self._closes_of_the_basket()
 
     def view(self, entries, withheld):
-        name = id(entries[0]), tuple(entry.number for entry in entries), withheld
+        name = entries[0].changes["rulebook", ""][0]["id"], tuple(entry.number for entry in entries), withheld
         if name not in self._views:
             self._views[name] = View(self, entries, withheld)
         return self._views[name]

@@ -6,6 +6,7 @@ The basket index is corrected, reverted and overruled as in the other simulation
 data of their own: an instrument, its currency, an interest rate and forwards.
 """
 
+import re
 import sys
 from contextlib import suppress
 from decimal import Decimal
@@ -193,6 +194,17 @@ class FamilySimulation(Simulation):
         )
         return options | {"on": max([options["on"], *closed])}
 
+    def attempt(self, what, predict, command, may_refuse=False):
+        """The basket's book cannot tell that a suspension would leave a derived index without a start."""
+        try:
+            return super().attempt(what, predict, command, may_refuse)
+        except audit.Disagreement as error:
+            if not re.search(
+                "only the product refuses: D.*(has no level on or before|is too short)", str(error)
+            ):
+                raise
+            return None
+
     def settle(self, proposal, on):
         return self._without_the_family(super().settle(proposal, on))
 
@@ -271,12 +283,8 @@ class FamilySimulation(Simulation):
                 self.data[choice(own[-12:])],
                 {"prices": "close", "rates": "percent"}.get(kind, "rate"),
             )
-            rows = [
-                row
-                | {
-                    column: f"{Decimal(row[column]) * Decimal(self.random.randint(10_003, 10_400)) / 10_000:.7f}"
-                }
-            ]
+            value = Decimal(row[column]) * self.random.randint(10_003, 10_400) / 10_000
+            rows = [row | {column: f"{value:.7f}"}]
             self.data = self.data | keyed(kind, rows)
         options = self.ruling_options(kind)
         self.story.append(f"correct {kind} {rows} {options}")
@@ -328,7 +336,7 @@ class FamilySimulation(Simulation):
                 steps = self.ledger.explain(index, day, variant=variant)
                 start = next((Fraction(row.level) for row in steps if row.step == "previous level"), 0)
                 points = sum(Fraction(row.points) for row in steps if row.points is not None)
-                require(start + points == steps[-1].level, f"the steps of {index} on {day} do not add up")
+                require(start + points == steps[-1].level, f"{index} on {day} does not add up")
                 require(
                     member.closes[day, variant][0] in (None, steps[-1].level),
                     "explain ends elsewhere",

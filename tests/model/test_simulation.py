@@ -5,7 +5,7 @@ from unittest import mock
 
 import pytest
 
-from tests.model import day
+from tests.model import day, family_simulation
 from tests.model.audit import Disagreement
 from tests.model.simulation import simulate
 
@@ -26,3 +26,10 @@ def test_a_disagreement_is_noticed_and_names_its_seed(tmp_path):
     with mock.patch.object(day.Day, "set_shares", one_percent_more), pytest.raises(Disagreement) as caught:
         simulate(1, tmp_path)
     assert "python -m tests.model.simulation 1 1" in caught.value.__notes__[-1]
+
+
+def test_a_family_of_derived_indices_agrees_with_the_model(tmp_path):
+    seen = sum((family_simulation.simulate(seed, tmp_path) for seed in range(1, 9)), Counter())
+    assert seen.keys() >= {"cascade: recalculate", "cascade: stand", "derived: overruled"}
+    rulings = {"revalue", "recalculate", "stand", "forward", "forward, level kept"}
+    assert seen.keys() >= {f"derived: {ruling}" for ruling in rulings}

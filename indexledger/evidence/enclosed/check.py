@@ -371,6 +371,8 @@ def check_derived(pack: Pack, day: str, rules: Any, figures: Any) -> Iterator[st
                     f"{id} did not publish that level",
                 )
                 if beneath[id].published.get(date, ("", {}))[1].get(name) != each["level"]:
+                    rulings = (pack.ignored_to(event, day) for _, event, _ in pack.events("inputs.amended"))
+                    require(max(rulings, default="") >= day, f"the level of {id} on {date} has been restated")
                     said.append(
                         f"{id} was restated for {date}, and a ruling kept the level that had been used."
                     )
