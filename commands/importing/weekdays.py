@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from indexledger.projections.inputs import Inputs
 
 _FRIDAY, _SUNDAY = 4, 6
 _WEEK = dt.timedelta(days=7)
-_SERIES = {
+_SERIES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "fx": ("rates", lambda row: f"{row.base}/{row.quote}"),
     "forwards": ("forwards", lambda row: f"{row.base}/{row.quote}"),
     "rates": ("rates", lambda row: row.name),
