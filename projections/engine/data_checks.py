@@ -153,13 +153,13 @@ def merged_ex_dates(held: Collection[str], today: Today) -> list[str]:
     last: dict[str, dt.date] = {}
     found = []
     for step in today.quotes.adjustments:
-        first, id = min(step.actions), step.actions[0].id
+        first, id = min(step.actions, key=lambda action: action.ex_date), step.actions[0].id
         if id in held and first.ex_date < last.get(id, first.ex_date):
             found.append(
                 f"The {first.type} of {id} on {first.ex_date} is applied after its action of {last[id]}, "
                 "since both fall on one business day. Check that their terms are per share of the last close."
             )
-        last[id] = max(step.actions).ex_date
+        last[id] = max(action.ex_date for action in step.actions)
     return found
 
 

@@ -69,7 +69,10 @@ class Names:
     def in_action(self, id: str, action: Action) -> tuple[str, dt.date]:
         """An id in an action, with a day on which its stock bore it. On a rename's day, either id serves."""
         day, turn = action.ex_date, self.last_turn(id, action.ex_date)
-        if not turn or turn.day < day or (action.type, id) == ("spin_off", action.other_id):
+        if not turn or turn.day < day:
+            return id, day
+        # A spun-off stock may take the id that its parent gives up.
+        if action.type == "spin_off" and turn.out and (action.id, action.other_id) == (turn.out.other_id, id):
             return id, day
         # A target often leaves on the very day on which its acquirer takes its ticker.
         leaves = action.type in LEAVERS and id == action.id and self._closes.latest(id, day - DAY)
@@ -102,6 +105,10 @@ class Names:
             rows = (row for each in new for turn in self._turns.get(each, ()) for row in turn[1:] if row)
             new = {name for row in rows for name in (row.id, row.other_id)} - found
         return found
+
+    def was_in_use(self, rename: Action) -> bool:
+        """Whether the new id has closes from before the rename that are not the stock's history."""
+        return self.displaces(rename) and bool(self._closes.latest(rename.other_id, rename.ex_date - DAY))
 
     def displaces(self, rename: Action) -> bool:
         """Whether the stock brings closes of its own. If not, a vendor has filed them under the new id."""

@@ -77,7 +77,8 @@ class RenamedInputs(Inputs):
         # A new id without a currency of its own keeps the stock's.
         id, last = self.names.latest_spell(id)
         while (turn := self.names.last_turn(id, last)) and turn.into:
-            if turn.day <= day and self.recorded.currency(id):
+            # A history that is filed under the new id is in that id's currency.
+            if (turn.day <= day or not self.names.displaces(turn.into)) and self.recorded.currency(id):
                 break
             id, last = turn.into.id, turn.day - DAY
         return self.recorded.currency(id)
@@ -144,10 +145,14 @@ class _Facts(Facts):
     def _latest(self, id: str, last: dt.date, name: str, day: dt.date) -> Fact | None:
         own = self._recorded.latest(id, name, min(day, last))
         turn = self._names.last_turn(id, last)
-        if not turn or (own and (own.date or day) >= turn.day):
+        if not turn or (own and own.date and own.date >= turn.day):
+            return own
+        # Its country does not change when an acquirer takes its target's id. The id's currency stays.
+        was_anothers = bool(turn.into and self._names.was_in_use(turn.into)) and name != "currency"
+        if own and not own.date and day >= turn.day and not was_anothers:
             return own
         carried = turn.into and self._latest(turn.into.id, turn.day - DAY, name, day)
-        if turn.out:
+        if turn.out or was_anothers:
             # What was dated under this id went with the stock that gave it up.
             return carried or self._recorded.latest(id, name, dt.date.min)
         return carried or own

@@ -77,10 +77,13 @@ def selection_record(index, weights, fixing, date):
 def _chosen(replay, prices, day, met):
     first = day == replay.market.rules["base_date"]
     members = () if first else replay.holdings(day, replay.variants[0])[0]
-    return Review(prices, day, met=met).select(members)
+    return sorted(prices.market.names.id(id, day) for id in Review(prices, day, met=met).select(members))
 
 
 def _weighed(prices, review, day, met):
-    weights = Review(prices, day, review["date"], met).weigh(review["chosen"])
+    names = prices.market.names
+    chosen = [names.meant(id, review["date"]) for id in review["chosen"]]
+    met.update(["review of a renamed stock"] * any(len(names.ids(id, day)) > 1 for id in chosen))
+    weights = names.named(Review(prices, day, review["date"], met).weigh(chosen), day)
     selection = selection_record(prices.market.rules["id"], weights, review["fixing"], review["rebalance"])
     return review_record(review | {"weighed_on": day}) | selection

@@ -40,10 +40,14 @@ def check_holdings(ledger, index, book, day, variant):
         }
 
     answer = driving.basket(ledger, day, variant, index)
-    agree(f"{what} on {day}", figures(*replay.holdings(day, variant)), figures(*answer))
+    agree(f"{what} on {day}", figures(*replay.shown(day, variant)), figures(*answer))
     after = replay.determined(day)[1][variant]["live"]
     answer = driving.basket(ledger, day, variant, index, after_close=True)
-    agree(f"{what} after the close of {day}", figures(after["x"], after["D"]), figures(*answer[:2]))
+    agree(
+        f"{what} after the close of {day}",
+        figures(market.names.named(after["x"], day), after["D"]),
+        figures(*answer[:2]),
+    )
 
 
 def check_reviews(ledger, index, book):

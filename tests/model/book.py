@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tests.model import agenda, timetable, volatility
-from tests.model.market import DAY, Impossible, date, date_of, records
+from tests.model.market import DAY, IdIsHeld, Impossible, date, date_of, index_shares, records
 from tests.model.replay import Entry, Replay, in_force
 from tests.model.review import Review
 
@@ -82,6 +82,21 @@ class Book:
         opposite = {"closures": "sessions", "sessions": "closures"}.get(kind)
         if any((opposite, *key[1:]) in self.data for key in given if opposite):
             raise Impossible("a day is both a closure and a session")
+        if not any(key[0] == "rulebook" for key in self.data):
+            return
+        if kind == "share_changes" and self.replay().market.rules["formula"] != "divisor":
+            raise Impossible("share changes need a divisor")
+        if kind in ("actions", "selections"):
+            replay = self.replay(self.entry(given))
+            market = replay.as_recorded().market
+            if days := [date_of(key) for key in given if key[0] == "actions" and key[3] == "rename"]:
+                _require_free_ids(replay, market.calendar.on_or_after(max(days)))
+            for each in market.selections:
+                is_phased = (
+                    market.on(each["fixing"])["phase_days"] > 1 and each["date"] > market.rules["base_date"]
+                )
+                if is_phased and each["as_shares"] and ("selections", str(each["date"])) in given:
+                    raise Impossible("given shares cannot be phased in")
 
     def _adding(self, changes):
         if (entry := self.entry(changes)).changes and self._error_day(entry):
@@ -107,7 +122,7 @@ class Book:
     def proposing(self, day, weights):
         prices = self.replay().as_recorded()
         market, review = prices.market, {"date": day, "month": None, "weighed_on": day}
-        if not all(map(Review(prices, day).is_candidate, weights)):
+        if not all(Review(prices, day).is_candidate(market.names.meant(id, day)) for id in weights):
             raise Impossible("a proposed stock is no candidate")
         days = (day, day) if not market.selections else timetable.by_the_rule(market, review, market.calendar)
         selection = agenda.selection_record(market.rules["id"], weights, *days)
@@ -120,6 +135,8 @@ class Book:
         for day in replay.days(end):
             if not reached or day > reached:
                 if replay.lacks_closes(day):
+                    if replay.market.names.renames:
+                        _require_free_ids(replay, day)
                     break
                 while changes := agenda.due(replay, day, met):
                     held.append(self.entry(changes)._replace(last_closed=day))
@@ -143,18 +160,21 @@ class Book:
             return self.ruled("decisions", entry, on)
         if row["kind"] != "price" and day < (self.last_closed or day):
             raise Impossible("only a price can be decided for an earlier day")
-        if prices.has_stopped(successor := row.get("successor"), day) or prices.dismissal(successor, day):
+        id, successor = (prices.market.names.meant(row.get(name, ""), day) for name in ("id", "successor"))
+        if prices.has_stopped(successor, day) or prices.dismissal(successor, day):
             raise Impossible("the successor has left, or was dismissed")
         if not self._error_day(entry):
             return Ruled(entry, None, None)
         if row["kind"] != "price":
             raise Impossible("only a price can change a closed day")
-        if day in prices.market.closes.get(row["id"], ()) and not prices.market.declared(row["id"], day):
+        if day in prices.market.closes.get(id, ()) and not prices.market.declared(id, day):
             raise Impossible("the stock had a close, and was not disrupted")
         return self.ruled("decisions", entry, on, ruling="recalculate")
 
     def correcting(self, kind, rows, on, withdraw=False, ruling=None, keep_level=False, redo_reviews=False):
         data, given = self.data, records(kind, rows)
+        if kind == "selections" and not withdraw:
+            given = {key: _laid_over(record, data.get(key, [])) for key, record in given.items()}
         if withdraw and given.keys() - data.keys():
             raise Impossible("there is nothing to withdraw")
         changed = {key: record for key, record in given.items() if not same(data.get(key, []), record)}
@@ -162,6 +182,9 @@ class Book:
             self._check(kind, given)
         if kind == "rulebook" and not withdraw:
             self._check_rulebook()
+            earlier = max(key for key in data if key[0] == "rulebook" and key <= min(given))
+            if earlier not in given and data[earlier][0] | {"effective": ""} == rows[0] | {"effective": ""}:
+                raise Impossible("the version changes nothing")
         entry = self.entry(dict.fromkeys(given) if withdraw else changed or given)
         ruled = self.ruled(kind, entry, on, ruling, keep_level, redo_reviews)
         redone = redo_reviews and ruled.entry.changes.keys() - given.keys()
@@ -186,6 +209,8 @@ class Book:
     def _with_reviews(self, entry, explicit):
         """The entry, with the records of each review that is to be held again."""
         first_day, data = min(map(date_of, entry.changes)), self.data
+        if any(key[0] == "actions" and key[3] == "rename" for key in entry.changes):
+            first_day = dt.date.min  # A selection may name an id that is still to come.
         for review in self.replay().market.reviews:
             key = "selections", str(review["rebalance"])
             if not review["month"] or self.is_corrected(key, entry):
@@ -224,7 +249,7 @@ class Book:
             if (
                 day in changed
                 or len(decimals) > 1
-                or any(old.holdings(day, v) != new.holdings(day, v) for v in old.variants)
+                or any(old.shown(day, v) != new.shown(day, v) for v in old.variants)
             ):
                 return day
         return None
@@ -253,6 +278,27 @@ class Book:
         pairs = [(was, now[key][0]) for key, (was, _) in self.levels().items() if key in now]
         moves = [0, *(abs(new / was - 1) * 10_000 for was, new in pairs if was and new is not None)]
         return max(moves) >= Fraction(self.replay().market.rules["materiality_bp"])
+
+
+def _require_free_ids(replay, day):
+    """Also on days that are still open, whatever else those lack."""
+    try:
+        replay.determined(day)
+    except IdIsHeld:
+        raise
+    except Impossible:
+        pass
+
+
+def _laid_over(rows, known):
+    """Given shares replace a selection only if they name half of its stocks, and repeat one as it is."""
+    if not (known and known[0].get("shares") and rows[0].get("shares")):
+        return rows
+    old, new = ({row["id"]: index_shares(row) for row in some} for some in (known, rows))
+    if old.items() & new.items() and 2 * len(old.keys() & new.keys()) >= len(old):
+        return rows
+    fixing = {"fixing_date": rows[0]["fixing_date"] or known[0]["fixing_date"]}
+    return [row | fixing for row in (*rows, *(row for row in known if row["id"] not in new))]
 
 
 def _says_no_more(record, known):

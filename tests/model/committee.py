@@ -8,7 +8,18 @@ KINDS = ["remove"] * 4 + ["substitute"] * 6 + ["price"] * 4 + ["postpone"] * 3 +
 
 
 def decision(scenario, book):
-    """A row, and whether it is withdrawn."""
+    """A row, and whether it is withdrawn. A renamed stock mostly goes by the id of the day."""
+    row, withdraw = _decision(scenario, book)
+    names = book.replay().as_recorded().market.names
+    if withdraw or not names.renames:
+        return row, withdraw
+    day = date(row["date"]) if scenario.chance(0.8) else scenario.start
+    return row | {
+        name: names.ids(row[name], day)[-1][1] for name in ("id", "successor") if name in row
+    }, False
+
+
+def _decision(scenario, book):
     random, replay = scenario.random, book.replay()
     last = replay.days(book.last_closed)[-1]
     prices, kind = replay.prices(last), random.choice(KINDS)
@@ -75,11 +86,13 @@ def is_beyond_doubt(book, row):
         return {when for when in prices.rebalance_days if day <= when <= until} == {day}
     replay = book.replay()
     held = replay.holdings(replay.last_day(min(day, last)), replay.variants[0])[0]
-    return row["kind"] == "terminate" or row["id"] in held
+    return row["kind"] == "terminate" or prices.market.names.meant(row["id"], day) in held
 
 
 def ways_out(scenario, book, need, ids, day):
     """The decisions that let a close go on, after it was refused."""
     if need == "reserve":
-        return [{"kind": "substitute", "date": str(day), "id": id, "successor": SPARE} for id in ids]
-    return [_priced(scenario, book.replay(), day, id) | {"volatility_only": "yes"} for id in ids]
+        rows = [{"kind": "substitute", "date": str(day), "id": id, "successor": SPARE} for id in ids]
+    else:
+        rows = [_priced(scenario, book.replay(), day, id) | {"volatility_only": "yes"} for id in ids]
+    return [row | {"id": book.replay().market.names.ids(row["id"], day)[-1][1]} for row in rows]

@@ -49,7 +49,7 @@ class Desk(Bench):
         return done
 
     def concerned(self, kind, rows):
-        index = {"selections": rows[0].get("index"), "rulebook": rows[0].get("id")}.get(kind)
+        index = rows[0].get("id" if kind == "rulebook" else "index")
         return {index: self.books[index]} if index else self.books
 
     def load(self, kind, rows):
@@ -187,7 +187,8 @@ class Desk(Bench):
         percents = {}
 
         def predict():
-            eligible = list(filter(Review(self.book.replay().as_recorded(), day).is_candidate, ids))
+            review = Review(self.book.replay().as_recorded(), day)
+            eligible = [review.market.names.id(id, day) for id in ids if review.is_candidate(id)]
             percents.update(zip(eligible, [100 - 20 * len(eligible[1:]), 20, 20, 20], strict=False))
             return self.book.proposing(day, {id: Fraction(each, 100) for id, each in percents.items()})
 

@@ -50,6 +50,10 @@ def growth_measure(prices, phrase, id, day):
 def _per_share_of_today(market, dividend, day):
     before = market.calendar.shift(dividend["ex_date"], -1)
     amount = market.in_own_currency(dividend, "amount", before)
+    for when, _ in market.names.ids(dividend["id"], day):
+        if when > before:
+            eve = market.calendar.shift(when, -1)
+            amount *= market.f(dividend["id"], eve, when - DAY) / market.f(dividend["id"], eve, when)
     since = [a for a in market.actions if a["id"] == dividend["id"] and before < a["ex_date"] <= day]
     for date in {action["ex_date"] for action in since}:
         amount /= 1 + sum(a["B"] for a in since if (a["ex_date"], a["type"]) == (date, "stock_dividend"))

@@ -68,7 +68,7 @@ class Family:
     def weights(self, part, market, day, variant, without):
         """Each major currency's weight in an underlying after a close."""
         if "instrument" in part:
-            return {_major(market.currency(part["instrument"])): 1}
+            return {_major(market.currency(part["instrument"], day)): 1}
         if part["index"] != INDEX:
             return self.weights(
                 self.members[part["index"]].rulebook["derived"], market, day, variant, without
@@ -81,7 +81,10 @@ class Family:
         day = replay.last_day(day)
         prices, values = replay.prices(day, dt.date.max), {}
         for id, x in replay.opening(day + DAY)[variant]["live"]["x"].items():
-            price, currency = 1 if id == CASH else prices.on(day)["p"][id], _major(prices.market.currency(id))
+            price, currency = (
+                1 if id == CASH else prices.on(day)["p"][id],
+                _major(prices.market.currency(id, day)),
+            )
             values[currency] = values.get(currency, 0) + x * price * prices.market.f(id, day)
         return {name: value / sum(values.values()) for name, value in values.items() if value}
 

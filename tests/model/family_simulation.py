@@ -85,7 +85,8 @@ class FamilySimulation(Simulation):
             some = [day for n, day in enumerate(every) if n < 2 or day == every[-1] or self.chance(0.85)]
             return [(str(day), f"{middle * self.random.uniform(0.97, 1.03):.{places}f}") for day in some]
 
-        foreign = {MINOR_UNITS.get(each, each) for each in market.currencies.values() if each} - {home}
+        quoted = (row.get("currency") for row in market.instruments.values())
+        foreign = {MINOR_UNITS.get(each, each) for each in quoted if each} - {home}
         spots = {OWN_CURRENCY: 0.1} | dict.fromkeys(sorted(foreign), 1.3)
         return {
             "instruments": [{"id": OWN_STOCK, "currency": OWN_CURRENCY}],

@@ -25,6 +25,17 @@ def of_correction(kind, entry, ruling, book):
         yield f"review held again: {ruling or 'no error day'}"
     if ruling and kind in ("closures", "sessions"):
         yield f"{kind[:-1]} on a closed day"
+    rows = [row for record in entry.changes.values() for row in record or ()]
+    corrected = {
+        "free float": any(row.get("free_float_percent") for row in rows),
+        "given shares": kind == "selections" and any(row.get("shares") for row in rows),
+        "shares outstanding": any(row.get("shares_outstanding") for row in rows),
+        "share change": kind == "share_changes",
+        "rename": any(key[0] == "actions" and key[3] == "rename" for key in entry.changes),
+        "own tax": any(row.get("tax_percent") for row in rows),
+        "rate of the fils": any(row.get("base") == "KWF" for row in rows),
+    }
+    yield from (f"corrected: {what}" for what, holds in corrected.items() if holds and ruling)
 
 
 def of_history(book, ledger):
@@ -58,6 +69,15 @@ def of_history(book, ledger):
         found.add("action for one index")
     if any(each["date"] == last for each in market.decided("terminate")):
         found.add("terminated")
+    days, calendar = replay.days(last), market.calendar
+    held = {(id, day) for day in days for id in replay.holdings(day, replay.variants[0])[0]}
+    met = {
+        "joint calendar: both": "+" in calendar.name,
+        "joint calendar: either": "|" in calendar.name,
+        "extra session": any(each["opens"] and each["date"] in days for each in calendar.changes),
+        "fils": any(market.currency(id, day) == "KWF" for id, day in held),
+    }
+    found |= {name for name, holds in met.items() if holds}
     recorded = [row.summary.split(",")[0] for row in ledger.log(topic="calendar.recorded")]
     if recorded.count(f"calendar {market.calendar.parts[0]}") > 1:
         found.add("calendar grew")

@@ -24,6 +24,7 @@ class Scenario:
 
     starts, calendars = STARTS, ("weekdays", "XNYS", "XNYS")
     currencies = ("USD", "EUR", "GBX", "JPY")
+    keeps_shares = False
     paid_in = ("USD", "EUR", "GBP", "GBX", "JPY")
 
     def __init__(self, random, length=12):

@@ -4,10 +4,12 @@ import datetime as dt
 import re
 from fractions import Fraction
 from functools import cache
+from math import prod
 
 import holidays
 
-DAY = dt.timedelta(days=1)
+from tests.model.names import DAY, Names
+
 CASH = "CASH"
 ADJUSTMENTS = ("dividend", "special_dividend", "buyback", "rights", "spin_off", "stock_dividend", "split")
 LEAVERS = ("cash_acquisition", "takeover", "merger", "delisting", "nationalisation", "insolvency")
@@ -23,6 +25,7 @@ KEYS = {
     "taxes": ("date", "country"),
     "actions": ("ex_date", "id", "type", "ref", "only_index"),
     "selections": ("date",),
+    "share_changes": ("date", "id"),
     "disruptions": ("start", "id"),
     "closures": ("date", "calendar"),
     "sessions": ("date", "calendar"),
@@ -35,6 +38,10 @@ DEFAULTS = {
     "notional": 10**9,
     "price_return_specials": False,
     "reinvest_at": "open",
+    "reinvest_in": "index",
+    "chain_on": "exact",
+    "spin_offs": "keep",
+    "share_updates_percent": None,
     "tax_exempt": (),
     "fee_percent": 0,
     "fee_day_count": 365,
@@ -66,6 +73,10 @@ class Impossible(Exception):
     def __init__(self, cause, way_out=None):
         super().__init__(cause)
         self.way_out = way_out
+
+
+class IdIsHeld(Impossible):
+    """A stock is renamed into an id that the index holds."""
 
 
 class Unspecified(Exception):
@@ -166,35 +177,44 @@ class Market:
             rows[key[0]] += data[key]
         self.versions = {date_of(key): _rules(data[key][0]) for key in data if key[0] == "rulebook"}
         self.rules = book = self.versions[dt.date.min]
-        self.currencies = {row["id"]: row.get("currency") for row in rows["instruments"]}
-        self.countries = {row["id"]: {dt.date.min: row.get("country")} for row in rows["instruments"]}
-        for row in rows["facts"]:
-            if row.get("country"):
-                self.countries.setdefault(row["id"], {})[date(row["date"])] = row["country"]
-        self.types = {row["id"]: row.get("security_type") for row in rows["instruments"]}
-        self.shares_outstanding = _series(rows["facts"], "shares_outstanding", "id")
-        self.market_caps = _series(rows["facts"], "market_cap", "id")
+        actions = [_action(row) for row in rows["actions"] if row.get("only_index", "") in ("", book["id"])]
+        renames = [(a["ex_date"], a["id"], a["other_id"]) for a in actions if a["type"] == "rename"]
+        leavers = [(a["ex_date"], a["id"]) for a in actions if a["type"] in LEAVERS]
+        self.names = names = Names(renames, leavers, _series(rows["prices"], "close", "id"))
+        if flaw := names.flaw():
+            raise Impossible(flaw)
+        self.instruments = {row["id"]: row for row in rows["instruments"]}
+        facts, closes = (
+            [row | {"id": names.stock(row["id"], date(row["date"]))} for row in rows[kind]]
+            for kind in ("facts", "prices")
+        )
+        self.countries = _series(facts, "country", "id", read=str)
+        self.shares_outstanding = _series(facts, "shares_outstanding", "id")
+        self.free_floats = _series(facts, "free_float_percent", "id")
+        self.volumes = _series(closes, "volume", "id")
+        self.closes = _series(closes, "close", "id")
+        self.market_caps = _series(facts, "market_cap", "id")
         self.cap_currencies = {
-            (row["id"], date(row["date"])): row.get("market_cap_currency") for row in rows["facts"]
+            (row["id"], date(row["date"])): row.get("market_cap_currency") for row in facts
         }
-        self.volumes = _series(rows["prices"], "volume", "id")
-        self.closes = _series(rows["prices"], "close", "id")
         self.pairs = _series(rows["fx"], "rate", "base", "quote")
         self.rates = _series(rows["rates"], "percent", "name")
         self.taxes = _series(rows["taxes"], "percent", "country")
-        self.actions = [
-            _action(row) for row in rows["actions"] if row.get("only_index", "") in ("", book["id"])
-        ]
-        self.disruptions = [
-            row | {"start": date(row["start"]), "end": date(row.get("end")) or dt.date.max}
-            for row in rows["disruptions"]
-        ]
+        self.actions = list(map(self._of_its_stocks, actions))
+        self.disruptions = []
+        for row in rows["disruptions"]:
+            days = {"start": date(row["start"]), "end": date(row.get("end")) or dt.date.max}
+            self.disruptions.append(row | days | {"id": names.meant(row["id"], days["start"])})
 
         def dated(kind, read):
             keys = sorted(key for key in data if key[0] == kind)
             return [read(data[key]) | {"date": date_of(key), "entry": recorded[key]} for key in keys]
 
-        self.selections, self.decisions = dated("selections", _selection), dated("decisions", _decision)
+        self.selections, self.share_changes = dated("selections", _selection), dated("share_changes", _change)
+        self.decisions = [
+            each | {name: names.meant(each[name], each["date"]) for name in ("id", "successor")}
+            for each in dated("decisions", _decision)
+        ]
         self.reviews = dated("reviews", lambda rows: rows[0])
         changes = [
             each | {"opens": kind == "sessions"}
@@ -203,6 +223,20 @@ class Market:
         ]
         self.calendar, self.london = (Calendar(name, changes) for name in (book["calendar"], "XLON"))
         self._fx, self._rules = {}, {}
+
+    def _of_its_stocks(self, action):
+        """Its amounts are in the currency of the id that it names, unless it gives one."""
+        day, names = action["ex_date"], self.names
+        id = names.acted_on(action["id"], day, action["type"] in LEAVERS)
+        named_on = day if names.id(id, day) == action["id"] else day - DAY
+        other = names.acted_on(action["other_id"], day)
+        if other == id and action["type"] == "spin_off":  # The child takes the id that its parent gives up.
+            other = names.stock(action["other_id"], day)
+        return action | {
+            "id": id,
+            "other_id": other,
+            "currency": action["currency"] or self.currency(id, named_on),
+        }
 
     def on(self, day):
         if day not in self._rules:
@@ -215,11 +249,32 @@ class Market:
     def decided(self, *kinds):
         return [decision for decision in self.decisions if decision["kind"] in kinds]
 
-    def currency(self, id):
-        return self.currencies.get(id) or self.rules["currency"]
+    def undated(self, name, id, day):
+        """A fact of the stock's newest id that has it, and since when it has had that id."""
+        first, *later = self.names.ids(id, day)
+        # What an id says of its earlier bearer counts last, save its currency.
+        fresh = [
+            each for each in later if name == "currency" or not self.names.has_closed(each[1], each[0] - DAY)
+        ]
+        for since, each in (*fresh[::-1], first, *later):
+            if fact := self.instruments.get(each, {}).get(name):
+                return since, fact
+        return dt.date.min, None
 
-    def f(self, id, day):
-        return self.fx(self.currency(id), day)
+    def currency(self, id, day):
+        return self.undated("currency", id, day)[1] or self.rules["currency"]
+
+    def f(self, id, day, quoted_on=None):
+        """The rate of `day`, for the currency that the stock has then or on `quoted_on`."""
+        return self.fx(self.currency(id, quoted_on or day), day)
+
+    def splits(self, id, after, through):
+        """What a share has become by splits and stock dividends."""
+        actions = [a for a in self.actions if a["id"] == id and after < a["ex_date"] <= through]
+        dividends = [a for a in actions if a["type"] == "stock_dividend"]
+        days = {action["ex_date"] for action in dividends}
+        factors = [1 + sum(a["B"] for a in dividends if a["ex_date"] == day) for day in days]
+        return prod(factors) * prod(action["B"] for action in actions if action["type"] == "split")
 
     def fx(self, currency, day):
         if (currency, day) not in self._fx:
@@ -249,17 +304,17 @@ class Market:
             return inverse[0], 1 / inverse[1]
         return direct
 
-    def in_own_currency(self, action, name, day):
+    def in_own_currency(self, action, name, day, quoted_on=None):
         """An action's `amount` or `price`, at the rates of `day`."""
-        if action[name] is None or not action["currency"]:
+        if action[name] is None or action["currency"] == self.currency(action["id"], quoted_on or day):
             return action[name]
-        return action[name] * self.fx(action["currency"], day) / self.f(action["id"], day)
+        return action[name] * self.fx(action["currency"], day) / self.f(action["id"], day, quoted_on)
 
     def tax(self, dividend, day):
         if dividend["tax_percent"] is not None:
             return dividend["tax_percent"] / 100
         id = dividend["id"]
-        _, country = latest(self.countries.get(id, {}), day) or (None, None)
+        _, country = latest(dict([self.undated("country", id, day)]) | self.countries.get(id, {}), day)
         if country in self.on(day)["tax_exempt"]:
             return 0
         if not (rate := latest(self.taxes.get(country, {}), day)):
@@ -270,12 +325,12 @@ class Market:
         return [d for d in self.disruptions if d["id"] in (id, "*") and d["start"] <= day <= d["end"]]
 
 
-def _series(rows, value, *names):
+def _series(rows, value, *names, read=number):
     found = {}
     for row in rows:
         name = row[names[0]] if len(names) == 1 else tuple(row[name] for name in names)
         if row.get(value):
-            found.setdefault(name, {})[date(row["date"])] = number(row[value])
+            found.setdefault(name, {})[date(row["date"])] = read(row[value])
     return found
 
 
@@ -305,5 +360,21 @@ def _action(row):
 
 
 def _selection(rows):
-    weights = {row["id"]: number(row.get("weight") or "1") for row in rows}
-    return {"weights": weights, "fixing": date(rows[0].get("fixing_date") or rows[0]["date"])}
+    """With `as_shares`, its `weights` are index shares."""
+    as_shares = any(row.get("shares") for row in rows)
+    weights = {
+        row["id"]: index_shares(row) if as_shares else number(row.get("weight") or "1") for row in rows
+    }
+    fixing = date(rows[0].get("fixing_date") or rows[0]["date"])
+    return {"weights": weights, "as_shares": as_shares, "fixing": fixing}
+
+
+def index_shares(row):
+    free_float, cap = number(row.get("free_float_percent") or "100"), number(row.get("cap_factor") or "1")
+    return number(row["shares"]) * free_float / 100 * cap
+
+
+def _change(rows):
+    [row] = rows
+    ratio = number(row.get("new")) and number(row["new"]) / number(row["old"])
+    return {"id": row["id"], "shares": number(row.get("shares")), "B": ratio}

@@ -1,13 +1,22 @@
 """Tangles that also have the later methods: more calendars, policies and ways to keep index shares."""
 
-from tests.model.generator import IN_DOLLARS, text
-from tests.model.market import DAY, RETURN_OF_CAPITAL, Calendar, date, date_of
-from tests.model.tangle import Tangle
+from tests.model.generator import IN_DOLLARS, INDEX, text, unique
+from tests.model.market import CASH, DAY, RETURN_OF_CAPITAL, Calendar, date, date_of
+from tests.model.mistakes import changed
+from tests.model.renaming import Renaming
+from tests.model.tangle import OUTSIDER, VERSIONS
+
+SHARE_VERSIONS = (
+    ("calculation", "chain_on", ("exact", "published")),
+    ("calculation", "spin_offs", ("keep", "parent", "index")),
+    ("calculation", "share_updates_percent", (2, 20)),
+)
 
 
-class Methods(Tangle):
+class Methods(Renaming):
+    sources, keeps_shares = ["files"] * 6 + ["reviews"] * 3 + ["proposals"], True
     calendars = ("weekdays", "XNYS", "XNYS+XLON", "XLON|XNYS")
-    currencies, paid_in = (*Tangle.currencies, "KWF"), tuple(IN_DOLLARS)
+    currencies, paid_in = (*Renaming.currencies, "KWF"), tuple(IN_DOLLARS)
 
     def _sessions(self, calendar, start):
         days = (start + n * DAY for n in range(8, 25))
@@ -46,7 +55,71 @@ class Methods(Tangle):
     def _rulebook(self, calendar):
         rulebook, pick = super()._rulebook(calendar), self.random.choice
         rulebook["corrections"] |= {"materiality_for": pick(["data", "all"]), "limit_months": pick([0, 1, 1])}
+        rules = rulebook["calculation"]
+        rules["chain_on"] = pick(["exact", "published"])
+        if rules["formula"] != "price":
+            self.keys_that_change = (*VERSIONS, *SHARE_VERSIONS)
+            rules["spin_offs"] = pick(["keep", "parent", "index"])
+            rules |= {"share_updates_percent": pick([1, 5, 10])} if self.chance(0.5) else {}
+        if rules["formula"] == "divisor" and rules["reinvest_at"] == "open":
+            rules["reinvest_in"] = pick(["index", "stock"])
         return rulebook
+
+    def _selections(self):
+        super()._selections()
+        self._shares_outstanding()
+        if self.chance(0.8 if self.rules["formula"] == "divisor" else 0.1):
+            changes = [self.share_change() for _ in range(self.random.randint(1, 5))]
+            self.rows["share_changes"] = unique("share_changes", changes)
+
+    def _shares_outstanding(self):
+        """Each stock's count moves now and then, and most of all when it has an action."""
+        random, rows = self.random, self.rows["facts"]
+        counts = {row["id"]: int(row["shares_outstanding"]) for row in rows if "shares_outstanding" in row}
+        for id in (*self.ids, OUTSIDER):
+            days = [self.any_date() for _ in range(2)] + [self.start] * (
+                id not in counts and self.chance(0.9)
+            )
+            days += [date(row["ex_date"]) + random.randint(0, 2) * DAY for row in self._actions_of(id)]
+            count = counts.get(id, 10**6)
+            for day in sorted(set(days)):
+                count = round(count * random.choice([1, 1.02, 1.05, 0.9, 1.3])) + 1
+                row = {"date": str(day), "id": id, "shares_outstanding": str(count)}
+                rows.append(row | {"free_float_percent": random.choice(["", "", "80", "75.5"])})
+        self.rows["facts"] = unique("facts", rows)
+
+    def _actions_of(self, id):
+        return [row for row in self.rows["actions"] if id in (row["id"], row.get("other_id"))]
+
+    def _count(self, id):
+        """Enough shares for a holding of about the usual size."""
+        worth = self.rules["notional"] * self.random.uniform(0.1, 0.4)
+        return text(worth / (1 if id == CASH else self._dollars(id)) + 10, 9)
+
+    def share_change(self, last=None):
+        id, pick = self.random.choice([*self.ids[1:], *self.focus, OUTSIDER]), self.random.choice
+        ex_dates = [date(row["ex_date"]) for row in self._actions_of(id)]
+        day = pick([self.any_date(last), self.near(1, 2), *ex_dates[-2:]])
+        row = {"index": INDEX, "date": str(max(min(day, last or day), self.days[0])), "id": id}
+        terms = [{"shares": self._count(id)}] * 3 + [{"new": "11", "old": "10"}, {"new": "2", "old": "3"}]
+        return self.as_named("share_changes", row | pick([*terms, {"shares": "0"}]))
+
+    def selection(self, day):
+        rows, pick = super().selection(day), self.random.choice
+        may = self.rules["phase_days"] == 1 or day == self.days[0] or self.chance(0.05)
+        if self.source == "files" and may and self.chance(0.6):
+            for row in rows:
+                del row["weight"]
+                row["shares"] = self._count(row["id"])
+                row |= {"free_float_percent": pick(["100", "62.5", "20"]), "cap_factor": pick(["1", "0.73"])}
+        return self.each_once("selections", [self.as_named("selections", row) for row in rows])
+
+    def _trade(self, day):
+        """More spin-offs than chance would have."""
+        if self.start < day and self.chance(0.05):
+            id = self.random.choice(self.ids)
+            self._act(self.adjustment(day, id, "spin_off") | {"ref": "more"})
+        super()._trade(day)
 
     def days_to_decide(self):
         return self.random.randint(15, 31) if self.chance(0.2) else super().days_to_decide()
@@ -81,6 +154,27 @@ class Methods(Tangle):
             found = "actions", [row | {"tax_percent": "7"} for row in dividends], False
         elif draw < 0.1:
             found = "fx", [self._rate("KWF", self.any_date(last_closed))], False
+        elif draw < 0.18:
+            selections = some(lambda key: key[0] == "selections" and data[key][0].get("shares"))
+            rows = [row for first in selections for row in data["selections", first["date"]]]
+            found = "selections", [row | {"free_float_percent": "45"} for row in rows[:1]] + rows[1:], False
+        elif draw < 0.22:
+            found = "share_changes", [self.share_change(last_closed)], False
+        elif draw < 0.3:
+            rows = some(lambda key: key[0] == "share_changes")
+            withdraw = self.chance(0.4)
+            found = (
+                "share_changes",
+                rows if withdraw else rows and changed(self, "share_changes", rows),
+                withdraw,
+            )
+        elif draw < 0.38:
+            rows = some(lambda key: key[0] == "facts" and "shares_outstanding" in data[key][0])
+            found = "facts", rows and changed(self, "facts", rows), False
+        elif draw < 0.44:
+            found = "actions", some(lambda key: key[0] == "actions" and key[3] == "rename"), True
+        elif draw < 0.5:
+            found = "actions", self.missed_renames(data, last_closed), False
         else:
             return None
         return found if found[1] else None

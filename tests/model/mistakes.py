@@ -60,6 +60,9 @@ def changed(scenario, kind, record):
         return scenario.selection(date(row["date"]))
     if kind in NUMBERS:
         row[NUMBERS[kind]] = text(float(row[NUMBERS[kind]]) * factor or 10, 7)
+    elif row.get("shares_outstanding") and scenario.keeps_shares:
+        name = random.choice([name for name in ("shares_outstanding", "free_float_percent") if row.get(name)])
+        row[name] = text(float(row[name]) * 0.85, 7)
     elif kind in ("instruments", "facts"):
         row["country"] = random.choice(COUNTRIES)
     elif kind == "disruptions":
@@ -68,7 +71,7 @@ def changed(scenario, kind, record):
         row["calculation"] |= random.choice(
             [{"fee_percent": Decimal("1.5")}, {"tax_exempt": ["DE"]}, {"on_disruption": "indicative"}]
         )
-    elif names := [name for name in ("amount", "price", "new") if row.get(name)]:
+    elif names := [name for name in ("amount", "price", "new", "shares") if row.get(name)]:
         name = random.choice(names)
         row[name] = text(float(row[name]) * factor, 7)
     return [row]

@@ -39,7 +39,7 @@ def _step(replay, day):
 
     # The weights are those of the open, when the index has done its own trading.
     x, parts = replay.holdings(day, on)[0], {}
-    opening = {id: x[id] * quotes["r"][id] * market.f(id, before) for id in x if quotes["r"].get(id)}
+    opening = {id: x[id] * quotes["r"][id] * market.f(id, before, day) for id in x if quotes["r"].get(id)}
     for id in opening.keys() & (was.untraded.keys() | volatility.disrupted(prices, x, day)):
         aim = was.e * opening[id] / sum(opening.values())
         part, move = was.untraded.get(id, aim), x[id] * quotes["p"][id] * market.f(id, day) / opening[id]

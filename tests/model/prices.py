@@ -42,6 +42,9 @@ class Prices:
         at_market = frozen and rules["leaver_price"] == "market"
         return {"stops": stops, "leaves": leaves, "frozen": frozen, "at_market": at_market}
 
+    def in_order(self, stocks, day):
+        return sorted(stocks, key=lambda stock: self.market.names.id(stock, day))
+
     def has_stopped(self, id, day):
         return id in self.leavers and self.leavers[id]["stops"] <= day
 
@@ -83,11 +86,11 @@ class Prices:
             action
             for action in market.actions
             if before < action["ex_date"] <= day
-            and action["type"] in ADJUSTMENTS
+            and (action["type"] in ADJUSTMENTS or self._changes_currency(action))
             and not self.has_stopped(action["id"], before)
         ]
         r, steps = dict(start), []
-        for id in sorted({action["id"] for action in due}):
+        for id in self.in_order({action["id"] for action in due}, day):
             if id in start:
                 steps += self._adjust(id, [action for action in due if action["id"] == id], r, before, day)
         p, traded = dict(r), set()
@@ -109,6 +112,8 @@ class Prices:
                 priced.add(id)
                 decided |= {id: p[id]} if when == day else {}
         held = dict(self.on(before).get("held", {}))
+        if any(market.currency(id, day) != market.currency(id, before) for id in held):
+            raise Unspecified("a stock that has left is renamed into another currency")
         for id, leaver in self.leavers.items():
             if leaver["stops"] <= day and id in r:
                 if id not in held or (leaver["frozen"] and leaver["type"] == "insolvency"):
@@ -124,6 +129,10 @@ class Prices:
             "held": held,
         }
 
+    def _changes_currency(self, action):
+        days = action["ex_date"] - DAY, action["ex_date"]
+        return action["type"] == "rename" and len({self.market.currency(action["id"], d) for d in days}) > 1
+
     def _held_price(self, leaver, day, before, r, p, traded):
         market, frozen = self.market, leaver["frozen"]
         if frozen and leaver["type"] == "insolvency":
@@ -131,7 +140,7 @@ class Prices:
         if leaver["stops"] < day:
             return r
         if leaver["price"] is not None and not leaver["at_market"]:
-            return market.round("price", market.in_own_currency(leaver, "price", before), day)
+            return market.round("price", market.in_own_currency(leaver, "price", before, day), day)
         return p if frozen else r
 
     def pays_in_shares(self, leaver):
@@ -144,7 +153,8 @@ class Prices:
         def step(type, after, **terms):
             if after <= 0:
                 raise Unspecified("an action leaves no price")
-            steps.append({"id": id, "type": type, "r": r[id], "after": after, **terms})
+            ex_date = max((action["ex_date"] for action in of(type)), default=day)
+            steps.append({"id": id, "type": type, "ex_date": ex_date, "r": r[id], "after": after, **terms})
             r[id] = after
 
         def of(type):
@@ -175,12 +185,15 @@ class Prices:
         for action in of("spin_off"):
             child, b = action["other_id"], action["B"]
             c = r[child] = r.get(child) or action["price"] or Fraction(0)
-            worth = b * c * market.f(child, before) / market.f(id, before)
+            is_adjusted = self.in_order([child, id], day)[0] == child
+            worth = b * c * market.f(child, before, day if is_adjusted else before) / market.f(id, before)
             step("spin_off", r[id] - worth, child=child, B=b, c=c)
         if given := owed + sum(held * each["B"] for each in of("stock_dividend") if each not in for_old):
             step("stock_dividend", r[id] * held / (held + given), factor=(held + given) / held)
         for action in of("split"):
             step("split", r[id] / action["B"], factor=action["B"])
+        if market.currency(id, day) != market.currency(id, before):
+            r[id] *= market.f(id, before) / market.f(id, before, day)
         for name in (id, *(action["other_id"] for action in of("spin_off"))):
             r[name] = market.round("price", r[name], day)
         return steps

@@ -187,6 +187,11 @@ class Replay:
             self._closes[day, variant, prices] = m
         return x, divisor, self._closes[day, variant, prices]
 
+    def shown(self, day, variant):
+        """As `holdings`, under the ids of that day."""
+        x, divisor, m = self.holdings(day, variant)
+        return self.prices(day).market.names.named(x, day), divisor, m
+
     def level(self, day, variant, seen_from=dt.date.max):
         _, divisor, m = self.holdings(day, variant, seen_from)
         rules = self.prices(day).market.rules

@@ -1,7 +1,6 @@
 """A review: who is a candidate, who passes the screens, and what each weighs."""
 
 from fractions import Fraction
-from math import prod
 
 from tests.model import factors
 from tests.model.evening import require_reserve, reserves
@@ -45,7 +44,7 @@ class Review:
         """`None` where a fact is missing."""
         market, day = self.market, self.day
         if name == "security_type":
-            return market.types.get(id)
+            return market.undated(name, id, day)[1]
         if name == "disrupted":
             if market.declared(id, day) or id in self.prices.on(day)["decided"]:
                 return bool(market.declared(id, day))
@@ -75,16 +74,11 @@ class Review:
         since, shares = latest(self.market.shares_outstanding.get(id, {}), self.day) or (None, None)
         if (cap := latest(self.market.market_caps.get(id, {}), self.day)) and not (since and since >= cap[0]):
             since, shares = cap[0], self.shares_behind(id, *cap)
-        actions = [
-            a for a in self.market.actions if shares and a["id"] == id and since < a["ex_date"] <= self.day
-        ]
-        for day in {action["ex_date"] for action in actions}:
-            shares *= 1 + sum(a["B"] for a in actions if (a["ex_date"], a["type"]) == (day, "stock_dividend"))
-        return shares and shares * prod(action["B"] for action in actions if action["type"] == "split")
+        return shares and shares * self.market.splits(id, since, self.day)
 
     def shares_behind(self, id, day, cap):
         """A market cap is divided by its day's price, both in one currency."""
-        market, own = self.market, self.market.currency(id)
+        market, own = self.market, self.market.currency(id, day)
         given = market.cap_currencies[id, day] or own
         self.met.update(["market cap in another currency"] * (given != own))
         if day not in market.closes[id] or not market.calendar.is_open(day):
@@ -101,7 +95,9 @@ class Review:
         )
 
     def by_size(self, ids):
-        return sorted(ids, key=lambda id: (-(self.measure("market_cap", id) or 0), id))
+        return sorted(
+            ids, key=lambda id: (-(self.measure("market_cap", id) or 0), self.market.names.id(id, self.day))
+        )
 
     def ranked(self, ids, screen):
         values = {id: self.measure(screen["measure"], id) for id in self.by_size(ids)}

@@ -15,6 +15,7 @@ from random import Random
 
 from tests.model import audit, committee, driving, features, mistakes
 from tests.model.bench import TODAY
+from tests.model.book import Book
 from tests.model.factor_markets import Factors
 from tests.model.generator import INDEX
 from tests.model.market import DAY, date, date_of, records
@@ -24,14 +25,22 @@ from tests.model.stated_terms import with_stated_terms
 from tests.model.tangle import Tangle
 
 FACTORS_EVERY = 21
-"""The seeds that this divides select by return, volatility and yield."""
+"""The seeds that this divides, or 7, select by return, volatility and yield."""
+
+
+class FactorsAndMethods(Factors, Methods):
+    pass
+
+
+def _scenario(seed):
+    if seed % 3:
+        return Methods if seed % 7 else FactorsAndMethods
+    return Tangle if seed % FACTORS_EVERY else Factors
 
 
 class Simulation(Mending):
     def __init__(self, seed, folder, new_keys=True):
-        scenario = Methods if new_keys and seed % 3 else Tangle
-        scenario = Factors if new_keys and not seed % FACTORS_EVERY else scenario
-        market = scenario(Random(seed), new_keys)
+        market = (_scenario(seed) if new_keys else Tangle)(Random(seed), new_keys)
         if new_keys and seed % 2:
             with_stated_terms(market, Random(seed))
         super().__init__(Path(folder) / f"{seed}.ledger", market)
@@ -75,6 +84,10 @@ class Simulation(Mending):
 
     def begin(self):
         rows, cut = self.scenario.rows, self.random.choice(self.scenario.days[3:])
+        if rows["sessions"]:
+            # The base date may be one of them.
+            self.books |= {"U": Book()} if self.scenario.has_sibling else {}
+            self.load("sessions", rows["sessions"])
         self.define(self.scenario.rulebook)
         if self.scenario.has_sibling:
             rulebook, selections = self.scenario.sibling()
@@ -139,6 +152,10 @@ class Simulation(Mending):
             need, ids, day = self.way_out
             self.seen[f"close stopped for the {need}"] += 1
             self.close_through(indices, day - DAY)
+            if need == "share change":
+                rows = [self.book.data["share_changes", str(each["date"]), each["id"]][0] for each in ids]
+                self.amend("share_changes", rows, True)
+                continue
             decisions = committee.ways_out(self.scenario, self.book, need, ids, day)
             if not all(map(self.record_decision, decisions)):
                 break
@@ -163,7 +180,7 @@ class Simulation(Mending):
         if reviewed and key[0] == "prices" and date_of(key) not in reviewed and self.chance(0.8):
             return False
         day = next((day for day in replay.days(last) if day >= date_of(key)), replay.days(last)[-1])
-        return date_of(key) in reviewed or key[2] in replay.holdings(day, replay.variants[0])[0]
+        return date_of(key) in reviewed or key[2] in replay.shown(day, replay.variants[0])[0]
 
     def learn_of_a_closure(self):
         rebalances = self.book.replay().as_recorded().rebalance_days

@@ -262,7 +262,7 @@ class Tangle(Scenario):
 
 def _place(day, pick):
     """A day's place in its month, in a schedule's words."""
-    if day.day > 28:
+    if day.day > 28 or day.weekday() > 4:
         return None
     suffix = "th" if 3 < day.day < 21 else {1: "st", 2: "nd", 3: "rd"}.get(day.day % 10, "th")
     weekday = f"{timetable.ORDINALS[(day.day - 1) // 7]} {timetable.WEEKDAYS[day.weekday()]}"

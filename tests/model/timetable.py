@@ -77,5 +77,7 @@ def rebalances(market):
         fixing, day, causes = moved(
             market, selection["fixing"], selection["date"], selection["entry"], review
         )
-        found.append(selection | {"fixing": fixing, "day": day, "review": review, "causes": causes})
+        weights = {market.names.meant(id, fixing, through=day): w for id, w in selection["weights"].items()}
+        days = {"fixing": fixing, "day": day, "review": review, "causes": causes}
+        found.append(selection | days | {"weights": weights, "ids": list(selection["weights"])})
     return found

@@ -95,7 +95,9 @@ def _stand_in_prices(replay, day, seen_from):
         elif others:
             replay.met.add("σ on the largest move")
             moves = [
-                quotes["p"][each] / quotes["r"][each] for each in sorted(others) if quotes["r"].get(each)
+                quotes["p"][each] / quotes["r"][each]
+                for each in prices.in_order(others, day)
+                if quotes["r"].get(each)
             ]
             source = replay.night(day - DAY)[0]
             was = _stand_in_prices(source, source.before(day), seen_from).get(id)

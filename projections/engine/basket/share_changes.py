@@ -21,7 +21,8 @@ def level_kept(basket: Basket, today: Today) -> Fraction:
         return basket.level(today.quotes)
     if today.quotes.day == today.rulebook.base_date:
         return Fraction(today.rulebook.base_value)
-    return rounded(basket.level(today.quotes), today.rulebook.rounding.level)
+    # A phased step comes at the next open, when another version may have other decimals.
+    return rounded(basket.level(today.quotes), today.pricing.rulebooks.on(today.quotes.day).rounding.level)
 
 
 def at_level(basket: Basket, level: Fraction, today: Today) -> Basket:
@@ -76,6 +77,9 @@ def _change(basket: Basket, id: str, change: ShareChange, today: Today) -> Baske
         return today.note(basket, "share change", id, "x = {} × {} / {}", (x, new, old), used)
     if not x and today.pricing.has_left(id, today.date):
         raise _refusal(change, "adds a stock that has left the market", _WITHDRAW, today)
+    if not x and today.pricing.is_dismissed(id, today.date):
+        cause = "adds a stock that the committee has taken out, and that has not closed since"
+        raise _refusal(change, cause, _WITHDRAW, today)
     if not x and not today.quotes.price(id):
         remedy = f'Add its close with "indexledger import prices". {_AMEND}'
         raise _refusal(change, "adds a stock that has no price by then", remedy, today)

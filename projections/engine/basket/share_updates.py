@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Collection, Mapping
+from math import prod
 from typing import NamedTuple
 
 from indexledger.ledger.errors import Fault, MissingData
@@ -11,6 +12,7 @@ from indexledger.ledger.rows import Fact
 from indexledger.projections.engine.basket.basket import Basket
 from indexledger.projections.engine.basket.share_changes import Updates
 from indexledger.projections.engine.basket.today import Today
+from indexledger.projections.engine.pricing.adjustments import Adjustment
 from indexledger.projections.exact import ONE, Fraction, as_number
 
 
@@ -29,7 +31,7 @@ def through_actions(counts: Counts, today: Today) -> Counts:
     """Shares that an action has given the index already are no move: splits, and rights taken up."""
     found = dict(counts)
     for step in today.quotes.adjustments:
-        if (id := step.actions[0].id) in found and not (step.new_money and today.adjusts_in_stock):
+        if (id := step.actions[0].id) in found and _gives_shares(step, today):
             found[id] = _times(found[id], step.shares)
     return found
 
@@ -48,6 +50,7 @@ def updates_due(counts: Counts, members: Collection[str], today: Today) -> tuple
     A member that has no count yet is taken as it is.
     """
     threshold = Fraction(today.rules.share_updates_percent or 0) / 100
+    is_new_version = today.pricing.rulebooks.on(today.previous) is not today.rulebook
     after, updates = {}, {}
     for id in sorted(members):
         shares, free_float = (
@@ -57,11 +60,13 @@ def updates_due(counts: Counts, members: Collection[str], today: Today) -> tuple
         if not shares or not today.quotes.expects_close(id, today.date):
             continue
         count, is_new = counts.get(id), _is_new(shares, today)
-        if count and not (is_new or _is_new(free_float, today)):
+        if count and not (is_new or is_new_version or _is_new(free_float, today)):
             after[id] = count
             continue
         if count and not is_new:
             outstanding = count.outstanding
+        elif count:
+            outstanding = _number(shares, today) * _given_since(shares, id, today)
         else:
             splits = today.pricing.split_factor(id, shares.date or dt.date.min, today.date)
             outstanding = _number(shares, today) * splits
@@ -72,6 +77,18 @@ def updates_due(counts: Counts, members: Collection[str], today: Today) -> tuple
             then = now
         after[id] = ShareCount(outstanding, then)
     return after, updates
+
+
+def _gives_shares(step: Adjustment, today: Today) -> bool:
+    return not (step.new_money and today.adjusts_in_stock)
+
+
+def _given_since(count: Fact, id: str, today: Today) -> Fraction:
+    """A count that is dated on a holiday lacks the shares of the actions that follow it."""
+    steps = (step for step in today.quotes.adjustments if step.actions[0].id == id)
+    counted = count.date or dt.date.min
+    later = (step for step in steps if any(action.ex_date > counted for action in step.actions))
+    return prod((step.shares for step in later if _gives_shares(step, today)), start=ONE)
 
 
 def _times(count: ShareCount, factor: Fraction) -> ShareCount:

@@ -23,7 +23,7 @@ def sell_spun_off(basket: Basket, today: Today) -> Basket:
     """Sells the children that have closed today. Each buys its parent, or goes as a leaver's proceeds do."""
     quotes, opening = today.quotes, basket
     waiting = set(quotes.carried()).difference(today.pricing.decided(today.date))
-    pending = [each for each in basket.spun_off if each.child in basket]
+    pending = [each for each in basket.spun_off if each.child in basket and today.rules.spin_offs != "keep"]
     basket = basket._replace(spun_off=tuple(each for each in pending if each.child in waiting))
     for child, parent, part in (each for each in pending if each.child not in waiting):
         sold, p, f = opening.x(child) * part, quotes.price(child), quotes.f(child)

@@ -242,7 +242,10 @@ class DayTerms:
 
     def child_rate(self, action: Action) -> Fraction:
         """The previous close's rate from a spun-off stock's currency into its parent's."""
-        return self._pricing.f(action.other_id, self._previous) / self._pricing.f(action.id, self._previous)
+        pricing, child, previous = self._pricing, action.other_id, self._previous
+        # Stocks are adjusted in order of id, so a child that is renamed today may have its new currency.
+        currency = pricing.currency(child, pricing.calendar.next(previous) if child < action.id else previous)
+        return pricing.rate(currency, previous).value / pricing.f(action.id, previous)
 
     def currency_change(self, action: Action) -> Fraction:
         """f(old) / f(new), at the previous close's rates."""
