@@ -35,6 +35,22 @@ def run_command(pipe, arguments):
     time.sleep(600)
 
 
+def at_once(commands):
+    """Runs the commands side by side, and returns their exit codes."""
+    started, codes = [start(run_command, arguments) for arguments in commands], []
+    try:
+        for _, pipe in started:
+            while pipe.poll(120) and not isinstance(said := pipe.recv(), int):
+                pass
+            codes.append(said)
+    finally:
+        for process, pipe in started:
+            process.kill()
+            process.join()
+            pipe.close()
+    return codes
+
+
 def take_part(pipe, location, days, amendments):
     """Imports and closes each of the days, and amends one close after each. Reports what it was told."""
     told = []

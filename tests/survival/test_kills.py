@@ -32,11 +32,9 @@ def commands(folder):
         yield ["correct", "prices", file, "--reason", "late trade", "--on", str(day)], number + 1, amended
 
 
-def run(arguments, location, stage=None, seconds=0):
+def run(arguments, location, stage=None, seconds=0, actor="operator"):
     """Kills the command so long after a stage, or after its end. Returns when it said what."""
-    process, pipe = children.start(
-        children.run_command, [*arguments, "--store", location, "--actor", "operator"]
-    )
+    process, pipe = children.start(children.run_command, [*arguments, "--store", location, "--actor", actor])
     heard = {}
     with pipe:
         try:

@@ -117,17 +117,6 @@ def test_two_runs_at_once_do_the_work_of_one(store, tmp_path):
         arrive(tmp_path, number)
         assert cli(*twin.command(number), "--store", twin.location).code == 0
         arguments = [*tried.command(number), "--store", tried.location, "--actor", "operator"]
-        started, codes = [children.start(children.run_command, arguments) for _ in range(2)], []
-        try:
-            for _, pipe in started:
-                while pipe.poll(120) and not isinstance(said := pipe.recv(), int):
-                    pass
-                codes.append(said)
-        finally:
-            for process, pipe in started:
-                process.kill()
-                process.join()
-                pipe.close()
-        assert codes == [0, 0]
+        assert children.at_once([arguments] * 2) == [0, 0]
         assert bodies(tried.location) == bodies(twin.location) and tried.files() == twin.files()
     require_levels(tried.location, 7)

@@ -100,8 +100,9 @@ def reconciliation(page: ThisPage, index: str, position: int) -> Response:
 @router.post("/{position}/note")
 def explain(page: ThisPage, index: str, position: int, form: SentForm) -> Response:
     """Records a note of deviation about one break or about all, after which they are no longer open."""
-    given, found = texts_of(form), _recorded(page, index, position)
+    given = texts_of(form)
     page.require_own_form(given.get("csrf", ""))
+    found = _recorded(page, index, position)
     terms: dict[str, Any] = {name: given.get(name, "") for name in ("text", "reason")}
     terms |= {"index": index, "about": found.position, "date": given.get("date") or None}
     key = f"form explain {given.get('key')}"
