@@ -10,7 +10,7 @@ from indexledger.ledger.rows import Fact
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import is_number, read_number, scaled, trimmed
 from indexledger.reading.cells.words import TRUTH, clean, country, currency, free_text, identifier, is_missing
-from indexledger.reading.kinds.market_caps import market_cap_columns
+from indexledger.reading.kinds.market_caps import market_cap_currencies
 from indexledger.reading.report import quoted
 from indexledger.reading.table import FileTable
 
@@ -46,7 +46,7 @@ def facts(table: FileTable) -> list[Fact]:
             table.report.warn(
                 f"The highest {name} is {max(numbers):g}%. If these are fractions, write 85 for 0.85."
             )
-    columns += market_cap_columns(table, dict(columns))
+    columns += market_cap_currencies(table, dict(columns))
     rows: list[Fact] = []
     for row, (day, id, line) in enumerate(zip(days, ids, lines, strict=True)):
         before = len(rows)

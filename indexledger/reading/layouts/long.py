@@ -7,6 +7,7 @@ from difflib import get_close_matches
 
 from indexledger.ledger.errors import suggestion
 from indexledger.reading.cells.dates import is_date
+from indexledger.reading.cells.units import MULTIPLE, split_name
 from indexledger.reading.cells.words import clean, fold
 from indexledger.reading.filters import conditions
 from indexledger.reading.grids.delimited import has_fixed_width
@@ -296,11 +297,23 @@ def fact_name(name: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", words.lower()))
 
 
+def _is_cap_in_currency(name: str) -> bool:
+    """As `Market Cap (GBP m)` is. A name such as `market_cap_usd` is the user's own."""
+    unit = split_name(name)[1]
+    is_plain = bool(money_unit(name)) and (not unit or unit.sort == MULTIPLE or bool(unit.currency))
+    return is_plain and not re.fullmatch(r"\w+", name) and FACT_NAMES.get(spellings(name)[-1]) == "market_cap"
+
+
 def _add_facts(plan: Plan, rest: list[int], request: FileRequest) -> None:
     (part,), line = plan.parts, plan.header[0].line
     facts = {at: fact_name(plan.names[at]) for at in rest if fold(plan.names[at]) != "unnamed0"}
     literal = {fold(plan.names[at]) for at in rest}
     known = set(FACT_NAMES.values())
+    caps = [at for at in facts if _is_cap_in_currency(plan.names[at])]
+    if len(caps) == 1 and "market_cap" not in (*part, *facts.values()):
+        # It also stays a fact of its own, such as market_cap_gbp, which a rulebook may name.
+        part["market_cap"] = caps[0]
+        known.discard("market_cap")
     for at, fact in facts.items():
         if fold(fact) in literal and fold(fact) != fold(plan.names[at]):
             # `mic` beside `exchange` is a fact of its own.

@@ -10,6 +10,7 @@ from indexledger import Ledger, Refusal, Upload
 from indexledger.ledger.errors import VerificationFailed
 from indexledger.projections.engine.selection.market_day import MarketDay
 from tests.ledger.tampering import rewrite
+from tests.support import inputs_of
 
 BY_SIZE = wrong_levels.EQUAL_WEIGHTS | {
     "currency": "GBP",
@@ -59,6 +60,29 @@ def test_two_companies_of_one_size_weigh_the_same(tmp_path, columns, of_oak, of_
     weight, notices = weight_of_oak(ledger)
     assert weight == Decimal("0.5") and "market_cap_currency" not in notices
     assert weight_of_oak(ledger, 7)[0] == Decimal("0.75")  # Its price has trebled.
+
+
+@pytest.mark.parametrize(
+    ("head", "value", "currency"),
+    [
+        ("date,id,Market Cap (GBP m)", "1500000", "GBP"),
+        ("date,id,Market Cap (£m)", "1500000", "GBP"),
+        ("In millions\ndate,id,Market Cap (GBP)", "1500000", "GBP"),
+        ("Market cap in GBP\ndate,id,Market Cap", "1.5", "GBP"),
+        ("date,id,Market Cap (pence)", "1.5", "GBX"),
+        ("date,id,Market Cap ($)", "1.5", None),
+        ("date,id,Market Cap (EUR cents)", None, None),
+        ("date,id,market_cap_usd", None, None),
+    ],
+)
+def test_a_header_or_a_title_gives_the_currency_beside_the_scale(tmp_path, head, value, currency):
+    ledger = Ledger.create(tmp_path / "index.ledger")
+    ledger.import_data("facts", Upload("facts.csv", f"{head}\n{DAYS[0]},OAK,1.5\n".encode()))
+    facts = inputs_of(ledger).facts
+    assert [facts.value("OAK", name, DAYS[0]) for name in ("market_cap", "market_cap_currency")] == [
+        value,
+        currency,
+    ]
 
 
 def test_without_the_fact_it_is_in_the_quote_currency_and_the_review_warns(tmp_path):
