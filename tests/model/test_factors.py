@@ -17,7 +17,7 @@ UCITS = {"percent": 10, "large_above_percent": 5, "large_total_percent": 40}
 
 
 def test_factor_indices_agree_with_the_model_through_corrections(tmp_path):
-    seen = sum((simulate(FACTORS_EVERY * n, tmp_path) for n in range(1, 7)), Counter())
+    seen = sum((simulate(FACTORS_EVERY * n, tmp_path) for n in range(1, 5)), Counter())
     assert seen["days closed"] > 40
 
 

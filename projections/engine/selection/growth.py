@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Sequence
 from math import isqrt
 
@@ -79,7 +78,7 @@ class Growth:
     def _per_share_of_today(self, id: str, dividend: Action) -> Fraction:
         """A dividend is paid on the shares of the previous close, so a split of its own day counts too."""
         pricing = self._market.pricing
-        previous: dt.date = pricing.calendar.previous(dividend.ex_date)
+        previous = pricing.calendar.previous(dividend.ex_date)
         amount = DayTerms(pricing, previous).converted(dividend.amount, dividend)
         amount *= pricing.currency_change(id, previous, self._market.day)
         return amount / pricing.split_factor(id, previous, self._market.day)

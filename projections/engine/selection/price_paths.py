@@ -141,13 +141,8 @@ class PricePaths:
 
     def _committee_prices(self) -> dict[str, dict[dt.date, int]]:
         found: dict[str, dict[dt.date, int]] = {}
+        first, last, places = self._days[0], self._days[-1], self._pricing.places
         for row in self._pricing.decisions.rows:
-            if (
-                row.kind == "price"
-                and not row.volatility_only
-                and self._days[0] <= row.date <= self._days[-1]
-            ):
-                found.setdefault(row.id, {})[row.date] = scaled(
-                    Fraction(row.price or 0), self._pricing.places
-                )
+            if row.kind == "price" and not row.volatility_only and first <= row.date <= last:
+                found.setdefault(row.id, {})[row.date] = scaled(Fraction(row.price or 0), places)
         return found

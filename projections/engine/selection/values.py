@@ -46,10 +46,10 @@ def each(ids: Iterable[str], value_of: Callable[[str], Value]) -> dict[str, Valu
 def rising(number: Fraction) -> tuple[float, Fraction]:
     """A key that sorts quickly and exactly. Rounding to a float keeps the order, and can only make ties."""
     above, below = number.as_integer_ratio()
-    return (
-        above / below if above.bit_length() - below.bit_length() < 1000 else inf if above > 0 else -inf,
-        number,
-    )
+    try:
+        return above / below, number
+    except OverflowError:
+        return (inf if above > 0 else -inf), number
 
 
 def as_truth(text: str) -> bool | None:
