@@ -70,6 +70,7 @@ class Calendar:
         if self.parts:
             self.first = max(part.first for part in self.parts)
             self.last = min(part.last for part in self.parts)
+        self._counted: dict[dt.date, tuple[dt.date, int]] = {}
         self._exceptions = {day: False for event in own for day in event.holidays}
         self._exceptions |= {day: True for event in own for day in event.weekend_sessions}
         # Only a ruling or a revert leaves a day with both a session and a closure. It is then shut.
@@ -131,7 +132,17 @@ class Calendar:
 
     def count(self, after: dt.date, through: dt.date) -> int:
         """How many business days lie after one day and up to another."""
-        return len(self.days(after + DAY, through))
+        if after >= through:
+            return 0
+        if not self.first <= after + DAY <= through <= self.last:
+            return len(self.days(after + DAY, through))  # It raises for the first day that is lacking.
+        # A halt is counted anew on each of its days, so the count goes on from the last one.
+        reached, count = self._counted.get(after, (after, 0))
+        if reached > through:
+            reached, count = after, 0
+        count += len(self.days(reached + DAY, through))
+        self._counted[after] = through, count
+        return count
 
     def has_passed(self, count: int, after: dt.date, through: dt.date) -> bool:
         """Whether at least so many business days lie after one day and up to another, however far back."""

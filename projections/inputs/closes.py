@@ -18,6 +18,7 @@ from indexledger.ledger.rows import Close
 from indexledger.projections.exact import TEN_TO, from_scaled
 from indexledger.projections.inputs.register import Origin, Register, Window
 
+_DAY, _RECENT = dt.timedelta(days=1), dt.timedelta(days=14)
 _POWERS = np.array(TEN_TO[:19], dtype=np.int64)
 _FACTORS = _POWERS[np.maximum(np.subtract.outer(range(19), range(19)), 0)]
 """By the places wanted and the decimals given, where those are fewer."""
@@ -133,6 +134,7 @@ class Closes:
         self._amended_of: dict[str, list[Close]] = {}
         for row, _ in self._amended.values():
             self._amended_of.setdefault(row.id, []).append(row)
+        self._latest: dict[str, tuple[dt.date, Close | None]] = {}
         self._may_be_imported_again = withdrawn or not register.takes_all
 
     @property
@@ -164,14 +166,31 @@ class Closes:
 
     def latest(self, id: str, day: dt.date) -> Close | None:
         """The last close on or before a day, without its volume and line."""
+        # A halted stock is asked for on each day, so a search ends where the one before began.
+        asked, close = self._latest.get(id, (dt.date.max, None))
+        if (close.date if close else dt.date.min) <= day <= asked < dt.date.max:
+            return close
+        if asked < day <= asked + _RECENT:
+            close = self._last_between(asked + _DAY, day, id) or close
+        else:
+            close = self._search_back(id, day)
+        self._latest[id] = day, close
+        return close
+
+    def _last_between(self, first: dt.date, last: dt.date, id: str) -> Close | None:
+        days, digits, decimals = self.raw(first, last, [id])
+        if not (found := digits.nonzero()[0]).size:
+            return None
+        row = found[-1]
+        close = from_scaled(int(digits[row, 0]), int(decimals[row, 0]))
+        return Close(dt.date.fromordinal(int(days[row])), id, close)
+
+    def _search_back(self, id: str, day: dt.date) -> Close | None:
         self._grid.reach(day)
-        first = max(self._grid.since, day - dt.timedelta(days=14))
+        first = max(self._grid.since, day - _RECENT)
         while True:
-            days, digits, decimals = self.raw(first, day, [id])
-            if (found := np.flatnonzero(digits)).size:
-                row = found[-1]
-                close = from_scaled(int(digits[row, 0]), int(decimals[row, 0]))
-                return Close(dt.date.fromordinal(int(days[row])), id, close)
+            if close := self._last_between(first, day, id):
+                return close
             if id not in self._grid.numbers or (
                 first == self._grid.since and not self._grid.reach_further(day)
             ):
