@@ -16,6 +16,7 @@ from indexledger.projections.engine.replay.rulings import RecordedRuling
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.closed import closed_since
 from indexledger.projections.inputs.family import underlyings_of
+from indexledger.projections.inputs.mentions import spares_a_replay
 
 
 class ClosedDayChange(NamedTuple):
@@ -72,8 +73,14 @@ def closed_days_changed(
     if not events:
         return
     subjects = {event.subject() for event in events}
+    new = set(map(id, events))
+    entries = [entry for entry, record in after.history.pending if id(record.event) in new]
     for index, last_closed in indices_reached(after, events, first_day(events)).items():
         if subjects.isdisjoint(("", index, *underlyings_of(after, index))):
+            continue
+        if len(entries) == len(events) and spares_a_replay(
+            entries, after.history.committed, after, index, last_closed
+        ):
             continue
         try:
             if changed := changes(after, index, last_closed, snapshots):

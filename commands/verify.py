@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from heapq import merge
+from operator import itemgetter
 from typing import NamedTuple
 
 from indexledger.commands.controls.audit import without_second_person
@@ -33,6 +33,7 @@ from indexledger.projections.engine.state import State
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.family import underlyings_of
+from indexledger.projections.inputs.mentions import can_concern
 
 _IMPORTS: list[type[Event]] = [ClosesRecorded, CalendarRecorded]
 _IMPORTS += [kind for name, kind in ROW_EVENTS.items() if name != "prices" and kind.AFFECTS_LEVELS]
@@ -112,7 +113,7 @@ def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Pro
         elif event.amendment is not None:
             yield fault_at(at, f"A review of {index} is held again without an amendment for it.")
     reopened = {entry.position for entry in history.outline(DaysReopened, index=index)}
-    stops, state = sorted({*amendments, *reopened, *_late_imports(history, index)}), None
+    stops, state = sorted({*amendments, *reopened, *_late_imports(inputs, index)}), None
     for done, position in enumerate(stops, 1):
         before = inputs.before(position)
         record = amendments.get(position)
@@ -134,16 +135,17 @@ def _is_one_command(history: History, amendment: int, position: int) -> bool:
     )
 
 
-def _late_imports(history: History, index: str) -> Iterator[int]:
-    """After each publication, the first import that bears on a day already closed."""
+def _late_imports(inputs: Inputs, index: str) -> Iterator[int]:
+    """After each publication, the first import that may bear on a day already closed."""
+    history = inputs.history.recorded
     if not (published := history.outline(LevelsPublished, index=index)):
         return
     closed = None
-    imports = (history.outline(*_IMPORTS, index=about, after=published[0].position) for about in ("", index))
-    for entry in merge(published, *imports):
+    market = inputs.shared("market imports", lambda: history.outline(*_IMPORTS, index=""))
+    for entry in sorted([*published, *market, *history.outline(*_IMPORTS, index=index)], key=itemgetter(0)):
         if entry.topic == LevelsPublished.TOPIC:
             closed = entry.last
-        elif closed and (entry.first or dt.date.min) <= closed:
+        elif closed and (entry.first or dt.date.min) <= closed and can_concern(entry, inputs, index):
             yield entry.position
             closed = None
 

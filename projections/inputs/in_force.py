@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from math import inf
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from indexledger.ledger.errors import Fault, NotFound, suggestion
@@ -146,17 +149,20 @@ class Inputs:
         An index's restated levels are an input of those that rest on it, and stand under `levels_of` its id.
         """
         if (position, through) not in self._changed:
-            if not self._later or position < self._later[0]:
-                self._later = position, self.history.outline(*_INPUTS, after=position)
             first: dict[str, dt.date] = {}
-            for at, topic, subject, day, _ in reversed(self._later[1]):
-                if at <= position:
-                    break
-                if at <= (through or at):
-                    subject = levels_of(subject) if topic == LevelsRestated.TOPIC else subject
-                    first[subject] = min(day or dt.date.min, first.get(subject, dt.date.max))
+            for _, topic, subject, day, _ in self.inputs_after(position, through):
+                subject = levels_of(subject) if topic == LevelsRestated.TOPIC else subject
+                first[subject] = min(day or dt.date.min, first.get(subject, dt.date.max))
             self._changed[position, through] = first
         return self._changed[position, through]
+
+    def inputs_after(self, position: int, through: int | None = None) -> list[Entry]:
+        """The later events that a replay reads, in order."""
+        if not self._later or position < self._later[0]:
+            self._later = position, self.history.outline(*_INPUTS, after=position)
+        later = self._later[1]
+        start, end = (bisect_right(later, at, key=itemgetter(0)) for at in (position, through or inf))
+        return later[start:end]
 
     @cached_property
     def rulings(self) -> dict[str, list[tuple[Record[InputsAmended], Ruling]]]:

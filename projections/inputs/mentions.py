@@ -6,11 +6,12 @@ action that leads from one instrument to another. Whatever first brings one in h
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+import datetime as dt
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from indexledger.ledger.events import Event
-from indexledger.ledger.events.closes import ClosesRecorded
+from indexledger.ledger.events.closes import ClosesRecorded, InstrumentsNumbered
 from indexledger.ledger.events.inputs import (
     ActionsRecorded,
     DecisionTaken,
@@ -25,7 +26,6 @@ from indexledger.ledger.events.inputs import (
 from indexledger.ledger.history import Entry
 from indexledger.ledger.rows import CASH, Decision, Selection
 from indexledger.ledger.rulebook import RulebookVersion
-from indexledger.projections.inputs.family import underlyings_of
 from indexledger.projections.inputs.in_force import Inputs
 
 Mentions = dict[str, int]
@@ -35,6 +35,20 @@ _OF_INSTRUMENTS = {
     kind.TOPIC: kind for kind in (ClosesRecorded, InstrumentsRecorded, FactsRecorded, ActionsRecorded)
 }
 _NAMING = SelectionsRecorded, SelectionsRestated, ShareChangesRecorded, DecisionTaken, RulebookDefined
+_QUICKLY_REPLAYED = dt.timedelta(days=7)
+
+
+def spares_a_replay(entries: Sequence[Entry], after: int, inputs: Inputs, index: str, day: dt.date) -> bool:
+    """Whether imports that came after a position, and reach back to a day, all pass an index by.
+
+    Finding out reads all selections and actions. A few late days of known stocks are sooner replayed.
+    """
+    if not all(entry.topic in _OF_INSTRUMENTS for entry in entries):
+        return False
+    is_recent = all(entry.first and day - entry.first < _QUICKLY_REPLAYED for entry in entries)
+    if is_recent and not inputs.history.outline(InstrumentsNumbered, after=after):
+        return False
+    return not any(can_concern(entry, inputs, index) for entry in entries)
 
 
 def can_concern(entry: Entry, inputs: Inputs, index: str) -> bool:
@@ -44,7 +58,7 @@ def can_concern(entry: Entry, inputs: Inputs, index: str) -> bool:
     ids = inputs.shared(("instruments of", entry.position), lambda: _instruments_of(entry, inputs))
     if ids is None:
         return True
-    named = inputs.shared(("mentions", index), lambda: _mentions(inputs.without({}), index))
+    named = inputs.shared(("mentions", index), lambda: _mentions(inputs, index))
     return any(named[id] <= entry.position for id in named.keys() & ids)
 
 
@@ -65,12 +79,14 @@ def _mentions(inputs: Inputs, index: str) -> Mentions:
     """Rows that were withdrawn or are withheld count too, since some replay may still see them."""
     found = {CASH: 0}
     amended = inputs.shared("amended rows by index", lambda: _amended_rows(inputs))
-    for each in (index, *_ever_beneath(inputs, index)):
+    family = [index]
+    for each in family:
         records = inputs.history.recorded.select(*_NAMING, index=each)
         rows = [(record.position, row) for record in records for row in record.event.rows]
         for position, row in (*rows, *amended.get(each, ())):
-            for id in _named_in(row):
-                found[id] = min(position, found.get(id, position))
+            found |= {id: position for id in _named_in(row) if position < found.get(id, position + 1)}
+            if isinstance(row, RulebookVersion):
+                family += sorted(set(row.rulebook.underlyings).difference(family))
     links = inputs.shared("links", lambda: _links(inputs))
     waiting = list(found.keys() & links.keys())
     while waiting:
@@ -78,14 +94,6 @@ def _mentions(inputs: Inputs, index: str) -> Mentions:
             waiting += [id] * (id not in found)
             found[id] = min(position, found.get(id, position))
     return found
-
-
-def _ever_beneath(inputs: Inputs, index: str) -> Collection[str]:
-    """A corrected rulebook may have rested on any index before."""
-    if not inputs.rulebooks(index).is_derived:
-        return ()
-    is_settled = not any(inputs.register("rulebook").amended())
-    return underlyings_of(inputs, index) if is_settled else inputs.indices
 
 
 def _amended_rows(inputs: Inputs) -> dict[str, list[tuple[int, Any]]]:

@@ -13,8 +13,9 @@ from indexledger.projections.engine.basket.renames import under
 from indexledger.projections.engine.disruption import Disrupted
 from indexledger.projections.engine.overlay.cash import InterestPeriod, period_of
 from indexledger.projections.engine.overlay.volatility import Observation, observe, volatility
+from indexledger.projections.engine.pricing.moves import opening_values
 from indexledger.projections.engine.volatility import exposure_for
-from indexledger.projections.exact import ONE, PRECISE, ZERO, Fraction, precise
+from indexledger.projections.exact import ONE, PRECISE, Fraction, precise, total
 
 
 class Anchor(NamedTuple):
@@ -136,15 +137,13 @@ def _weights_and_growths(ids: set[str], basket: Basket, today: Today) -> dict[st
     if not ids:
         return {}
     quotes = today.quotes
-    opening = {
-        id: basket.x(id)
-        * quotes.reference_price(id)
-        * today.pricing.rate(quotes.currency(id), today.previous).value
-        for id in basket.shares
-    }
-    total = sum(opening.values(), ZERO)
+    values = opening_values(basket.shares, basket.places, quotes)
+    f = {currency: today.pricing.rate(currency, today.previous).value for currency in values}
+    whole = total([value * f[currency] for currency, value in values.items()])
+    held = (id for id in sorted(ids) if id in basket)
+    opening = {id: basket.paid(id, quotes.reference_price(id)) * f[quotes.currency(id)] for id in held}
     return {
-        id: (precise(opening[id] / total), precise(basket.value_of(id, quotes) / opening[id]))
-        for id in sorted(ids)
-        if opening.get(id)
+        id: (precise(value / whole), precise(basket.value_of(id, quotes) / value))
+        for id, value in opening.items()
+        if value
     }

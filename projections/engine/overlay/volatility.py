@@ -11,6 +11,7 @@ from indexledger.ledger.rows import CASH
 from indexledger.ledger.rulebook import Overlay
 from indexledger.projections.engine.basket import Basket, Today
 from indexledger.projections.engine.disruption import Disrupted
+from indexledger.projections.engine.pricing.moves import largest_return
 from indexledger.projections.engine.volatility import annualised, squared_log_return
 from indexledger.projections.exact import Fraction, precise
 
@@ -92,5 +93,4 @@ def _price_for_volatility(
         return precise(quotes.price(id))
     if sum(other in basket for other in disrupted) > 1:
         return None
-    returns = (quotes.price(other) / r - 1 for other in others if (r := quotes.reference_price(other)))
-    return markup * precise(quotes.reference_price(id) * (1 + max(returns, key=abs, default=0)))
+    return markup * precise(quotes.reference_price(id) * (1 + largest_return(others, quotes)))

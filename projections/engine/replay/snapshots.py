@@ -27,6 +27,7 @@ from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.family import underlyings_of
 from indexledger.projections.inputs.in_force import levels_of
+from indexledger.projections.inputs.mentions import spares_a_replay
 
 _PREFIX = f"state.{REVISION}.2"
 """Raise the last number when the state's shape changes: older snapshots are then passed over."""
@@ -188,5 +189,10 @@ def _holds(inputs: Inputs, index: str, day: dt.date, position: int, through: int
     if moved and day >= (last_closed(inputs.history.prefix(moved), index) or day):
         return False
     beneath = underlyings_of(inputs, index)
-    subjects = "", index, *beneath, *map(levels_of, beneath)
-    return all(changed.get(subject, dt.date.max) > day for subject in subjects)
+    if any(changed.get(subject, dt.date.max) <= day for subject in (index, *beneath, *map(levels_of, beneath))):
+        return False
+    if changed.get("", dt.date.max) > day:
+        return True
+    later = inputs.inputs_after(position, through)
+    late = [entry for entry in later if not entry.subject and (entry.first or dt.date.min) <= day]
+    return spares_a_replay(late, position, inputs, index, day)
