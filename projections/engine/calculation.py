@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_right
 from typing import Any
 
 from numpy.typing import NDArray
@@ -80,6 +81,7 @@ class Calculation:
         for rebalance in inputs.rebalances(self.index, max(self.state.day, self.today.rulebook.base_date)):
             for day in {rebalance.fixing_day, rebalance.day}:
                 self._due.setdefault(day, []).append(rebalance)
+        self._due_days = [*sorted(self._due), dt.date.max]
 
     def keep_journal(self, journal: Journal) -> None:
         """From now on reports each step to a journal, as an explanation or an attribution needs."""
@@ -97,7 +99,7 @@ class Calculation:
 
     def next_due(self) -> dt.date:
         """The first later close at which a rebalance is fixed or takes effect."""
-        return min((day for day in self._due if day > self.state.day), default=dt.date.max)
+        return self._due_days[bisect_right(self._due_days, self.state.day)]
 
     def skip_to(self, day: dt.date, baskets: list[Basket], prices: NDArray[Any]) -> None:
         """Goes on from a later close, which the fast road has reached over ordinary days."""
