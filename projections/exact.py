@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import decimal
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction as Fraction
+from itertools import repeat
 from math import lcm
+from operator import mul
 
 ZERO = Fraction(0)
 ONE = Fraction(1)
@@ -43,6 +45,12 @@ def from_scaled(units: int, places: int) -> Decimal:
     return Decimal(units).scaleb(-places, _EXACT)
 
 
+def all_from_scaled(units: Iterable[int], places: int) -> list[Decimal]:
+    """As `from_scaled`, for many at once."""
+    with decimal.localcontext(_EXACT):
+        return list(map(mul, repeat(from_scaled(1, places)), units))
+
+
 def to_decimal(value: Fraction, places: int) -> Decimal:
     """The value rounded half up, as a decimal with exactly so many places."""
     return from_scaled(scaled(value, places), places)
@@ -52,7 +60,7 @@ def in_proportion(values: Sequence[Decimal]) -> list[int]:
     """Whole numbers in the same proportions: the values, counted in the last decimal that any of them has."""
     with decimal.localcontext(_EXACT):
         unit = Decimal(1).scaleb(-int(sum(values, Decimal(0)).as_tuple().exponent))
-        return list(map(int, map(unit.__mul__, values)))
+        return list(map(Decimal.__trunc__, map(mul, repeat(unit), values)))
 
 
 def as_number(text: str) -> Fraction | None:

@@ -6,7 +6,7 @@ import datetime as dt
 import hashlib
 from collections.abc import Collection, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from indexledger.ledger.events.levels import PublishedDay, Status
 from indexledger.projections.engine.basket import Basket, Today
@@ -16,13 +16,34 @@ from indexledger.projections.engine.overlay import OverlayState, advance_overlay
 from indexledger.projections.exact import Fraction, to_decimal
 
 
+class Quotients(Sequence[Fraction]):
+    """A day's levels, already rounded. Few readers want the fractions, so those are reduced on demand."""
+
+    __slots__ = ("_ratios", "rounded")
+
+    def __init__(self, ratios: Sequence[tuple[int, int]], rounded: tuple[Decimal, ...]) -> None:
+        self._ratios, self.rounded = ratios, rounded
+
+    def __len__(self) -> int:
+        return len(self._ratios)
+
+    def __getitem__(self, place: Any) -> Any:
+        return [Fraction(*ratio) for ratio in self._ratios][place]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self[:] == list(other)
+
+    def __hash__(self) -> int:
+        return hash(self.rounded)
+
+
 class Day(NamedTuple):
     """One calculated close: its unrounded levels, its status, and its disrupted holdings."""
 
     date: dt.date
     status: Status
     series: tuple[str, ...]
-    unrounded: list[Fraction]
+    unrounded: Sequence[Fraction]
     """One for each of `series` that has started."""
     places: int
     digest: str
@@ -36,6 +57,8 @@ class Day(NamedTuple):
         """The levels rounded for publication, or `None` for each on a suspended day."""
         if self.status == "suspended":
             return (None,) * len(self.unrounded)
+        if type(self.unrounded) is Quotients:
+            return self.unrounded.rounded
         return tuple([to_decimal(level, self.places) for level in self.unrounded])
 
     def published(self) -> PublishedDay:

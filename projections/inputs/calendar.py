@@ -128,7 +128,9 @@ class Calendar:
     def days(self, first: dt.date, last: dt.date) -> list[dt.date]:
         """The business days from `first` to `last`, both included."""
         every = map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
-        return [day for day in every if self.is_open(day)]
+        if self.parts or first < self.first or last > self.last:
+            return [day for day in every if self.is_open(day)]
+        return [day for day in every if self._exceptions.get(day, day.weekday() < 5)]
 
     def count(self, after: dt.date, through: dt.date) -> int:
         """How many business days lie after one day and up to another."""

@@ -234,7 +234,7 @@ class Closes:
         top, bottom = grid.days.searchsorted([first.toordinal(), last.toordinal() + 1])
         columns = np.fromiter(map(grid.numbers.get, ids, repeat(len(grid.ids))), np.intp, len(ids))
         days = grid.days[top:bottom]
-        cuts = [getattr(grid, name)[top:bottom].take(columns, axis=1) for name in names]
+        cuts = [_columns(getattr(grid, name)[top:bottom], columns) for name in names]
         amended = self._amended_days
         amended = amended[bisect_left(amended, first.toordinal()) : bisect_right(amended, last.toordinal())]
         if not amended:
@@ -254,6 +254,13 @@ class Closes:
 
 EMPTY = {"digits": 0, "decimals": 0, "volumes": NO_VOLUME}
 """What each matrix has in a cell without a close."""
+
+
+def _columns(rows: Integers, columns: NDArray[np.intp]) -> Integers:
+    """A copy of some columns. Many that lie side by side copy several times faster as a slice."""
+    if len(rows) * len(columns) > 4096 and (np.diff(columns) == 1).all():
+        return rows[:, columns[0] : columns[-1] + 1].copy()
+    return rows.take(columns, axis=1)
 
 
 def _cell(row: Close) -> dict[str, int]:

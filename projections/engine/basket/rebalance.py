@@ -74,11 +74,11 @@ def fix_shares(variant: str, targets: Targets, value: Fraction, today: Today) ->
     quotes.require_rates(by_currency)
     # Shares and prices count in units of their last decimals, and (⌊2x⌋ + 1) // 2 is x rounded half up.
     per_weight = value * TEN_TO[basket.places + quotes.places] / sum(weights.values())
-    prices = dict(zip(quotes.ids, quotes.prices.tolist(), strict=True))
+    prices, slots = quotes.prices.tolist(), quotes.slots
     shares: dict[str, int] = {}
     for currency, ids in by_currency.items():
         above, below = (2 * per_weight / quotes.rate(currency)).as_integer_ratio()
-        shares |= {id: (weights[id] * above // (prices[id] * below) + 1) // 2 for id in ids}
+        shares |= {id: (weights[id] * above // (prices[slots[id]] * below) + 1) >> 1 for id in ids}
     basket = basket.holding(shares)
     if len(basket.shares) < len(shares):
         today.warn_of_vanished(shares, basket)

@@ -36,17 +36,22 @@ class IndexShares:
     def value(self, quotes: Quotes) -> Fraction:
         """The market value in the index currency: M = Σ x·p·f."""
         if self._valued[0] is not quotes.stamp:
-            if self._valuation is None or not self._valuation.fits(quotes):
-                self._valuation = Valuation(self.units, quotes)
-                quotes.require_rates(self._valuation.currencies)
-            unit, totals = TEN_TO[self.places + quotes.places], self._valuation.totals(quotes)
+            valuation = self.laid_out(quotes, quotes.price_bits)
+            unit, totals = TEN_TO[self.places + quotes.places], valuation.totals(quotes)
             if quotes.foreign_currencies:
-                rates = map(quotes.rate, self._valuation.currencies)
+                rates = map(quotes.rate, valuation.currencies)
                 value = total([f * units for f, units in zip(rates, totals, strict=True)]) / unit
             else:
                 value = Fraction(totals[0], unit)
             self._valued = quotes.stamp, value
         return self._valued[1]
+
+    def laid_out(self, quotes: Quotes, price_bits: int) -> Valuation:
+        """The shares beside the quotes, for prices of up to so many bits. Refuses a missing rate."""
+        if self._valuation is None or not self._valuation.fits(quotes, price_bits):
+            self._valuation = Valuation(self.units, quotes, price_bits)
+            quotes.require_rates(self._valuation.currencies)
+        return self._valuation
 
     def fingerprint(self) -> bytes:
         """SHA-256 of the shares, in order of id."""

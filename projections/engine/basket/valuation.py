@@ -1,16 +1,19 @@
 """Σ x·p for each currency, exactly, as one int64 matrix product.
 
 Shares are cut into limbs so narrow that no sum of limb × price can overflow, and the sums are joined
-as Python integers. Where the prices leave no room for a limb, Python integers do all the work.
+as Python integers. With n stocks, prices below 2^b and limbs below 2^w, a sum is below 2^(w + b + bits of n),
+so w is 63 − b − bits of n.
+Where the prices leave no room for a limb, Python integers do all the work.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import repeat
 from operator import lshift, mul
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indexledger.projections.engine.pricing import Quotes
 
@@ -21,10 +24,10 @@ _NARROWEST_LIMB = 6
 class Valuation:
     """Index shares laid out beside the quotes, by currency, so that each day's Σ x·p is quick."""
 
-    def __init__(self, shares: Mapping[str, int], quotes: Quotes) -> None:
+    def __init__(self, shares: Mapping[str, int], quotes: Quotes, price_bits: int) -> None:
         self._ids = quotes.ids
         self._slots = quotes.slots
-        self._price_bits = quotes.price_bits + _SPARE_PRICE_BITS
+        self._price_bits = price_bits + _SPARE_PRICE_BITS
         self._width = 63 - self._price_bits - len(self._ids).bit_length()
         by_currency = quotes.by_currency(shares)
         self.currencies = list(by_currency)
@@ -38,15 +41,36 @@ class Valuation:
             raise AssertionError("a holding is not among the quotes")
         self._limbs = None
         if self._width >= _NARROWEST_LIMB and shares:
-            bits = max(shares.values()).bit_length()
-            self._shifts = range(0, bits + 1, self._width)
-            whole = np.array(self._shares, dtype=np.int64 if bits < 63 else object)
-            limbs = [(row >> shift) & ((1 << self._width) - 1) for row in whole for shift in self._shifts]
-            self._limbs = np.array(limbs, dtype=np.int64)
+            limbs, self._shifts = self.cut(self._shares)
+            self._limbs = limbs.reshape(-1, len(self._ids))
 
-    def fits(self, quotes: Quotes) -> bool:
+    def cut(self, shares: Sequence[Sequence[int]]) -> tuple[NDArray[np.int64], range]:
+        """Rows of shares as rows by limbs by stocks, and the bit at which each limb starts."""
+        try:
+            whole = np.array(shares, np.int64)
+        except OverflowError:
+            whole = np.array(shares, object)
+        shifts = range(0, int(whole.max()).bit_length() + 1, self._width)
+        limbs = (whole[:, None] >> np.array(shifts, whole.dtype)[:, None]) & ((1 << self._width) - 1)
+        return limbs.astype(np.int64, copy=False), shifts
+
+    @property
+    def has_limbs(self) -> bool:
+        """Whether the prices leave room for them."""
+        return self._limbs is not None
+
+    def shares(self) -> list[int]:
+        """Each followed stock's shares, whatever its currency."""
+        return self._shares[0] if len(self._shares) == 1 else list(map(sum, zip(*self._shares, strict=True)))
+
+    def limbs(self) -> tuple[NDArray[np.int64], range]:
+        """Those shares as limbs by stocks, and the bit at which each limb starts."""
+        assert self._limbs is not None
+        return self._limbs.reshape(len(self._shares), -1, len(self._ids)).sum(axis=0), self._shifts
+
+    def fits(self, quotes: Quotes, price_bits: int) -> bool:
         """Whether the layout still serves: the quotes follow the same stocks, at prices that fit."""
-        return quotes.ids is self._ids and quotes.price_bits <= self._price_bits
+        return quotes.ids is self._ids and price_bits <= self._price_bits
 
     def with_units(self, id: str, units: int) -> Valuation | None:
         """The layout with one holding's new shares, or `None` if the limbs must be cut afresh."""

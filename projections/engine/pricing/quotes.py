@@ -34,6 +34,7 @@ class Quotes:
         """The last day closed."""
         self.ids: list[str] = []
         self.slots: dict[str, int] = {}
+        self._followed: frozenset[str] = frozenset()
         self.prices: NDArray[Any] = np.empty(0, np.int64)
         """In units of the last decimal, beside `ids`."""
         self.price_bits = 0
@@ -122,16 +123,17 @@ class Quotes:
 
     def follow(self, ids: Collection[str]) -> None:
         """Adds instruments, at their prices of the last day closed."""
-        if not all(map(self.slots.__contains__, ids)):
+        if not self._followed.issuperset(ids):
             self.follow_only({*self.ids, *ids})
 
     def follow_only(self, ids: Collection[str]) -> None:
         """Keeps prices for just these instruments, from those of the last day closed."""
-        if len(ids) == len(self.ids) and all(map(self.slots.__contains__, ids)):
+        if len(ids) == len(self.ids) and self._followed.issuperset(ids):
             return
         pricing, day = self.pricing, self.day
         self.ids = sorted(ids)
         self.slots = {id: slot for slot, id in enumerate(self.ids)}
+        self._followed = frozenset(self.slots)
         self._currencies = {id: self._currencies.get(id) or pricing.currency(id, day) for id in self.ids}
         self.foreign_currencies = set(self._currencies.values()) - {pricing.rulebook.currency}
         leavers = pricing.actions.leavers.keys() & self.slots.keys()

@@ -71,7 +71,7 @@ def is_at_rest(calculation: Calculation) -> bool:
 
 
 def next_event(calculation: Calculation, through: dt.date) -> dt.date:
-    """The first date that may need the rules, dividends and other adjustments aside, or else `through`."""
+    """The first date that needs the rules, but for rebalances and adjustments, or else `through`."""
     return min(through, *_events(calculation, through))
 
 
@@ -79,7 +79,6 @@ def _events(calculation: Calculation, through: dt.date) -> Iterator[dt.date]:
     state, quotes, pricing = calculation.state, calculation.today.quotes, calculation.today.pricing
     closed = state.day
     yield pricing.calendar.last
-    yield calculation.next_due()
     yield from (row.date for row in pricing.share_changes.between(closed, through)[:1])
     yield from (row.ex_date for row in pricing.actions.renames if row.ex_date > closed)
     yield from (each.date for each in pricing.rulebooks.versions if each.date and each.date > closed)

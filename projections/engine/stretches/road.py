@@ -21,7 +21,7 @@ from indexledger.projections.engine.stretches.limits import (
 )
 from indexledger.projections.engine.stretches.market import Rates, prices_of
 from indexledger.projections.engine.stretches.variant import Stretch, Variant
-from indexledger.projections.engine.valuing import Day, digest_of_lines, holdings_of
+from indexledger.projections.engine.valuing import Day, Quotients, digest_of_lines, holdings_of
 from indexledger.projections.inputs.calendar import DAY
 
 SHORTEST_DAYS = 3
@@ -48,13 +48,14 @@ class FastRoad:
         So the quotes and the day in hand are always the rules' own when anyone looks at them.
         """
         closed = calculation.state.day
+        through = min(through, calculation.next_due())
         if (through - closed).days <= SHORTEST_DAYS or not is_at_rest(calculation):
             return []
         if self._waiting:
             self._waiting -= 1
             return []
         try:
-            if (stretch := self._stretch(calculation, min(through, closed + _LONGEST))) is None:
+            if (stretch := self._stretch(calculation, through)) is None:
                 return []
             variants = [Variant(basket, stretch) for basket in calculation.state.baskets]
             days = self._days(calculation, stretch, variants)
@@ -71,7 +72,7 @@ class FastRoad:
 
     def _stretch(self, calculation: Calculation, through: dt.date) -> Stretch | None:
         today, closed = calculation.today, calculation.state.day
-        if ((through := next_event(calculation, through)) - closed).days <= SHORTEST_DAYS:
+        if ((through := next_event(calculation, min(through, closed + _LONGEST))) - closed).days <= SHORTEST_DAYS:
             return None
         actions, through = dividends_until(calculation, through)
         *dates, following = closed, *today.pricing.calendar.days(closed + DAY, through)
@@ -93,7 +94,8 @@ class FastRoad:
     def _days(self, calculation: Calculation, stretch: Stretch, variants: list[Variant]) -> list[Day]:
         rulebook = stretch.today.rulebook
         series, places = rulebook.series, rulebook.rounding.level
-        levels = map(list, zip(*(variant.levels() for variant in variants), strict=True))
+        exact, rounded = zip(*(variant.levels(places) for variant in variants), strict=True)
+        levels = map(Quotients, zip(*exact, strict=True), zip(*rounded, strict=True))
         digests: Iterable[str] = repeat("")
         if self._digests:
             digests = map(digest_of_lines, zip(*(each.digest_lines() for each in variants), strict=True))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, repeat
+from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from indexledger.projections.engine.stretches.limits import NotOrdinary
 from indexledger.projections.engine.stretches.market import Prices, Rates, Whole
 from indexledger.projections.engine.stretches.values import NewShares, values_of
 from indexledger.projections.engine.valuing import digest_line
-from indexledger.projections.exact import TEN_TO, Fraction, divided
+from indexledger.projections.exact import TEN_TO, Fraction, all_from_scaled, divided
 
 Ratio = tuple[int, int]
 """A numerator and a denominator, which need not be in lowest terms."""
@@ -40,23 +41,25 @@ class Variant:
     def __init__(self, basket: Basket, stretch: Stretch) -> None:
         self._basket, self._stretch = basket, stretch
         today, dates, prices, rates, dividends, _ = stretch
-        shares = list(map(basket.shares.get, today.quotes.ids, repeat(0)))
-        if len(shares) - shares.count(0) != len(basket.shares) or min(shares, default=-1) < 0:
+        if not basket.shares:
             raise NotOrdinary
+        layout = basket.held.laid_out(today.quotes, prices.bits)
         self._unit = TEN_TO[basket.places + today.quotes.places] * rates.unit
         self._changes: list[NewShares] = []
         self._at_open = self._at_close = [0] * len(dates)
         self._cash_per_unit = 1
         """How many units of those two make one of M."""
         if dividends:
-            self._reinvest(shares, dividends)
-        self._values = values_of(shares, self._changes, prices, rates)
+            self._reinvest(layout.shares(), dividends)
+        self._values = values_of(layout, self._changes, prices, rates)
         self._divisors = self._divisors_by_day()
 
-    def levels(self) -> list[Fraction]:
-        """M / D on each day, unrounded."""
+    def levels(self, places: int) -> tuple[list[Ratio], list[Decimal]]:
+        """M / D on each day: exactly, and rounded half up."""
         unit, days = self._unit, zip(self._values[1:], self._divisors, strict=True)
-        return [Fraction(value * below, above * unit) for value, (above, below) in days]
+        exact = [(value * below, above * unit) for value, (above, below) in days]
+        twice = 2 * TEN_TO[places]
+        return exact, all_from_scaled([(twice * above // below + 1) >> 1 for above, below in exact], places)
 
     def digest_lines(self) -> Iterator[bytes]:
         """What each day's digest takes from this variant."""
@@ -91,7 +94,8 @@ class Variant:
         """D is multiplied by up to three factors a day, in the order of the rules, and rounded after each."""
         today, dates = self._stretch.today, self._stretch.dates
         divisor, unit = self._basket.divisor.as_integer_ratio(), TEN_TO[today.rulebook.rounding.divisor]
-        fee, year = (Fraction(today.rules.fee_percent) / 100 / today.rules.fee_day_count).as_integer_ratio()
+        fee, year = today.rules.fee_percent.as_integer_ratio()
+        year *= 100 * today.rules.fee_day_count
         if not (fee or any(self._at_open) or any(self._at_close)):
             return [divisor] * (len(dates) - 1)
 
