@@ -19,6 +19,7 @@ from benchmarks.market import INDEX, backfilled, csv, generate, grown
 from benchmarks.timing import BARE_START, Report, command, fastest, process
 from indexledger import Ledger
 from indexledger.projections.engine.pricing import Quotes
+from indexledger.projections.engine.stretches import FastRoad
 
 _WITH_CORE = "import sqlalchemy; from indexledger.__main__ import main; main()"
 
@@ -39,26 +40,65 @@ def without_cache(store):
 
 
 def against_the_peers(report, market, store, with_dividends):
-    from benchmarks import peers
+    from benchmarks import beacon_peer, peers
 
     frames, ours = peers.frames(market), replay(store)
     for peer in (peers.with_vectorbt, peers.with_pandas):
         peers.require_agreement(peer.__name__, peer(*frames), ours)
-    exact, paying, copying, vectorbt, pandas, limit = fastest(
+    exact, paying, vectorbt, pandas, limit = fastest(
         lambda: replay(store),
         lambda: replay(with_dividends),
-        lambda: with_quotes_as_values(with_dividends),
         lambda: peers.with_vectorbt(*frames),
         lambda: peers.with_pandas(*frames),
         lambda: peers.read_and_hash(store),
     )
     (bt,) = fastest(lambda: peers.require_agreement("bt", peers.with_bt(*frames), ours), repeats=1)
-    report.faster("full replay, against vectorbt (warm)", exact, vectorbt, 5)
+    data = beacon_peer.data_of(frames[0])
+    (beacon,) = fastest(
+        lambda: peers.require_agreement("py-beacon-kit", beacon_peer.with_beacon(data, *frames), ours),
+        repeats=1,
+    )
+    report.faster("full replay, against vectorbt (warm)", exact, vectorbt, 10)
+    report.faster("full replay, against py-beacon-kit", exact, beacon)
     report.faster("full replay, against bt", exact, bt, 50)
     report.at_most("full replay, against plain pandas", exact, pandas)
     report.at_most("full replay, against reading and hashing the events", exact, limit)
-    report.faster("40,000 dividends and three variants, against vectorbt without", paying, vectorbt, 1)
-    report.at_most("the same with quotes that are copied at each change", copying, paying)
+    report.faster("40,000 dividends and three variants, against vectorbt without", paying, vectorbt, 2.5)
+
+
+def against_the_plain_road(report, store, with_dividends):
+    works = {
+        "full replay": lambda: replay(store).rows,
+        "40,000 dividends and three variants": lambda: replay(with_dividends).rows,
+        "`verify` of those": lambda: verified(with_dividends),
+        "`backtest` of those": lambda: back_tested(with_dividends),
+    }
+    for name, work in works.items():
+        if work() != on_the_plain_road(work):
+            raise SystemExit(f"{name}: the fast road and the plain road differ.")
+        times = fastest(work, lambda work=work: on_the_plain_road(work), repeats=2)
+        report.faster(f"{name}, against the plain road", *times)
+    copying, plain = fastest(
+        lambda: on_the_plain_road(lambda: with_quotes_as_values(with_dividends)),
+        lambda: on_the_plain_road(lambda: replay(with_dividends)),
+        repeats=2,
+    )
+    report.at_most("the plain road with quotes that are copied at each change", copying, plain)
+
+
+def on_the_plain_road(work):
+    with mock.patch.object(FastRoad, "run", lambda *_: []):
+        return work()
+
+
+def verified(store):
+    with Ledger.open(store) as ledger:
+        return ledger.verify().rows
+
+
+def back_tested(store):
+    with Ledger.open(store) as ledger:
+        return ledger.backtest(INDEX).rows
 
 
 def with_quotes_as_values(store):
@@ -144,7 +184,9 @@ def main(folder):
     )
     cold, cold_daily = without_cache(store), without_cache(daily)
     paying = backfilled(folder / "paying", generate(dividends=True), ("PR", "NTR", "GTR"))
-    against_the_peers(report, market, cold, without_cache(paying))
+    cold_paying = without_cache(paying)
+    against_the_peers(report, market, cold, cold_paying)
+    against_the_plain_road(report, cold, cold_paying)
     whole_commands(report, cold)
 
     young = backfilled(folder / "young", short, open_days=1)

@@ -40,6 +40,10 @@ class Reviews:
         """Makes the first selection, if the rulebook has a schedule. No day is closed yet."""
         return self._due.first(inputs) if self._due else Outcome()
 
+    def next_day(self) -> dt.date:
+        """No close before this day needs `at_close`."""
+        return self._due.next_day() if self._due else dt.date.max
+
     def at_close(self, inputs: Inputs, day: dt.date, calculation: Calculation) -> Outcome[None] | None:
         """Screens or weights whichever review is due. The members are the stocks that valued the close."""
         if self._due is None:

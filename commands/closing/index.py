@@ -29,6 +29,7 @@ from indexledger.commands.closing.gaps import (
     offered,
 )
 from indexledger.commands.closing.options import CloseOptions, Standing, Stop, due_day
+from indexledger.commands.closing.quiet_days import QuietDays
 from indexledger.commands.closing.resuming import resume
 from indexledger.commands.closing.warnings import CloseWarnings
 from indexledger.commands.outcome import Outcome
@@ -39,9 +40,10 @@ from indexledger.ledger.release import REVISION
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.data_checks import DataChecks, look_at_entrants, look_at_second_source
 from indexledger.projections.engine.replay import Snapshots
-from indexledger.projections.engine.replay.snapshots import worth_keeping
+from indexledger.projections.engine.replay.snapshots import next_worth_keeping, worth_keeping
 from indexledger.projections.engine.revisions import advice, open_findings
 from indexledger.projections.engine.state import State
+from indexledger.projections.engine.stretches import FastRoad
 from indexledger.projections.engine.valuing import Day, holdings_of
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.calendar import DAY
@@ -127,7 +129,7 @@ class _Closing:
         self.calculation.warnings.clear()
         self.days: list[Day] = []
         self.states: list[State] = []
-        self.checks = DataChecks()
+        self.checks, self.fast_road = DataChecks(), FastRoad()
         self.warnings = CloseWarnings(inputs, index, closed, options.strict, options.accept)
         self.days_off = DaysOff(self.calculation, options.through or self.last_close)
 
@@ -141,6 +143,9 @@ class _Closing:
             while (day := calculation.next_day()) and (
                 day <= end if through else calculation.state.day < end
             ):
+                if self._skip(end):
+                    progress((calculation.state.day - start) / (end - start))
+                    continue
                 self.day = day
                 self.days_off.look(day)
                 self._close(day)
@@ -158,7 +163,23 @@ class _Closing:
             )
         return self.published(Stop("closed", why))
 
+    def _skip(self, end: dt.date) -> bool:
+        """Takes the fast road over the ordinary days ahead that are sure to pass every check."""
+        state = self.calculation.state
+        if not self.days:
+            return False
+        last = min(end, self.last_close, self.date_today)
+        through = min(self.reviews.next_day(), next_worth_keeping(state.day, last))
+        quiet = QuietDays(self.checks, state)
+        if days := self.fast_road.run(self.calculation, through, quiet.first_to_check):
+            quiet.passed(len(days))
+            self.days_off.look(state.day)
+            self.days += days
+            self.states.append(state.copy())
+        return bool(days)
+
     def _close(self, day: dt.date) -> None:
+        """One day, with all its checks. One that is added here has to be added to `QuietDays` too."""
         calculation, state = self.calculation, self.calculation.state
         calculation.turn_to(day)
         if state.baskets:

@@ -64,6 +64,12 @@ class DueReviews:
                     self._record(weigh_review(inputs, on_dates(held, dates)), outcome)
         return outcome if outcome.events else None
 
+    def next_day(self) -> dt.date:
+        """No close before this day has anything to screen or to weight."""
+        if self._screened:
+            return dt.date.min
+        return min([self._known_through, *(dates.selection for dates in self._coming[:1])])
+
     def _look_ahead(self, inputs: Inputs, day: dt.date) -> None:
         if self._known_through == dt.date.min:
             self._screened |= {held.month: held for held in self._waiting(inputs)}

@@ -21,6 +21,7 @@ Integers = NDArray[np.signedinteger[Any]]
 NO_VOLUME = -1
 MAX_DIGITS = 18
 COLUMNS = ("days", "instruments", "digits", "decimals", "volumes", "lines")
+_DIGITS = COLUMNS.index("digits")
 _TYPES = {width: np.dtype(f"<i{width}") for width in (1, 2, 4, 8)}
 
 Layout = tuple[int, int, int]
@@ -77,6 +78,12 @@ class ClosesRecorded(Event):
         else:
             values = np.full(count, start, dtype=np.int64)
         return values.reshape(self.shape) if which > 1 else values
+
+    @property
+    def has_short_digits(self) -> bool:
+        """Whether every close's digits are sure to fit 32 bits."""
+        width, start, step = self.layouts[_DIGITS]
+        return width <= 4 if width else abs(start) + abs(step) * self.shape[0] * self.shape[1] < 2**31
 
     def stacks_on(self, other: ClosesRecorded) -> bool:
         """Whether both are of one day, of the same instruments, and laid out alike."""

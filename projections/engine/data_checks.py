@@ -31,13 +31,14 @@ class DataChecks:
     """The checks of an index's closes, day after day. They remember how long a price has stood still."""
 
     def __init__(self) -> None:
-        self._unchanged: dict[str, int] | None = None
+        self.unchanged: dict[str, int] | None = None
+        """For how many days each stock has stood still. `None` until a day has been looked at."""
 
     def look(self, held: Collection[str], today: Today) -> None:
         """Warns of jumps in prices and FX rates, outsized dividends, and stale or vanishing prices."""
         quotes = today.quotes
         p, r = quotes.prices.astype(np.float64), quotes.opening.astype(np.float64)
-        for slot in _far_apart(p, r, today):
+        for slot in far_apart(p, r, today):
             if (id := quotes.ids[slot]) in held and quotes.expects_close(id, today.date):
                 _jump(id, quotes.reference_price(id), today)
         for currency in sorted(quotes.foreign_currencies):
@@ -56,11 +57,11 @@ class DataChecks:
         self._stale([id for id in same if id in held and quotes.expects_close(id, today.date)], today)
 
     def _stale(self, ids: list[str], today: Today) -> None:
-        before = self._unchanged
-        self._unchanged = {
+        before = self.unchanged
+        self.unchanged = {
             id: 1 + (_days_unchanged(id, today) if before is None else before.get(id, 0)) for id in ids
         }
-        for id, days in self._unchanged.items():
+        for id, days in self.unchanged.items():
             if days == today.rulebook.checks.stale_days and not today.inputs.disruptions.of(id, today.date):
                 text = (
                     f"{id} has stood at {shown(today.quotes.price(id))} "
@@ -75,7 +76,7 @@ def look_at_entrants(entering: Collection[str], today: Today) -> None:
     feed = Feed(today.inputs.closes, ids, quotes.places)
     before = feed.day(pricing.calendar.previous(today.previous), today.previous, {})[0]
     closes = quotes.prices[[quotes.slots[id] for id in ids]]
-    for slot in _far_apart(closes.astype(np.float64), before.astype(np.float64), today):
+    for slot in far_apart(closes.astype(np.float64), before.astype(np.float64), today):
         if quotes.expects_close(id := ids[slot], today.date) and (
             r := pricing.reference_price(id, today.date)
         ):
@@ -136,7 +137,7 @@ def coarse_rate(currency: str, today: Today) -> str:
     """What to say if `rounding.fx` moves the day's rate of a currency by more than 0.1%, or nothing."""
     places = today.rulebook.rounding.fx
     try:
-        used = today.quotes.rate(currency)
+        used = today.pricing.rate(currency, today.date).value
         exact = today.inputs.fx.rate(currency, today.rulebook.currency, today.date, places + 12).value
     except MissingData:
         return ""
@@ -216,8 +217,8 @@ def _looked_at(checks: Checks) -> float:
     return factor if checks.jump_percent > _DEFAULTS.jump_percent else min(factor, _SMALLEST_SPLIT)
 
 
-def _far_apart(p: NDArray[np.float64], r: NDArray[np.float64], today: Today) -> list[int]:
-    # A little wide, since floats only pick what is then looked at exactly.
+def far_apart(p: NDArray[np.float64], r: NDArray[np.float64], today: Today) -> list[int]:
+    """The places at which p may have jumped from r. A little wide, since they are then looked at exactly."""
     factor = _looked_at(today.rulebook.checks) * 0.999999
     return list(np.flatnonzero(((p > r * factor) | (r > p * factor)) & (p > 0) & (r > 0)).tolist())
 

@@ -52,7 +52,9 @@ class CloseMatrix(Window):
         days = sorted({day for record in self.records for day in record.event.ordinals()})
         self.days: Integers = np.array(days, dtype=np.int64)
         self._rows = {day: row for row, day in enumerate(days)}
-        self.digits, self.decimals = self._fill(("digits", np.int64, 0), ("decimals", np.int8, 0))
+        # Half the memory is half the time to fill and to cut.
+        kind = np.int32 if all(record.event.has_short_digits for record in records) else np.int64
+        self.digits, self.decimals = self._fill(("digits", kind, 0), ("decimals", np.int8, 0))
         self.cells = self.digits.size
         vars(self).pop("volumes", None)
 
@@ -257,10 +259,11 @@ EMPTY = {"digits": 0, "decimals": 0, "volumes": NO_VOLUME}
 
 
 def _columns(rows: Integers, columns: NDArray[np.intp]) -> Integers:
-    """A copy of some columns. Many that lie side by side copy several times faster as a slice."""
-    if len(rows) * len(columns) > 4096 and (np.diff(columns) == 1).all():
-        return rows[:, columns[0] : columns[-1] + 1].copy()
-    return rows.take(columns, axis=1)
+    """A copy of some columns, with digits as int64. Many that lie side by side copy several times faster as a slice."""
+    kind = np.int64 if rows.dtype == np.int32 else rows.dtype
+    if len(rows) * len(columns) > 4096 and (columns[1:] - columns[:-1] == 1).all():
+        return rows[:, columns[0] : columns[-1] + 1].astype(kind)
+    return rows.take(columns, axis=1).astype(kind, copy=False)
 
 
 def _cell(row: Close) -> dict[str, int]:

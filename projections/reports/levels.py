@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from indexledger.ledger.collector import collector_paused
 from indexledger.ledger.errors import Fault, NotFound, suggestion
 from indexledger.ledger.events.levels import Status
 from indexledger.projections.engine.derived.replay import recalculated_days
@@ -60,7 +59,6 @@ class OverlayDay(NamedTuple):
     reset_date: dt.date | None = None
 
 
-@collector_paused()
 def levels(
     inputs: Inputs,
     index: str,

@@ -67,6 +67,7 @@ class QuietMarket:
         self.ids = list("ABCDEFG"[: self.random.randint(3, 7)])
         self.ledger = Ledger.create(store, actor="operator")
         self.currencies = ["USD", "EUR", "GBX", "JPY"] if self.chance(0.5) else ["USD"]
+        self._fresh = self.pick([0.7, 1, 1])
         settings = self._define({"variants": self.pick([["PR", "NTR", "GTR"], ["NTR", "GTR"], ["GTR"]])})
         self._reference_data()
         self._prices()
@@ -137,7 +138,7 @@ class QuietMarket:
                 {"date": day, "base": "USD", "quote": quote, "rate": self._near(rate, 4)}
                 for day in DATES
                 for quote, rate in (("EUR", 0.9), ("GBP", 0.8), ("JPY", 140))
-                if day == DATES[0] or self.chance(0.7)
+                if day == DATES[0] or self.chance(self._fresh)
             ],
         )
 
@@ -148,7 +149,7 @@ class QuietMarket:
         missing, on_days_off = self.pick([0, 0, 0.03, 0.3]), self.pick([0, 0, 0.3])
         rows = []
         for id in [*self.ids, "CHILD", "NEW"]:
-            size, places = self.pick([20, 50, 300, 10**6]), self.pick([0, 2, 2, 7])
+            size, places = self.pick([20, 50, 300, 10**6]), self.pick([0, 2, 2, 2, 7])
             for day in DATES:
                 if day == DATES[0] or self.chance(1 - missing if day in DAYS else on_days_off):
                     close = self._near(2 if id == "CHILD" else size, places)

@@ -3,6 +3,7 @@
 For more seeds: python -m tests.properties.test_fast_road FIRST LAST
 """
 
+import datetime as dt
 import sys
 import tempfile
 from collections import Counter
@@ -13,12 +14,17 @@ import pytest
 
 from fixtures import two_stocks as two
 from indexledger import Refusal
+from indexledger.commands.closing.index import close_index
+from indexledger.commands.closing.options import CloseOptions
 from indexledger.ledger.rulebook.keys import CalculationRules
-from indexledger.projections.engine.replay import Replay
+from indexledger.projections.engine.replay import MemoryCache, Replay, Snapshots
 from indexledger.projections.engine.replay.stored_state import encode
 from indexledger.projections.engine.stretches import FastRoad, limits
 from tests.properties.quiet_markets import DAYS, KEYS, QuietMarket
 from tests.support import inputs_of
+
+SCHEDULE = {"selection": "5 trading days before rebalance day", "rebalance": "third Friday"}
+NOW = dt.datetime(2024, 6, 3, tzinfo=dt.UTC)
 
 
 def replayed(ledger, stops):
@@ -36,7 +42,22 @@ def replayed(ledger, stops):
     return seen
 
 
+def closed(ledger, strict):
+    """All that a close of every open day would record, keep and say."""
+    options = CloseOptions(NOW, DAYS[-1], strict=strict, keep_going=True, named=True)
+    done = close_index(inputs_of(ledger), "T", Snapshots(MemoryCache()), options, lambda part: None)
+    outcome = done.outcome
+    said = [done.standing, done.warnings, done.faults, outcome.rows, outcome.notices]
+    # A close that stops early has passed over some recent days, and keeps no state of those.
+    kept = [outcome.snapshots] if done.standing.date == DAYS[-1] else []
+    return [*said, *outcome.events, *kept]
+
+
 def on_both_roads(ledger, *stops):
+    return same_on_both_roads(lambda: replayed(ledger, stops))
+
+
+def same_on_both_roads(work):
     """Requires the same of both, and returns the days that the fast road took."""
     taken, run = [], FastRoad.run
 
@@ -45,9 +66,9 @@ def on_both_roads(ledger, *stops):
         return days
 
     with mock.patch.object(FastRoad, "run", noting):
-        fast = replayed(ledger, stops)
+        fast = work()
     with mock.patch.object(FastRoad, "run", lambda *_: []):
-        plain = replayed(ledger, stops)
+        plain = work()
     for ours, theirs in zip(fast, plain, strict=True):
         assert ours == theirs
     return [day.date for day in taken]
@@ -58,13 +79,15 @@ def compare(seed, folder):
     with market.ledger as ledger:
         if seed % 4 == 0:
             market.close_and_correct()
-        return len(on_both_roads(ledger, market.pick(DAYS), DAYS[-1]))
+        closing = same_on_both_roads(lambda: closed(ledger, strict=seed % 5 == 0))
+        replaying = on_both_roads(ledger, market.pick(DAYS), DAYS[-1])
+        return Counter(replay=len(replaying), close=len(closing), every=len(DAYS))
 
 
 @pytest.mark.parametrize("first", range(0, 60, 10))
 def test_random_markets_are_the_same_on_both_roads(first, tmp_path):
-    taken = sum(compare(seed, tmp_path) for seed in range(first, first + 10))
-    assert taken > 10 * len(DAYS) / 4
+    days = sum((compare(seed, tmp_path) for seed in range(first, first + 10)), Counter())
+    assert days["replay"] > days["every"] / 4 and days["close"]
 
 
 def test_every_key_is_tried_and_is_either_known_or_left_to_the_rules():
@@ -155,10 +178,76 @@ def test_dividends_that_together_reach_the_price_are_refused_by_the_rules():
         Replay(inputs_of(ledger), "T").run(two.DAYS[15])
 
 
+STILL = [100 + day % 2 for day in range(60)]
+
+
+def moved(day, *closes):
+    return {"A": [*STILL[:day], *closes, *STILL[day + len(closes) :]]}
+
+
+def in_euros(*rates, currency="EUR"):
+    days = zip(two.DAYS, [1.1] * 20 + list(rates) + [1.1] * 40, strict=False)
+    fx = [{"date": day, "base": currency, "quote": "USD", "rate": rate} for day, rate in days if rate]
+    return {"fx": fx, "currencies": {"A": "GBX" if currency == "GBP" else currency}}
+
+
+def paying(amount, **terms):
+    return {"actions": [two.action("A", "dividend", 20, amount=amount, **terms)]}
+
+
+@pytest.mark.parametrize(
+    ("market", "words"),
+    [
+        (moved(20, 200), "split"),
+        (moved(20, *[97] * 6), "stale"),
+        (moved(18, 101, 101, 99, 99, 99, 99) | paying(2), "stale"),
+        (moved(20, None), "carried"),
+        (moved(20, "0.0000001"), "rounds to 0"),
+        (paying("10.1"), "out of scale"),
+        (moved(20, 68) | paying(9) | {"rules": {"checks.jump_percent": 35}}, "reference price of 92"),
+        (moved(20, 80) | paying("0.2") | in_euros(currency="GBP"), "minor unit"),
+        (
+            in_euros(None, None, None)
+            | {"currencies": {}, "actions": [two.action("A", "dividend", 23, amount=1, currency="EUR")]},
+            "carried from",
+        ),
+        (in_euros(1.3), "inverted"),
+        (in_euros(None), "FX rate of EUR"),
+        (in_euros(1.14) | {"rules": {"rounding.fx": 1}}, "rounding.fx"),
+        (
+            {"disruptions": [{"id": "A", "start": two.DAYS[12], "end": two.DAYS[22], "kind": "halt"}]},
+            "decision is due",
+        ),
+        ({"check_prices": two.closes(20, A=[90])}, "second source"),
+    ],
+)
+def test_a_close_points_out_the_same_on_both_roads(market, words):
+    market = {"A": STILL, "B": STILL} | market
+    second = market.pop("check_prices", None)
+    ledger = two.two_stocks(**market, close=False)
+    if second:
+        ledger.import_data("check_prices", second)
+    taken = same_on_both_roads(lambda: closed(ledger, strict=False))
+    assert two.DAYS[5] in taken and two.DAYS[35] in taken
+    assert words in str(closed(ledger, strict=False))
+
+
+def test_a_back_test_holds_its_reviews_on_both_roads():
+    ledger = two.two_stocks(A=STILL * 2, B=STILL[1:] + STILL, close=False)
+    settings = {"id": "IDEA", "schedule": SCHEDULE | {"first_selection": "base date"}}
+    settings["weights.start.rule"] = "equal"
+
+    def tried():
+        table = ledger.backtest(two.RULEBOOK, settings=settings)
+        return [*table.rows, table.notices]
+
+    assert len(same_on_both_roads(tried)) > 50
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         counts = Counter()
         for each in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
             print(f"seed {each}", end="\r", flush=True)
-            counts.update(fast=compare(each, Path(scratch)), every=len(DAYS))
-        print(f"All agree. The fast road took {counts['fast']:,} of {counts['every']:,} days.")
+            counts += compare(each, Path(scratch))
+        print(f"All agree. Days on the fast road, and in all: {dict(counts)}")

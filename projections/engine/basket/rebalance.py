@@ -78,7 +78,7 @@ def fix_shares(variant: str, targets: Targets, value: Fraction, today: Today) ->
     shares: dict[str, int] = {}
     for currency, ids in by_currency.items():
         above, below = (2 * per_weight / quotes.rate(currency)).as_integer_ratio()
-        shares |= {id: (weights[id] * above // (prices[slots[id]] * below) + 1) >> 1 for id in ids}
+        shares |= {id: (weights[id] * above // below // prices[slots[id]] + 1) // 2 for id in ids}
     basket = basket.holding(shares)
     if len(basket.shares) < len(shares):
         today.warn_of_vanished(shares, basket)

@@ -6,7 +6,6 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from indexledger.ledger.collector import collector_paused
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.replay.errata import leave_overlay_behind, leaves_overlay_behind
 from indexledger.projections.engine.replay.forward import (
@@ -77,7 +76,6 @@ class Replay:
         self._fast_road = FastRoad(digests)
         self.calculation = Calculation(self._view(), index, state)
 
-    @collector_paused()
     def run(self, through: dt.date, *, after_close: bool = True) -> list[Day]:
         """Calculates up to a day, and returns all days so far. A later call goes on from there.
 

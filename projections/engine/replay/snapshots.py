@@ -178,6 +178,13 @@ def worth_keeping(days: Sequence[dt.date]) -> set[dt.date]:
     return {*last_of_quarter.values(), *(day for day in days if days[-1] - day <= _RECENT)}
 
 
+def next_worth_keeping(after: dt.date, last: dt.date) -> dt.date:
+    """Of the days up to `last`, none that keeps a snapshot lies before the last business day up to this."""
+    day = after + dt.timedelta(days=1)
+    years, month = divmod((day.month + 2) // 3 * 3, 12)
+    return min(dt.date(day.year + years, month + 1, 1) - dt.timedelta(days=1), last - _RECENT)
+
+
 def _key(index: str, day: dt.date | None) -> str:
     return f"{_PREFIX}/{quote(index, safe='')}/{day or ''}"
 

@@ -37,11 +37,11 @@ class Dividends:
         slots = np.array([quotes.slots[action.id] for action in actions], np.intp)
         self.end = len(prices.ordinals)
         """The first row that the stretch cannot take."""
-        count = rows.searchsorted(self.end)
+        count = int(rows.searchsorted(self.end))
         if prices.dated is not None:
             carried = prices.dated[rows[:count], slots[:count]] < ex_dates[:count]
             self.end = int(rows[:count][carried].min(initial=self.end))
-            count = rows.searchsorted(self.end)
+            count = int(rows.searchsorted(self.end))
         self.actions, self.rows, self.slots = actions[:count], rows[:count], slots[:count]
 
     def convert(self, quotes: Quotes, prices: Prices, rates: Rates) -> None:

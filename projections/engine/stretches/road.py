@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import repeat
 
 import numpy as np
@@ -29,6 +29,9 @@ SHORTEST_DAYS = 3
 _LONGEST = dt.timedelta(days=190)
 _LONGEST_PAUSE_DAYS = 16
 
+Screen = Callable[[Stretch], int]
+"""Gives the first row of a stretch that the caller wants to see on the plain road."""
+
 
 class FastRoad:
     """Calculates stretches of ordinary days, with the rules' results to the last digit.
@@ -41,7 +44,7 @@ class FastRoad:
         self._parts: Parts | None = None
         self._pause = self._waiting = 0
 
-    def run(self, calculation: Calculation, through: dt.date) -> list[Day]:
+    def run(self, calculation: Calculation, through: dt.date, screen: Screen | None = None) -> list[Day]:
         """The ordinary days after a finished close, if there are enough.
 
         The last business day up to `through` is never among them, and the caller goes on with the rules.
@@ -55,7 +58,12 @@ class FastRoad:
             self._waiting -= 1
             return []
         try:
-            if (stretch := self._stretch(calculation, through)) is None:
+            stretch = self._stretch(calculation, through)
+            if stretch and screen and (end := screen(stretch)) < len(stretch.dates):
+                if end <= SHORTEST_DAYS:
+                    raise NotOrdinary
+                stretch = self._stretch(calculation, stretch.dates[end])
+            if stretch is None:
                 return []
             variants = [Variant(basket, stretch) for basket in calculation.state.baskets]
             days = self._days(calculation, stretch, variants)
@@ -72,7 +80,9 @@ class FastRoad:
 
     def _stretch(self, calculation: Calculation, through: dt.date) -> Stretch | None:
         today, closed = calculation.today, calculation.state.day
-        if ((through := next_event(calculation, min(through, closed + _LONGEST))) - closed).days <= SHORTEST_DAYS:
+        if (
+            (through := next_event(calculation, min(through, closed + _LONGEST))) - closed
+        ).days <= SHORTEST_DAYS:
             return None
         actions, through = dividends_until(calculation, through)
         *dates, following = closed, *today.pricing.calendar.days(closed + DAY, through)

@@ -32,7 +32,10 @@ def values_of(layout: Valuation, changes: Sequence[NewShares], prices: Prices, r
 
     def totals(stocks: Whole | slice) -> Whole:
         x, p = limbs[..., stocks], units[:, stocks]
-        sums = (x * p).sum(axis=2) if changes else x.dot(p.T)
+        if limbs.dtype == object:
+            sums = (x * p).sum(axis=2) if changes else x.dot(p.T)
+        else:
+            sums = np.einsum("kds,ds->kd" if changes else "ks,ds->kd", x, p)
         return np.asarray(scales.dot(sums.astype(object)))
 
     if len(rates.columns) == 1:
