@@ -134,10 +134,10 @@ class SignedNote(NamedTuple):
     def parse(cls, note: str | bytes, place: str = "checkpoint") -> SignedNote:
         """Splits a note into its text and signatures, checking only its form."""
         whole = note.decode(errors="surrogateescape") if isinstance(note, bytes) else note
+        if _NOT_IN_A_NOTE.search(whole.replace("\r\n", "\n")):
+            raise _malformed(place, "It is not a signed note: it is not plain UTF-8 text.")
         if "\r\n" in whole:
             raise _malformed(place, "Its line ends have been changed to CR LF, so it is not what was signed.")
-        if _NOT_IN_A_NOTE.search(whole):
-            raise _malformed(place, "It is not a signed note: it is not plain UTF-8 text.")
         text, gap, block = whole.rpartition("\n\n")
         lines = block.split("\n")
         if not gap or lines.pop() or not 1 <= len(lines) <= MAX_SIGNATURES:

@@ -99,7 +99,7 @@ class Cluster(Executor):
         staffed_at = time.monotonic()
         while not self._ended:
             try:
-                return task.result(_POLL_SECONDS)
+                return _fetched(task)
             except TimeoutError:
                 if self._client.status != "running":
                     break
@@ -124,6 +124,19 @@ class Cluster(Executor):
 
     def _refusal(self, cause: str, remedy: str) -> Refusal:
         return Refusal(Fault(f"--scheduler {self._address}", cause, remedy))
+
+
+def _fetched(task: Any) -> Any:
+    """A task's result, or `TimeoutError` after a short wait.
+
+    Dask fetches the results of all threads together, and one that times out in mid-fetch fails the others.
+    """
+    deadline = time.monotonic() + _POLL_SECONDS
+    while not task.done():
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        time.sleep(0.01)
+    return task.result(NO_WORKER_SECONDS)
 
 
 def _said(error: BaseException) -> str:

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 
-from tests.model.market import DAY, Calendar
+from tests.model.market import DAY, Calendar, Unspecified
 
 ORDINALS = ("first", "second", "third", "fourth")
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday")
@@ -47,6 +47,10 @@ def moved(market, fixing, date, entry, review):
     name, roll, causes = market.calendar.name, market.calendar.on_or_after, set()
     changes = market.calendar.changes
     fixing, follows_rule = fixing if fixing < date else None, review and date > market.rules["base_date"]
+    then = Calendar(name, [each for each in changes if each["entry"].number < entry.number])
+    if follows_rule and not then.is_open(date):
+        # Only the changes in force are known here, and not when this one ended.
+        raise Unspecified("the session on which a review set its rebalance is taken back")
     for event in sorted(changes + market.decided("postpone"), key=lambda event: event["entry"].number):
         number, closed = event["entry"].number, event["entry"].last_closed or dt.date.min
         old, new = (
