@@ -84,7 +84,9 @@ def market(tmp_path_factory):
         ledger.import_data(
             "rates", csv("date,name,percent", "2022-01-03,USD-LIBOR-3M,3", "2022-01-03,SOFR,3")
         )
-        ledger.import_data("fx", csv("date,base,quote,rate", "2022-01-03,EUR,USD,1.1"))
+        for kind, premium in (("fx", 0), ("forwards", 0.002)):
+            rates = (f"{date},EUR,USD,{1.1 + premium + n / 5000:.4f}" for n, date in enumerate(days))
+            ledger.import_data(kind, csv("date,base,quote,rate", *rates))
     return folder / "market.ledger"
 
 
@@ -96,7 +98,6 @@ def test_a_bundled_rulebook_back_tests_to_the_levels_that_it_publishes(name, mar
     settings |= {"overlay.start_date": "2024-04-02"} if rules.overlay else {}
     with Ledger.open(shutil.copy(market, tmp_path), actor="operator") as ledger:
         for underlying in rules.underlyings:
-            ledger.import_data("forwards", csv("date,base,quote,rate", "2022-01-03,EUR,USD,1.102"))
             ledger.define(
                 underlying,
                 settings={"base_date": "2023-10-31", "screens.momentum.measure": "return(3 months)"},
