@@ -43,6 +43,12 @@ class PublishedLevels(Window):
                 self._versions.setdefault(date, []).append((amendment, None))
         self._dates = sorted(date for date in self._versions if date >= self.since)
 
+    def came_by_restatement(self, day: dt.date, not_taken: Container[int]) -> bool:
+        """Whether a correction added a day that `back_from` gave, so that no `close` published it."""
+        taken = [version for version in self._versions[day] if version[0] not in not_taken]
+        last_dropped = max((n for n, (_, each) in enumerate(taken) if each is None), default=-1)
+        return bool(taken[last_dropped + 1][0])
+
     def back_from(self, day: dt.date, not_taken: Container[int]) -> Iterator[Publication]:
         """The days up to one, the latest first, without what some amendments restated."""
         self.reach(day)

@@ -102,13 +102,15 @@ class Market:
     def level(self, id: str, variant: str, day: dt.date) -> Reading:
         """An index's latest published level, with the status of its latest day."""
         self._require_closed(id, day)
-        status = None
-        for published, series, position in self._levels(id).back_from(day, self._not_taken(day)):
+        status, levels, not_taken = None, self._levels(id), self._not_taken(day)
+        for published, series, position in levels.back_from(day, not_taken):
             # A holiday that was taken back is published late. The days that passed it keep what they used.
+            # One that a restatement adds is different: it cascades, and gets a ruling.
             if (
                 position
                 and (then := self._calendar_then(id, day, position))
                 and not then.is_open(published.date)
+                and not levels.came_by_restatement(published.date, not_taken)
             ):
                 continue
             if variant not in series[: len(published.levels)]:

@@ -132,6 +132,30 @@ def test_a_holiday_of_the_underlying_that_is_taken_back_leaves_the_days_that_pas
     ledger.verify()
 
 
+@pytest.mark.parametrize("calendar", ["XNYS", "weekdays"])
+def test_a_session_that_is_added_among_closed_days_reaches_the_whole_family(calendar):
+    """T stands at 1000, at 1100 on the holiday, and then at 1050. Twice that is 1200 and 1200 × 10 / 11."""
+    ledger = two_stocks(A=[100] * 9 + [110], B=[50] * 10, close=False)
+    ledger.import_data("prices", [{"date": "2024-01-15", "id": "A", "close": 120}])
+    derive(ledger, "TWICE", "leverage", {"calendar": calendar}, index="T", factor=2)
+    derive(ledger, "TOP", "convert", index="TWICE").close()
+    ledger.correct("sessions", [{"calendar": "XNYS", "date": "2024-01-15"}], reason="open", on=DAYS[9])
+    for index in ("TWICE", "TOP"):
+        assert levels(ledger, index).endswith("1000.00 1200.00 1090.91")
+    ledger.verify()
+
+
+def test_a_day_that_is_dropped_and_then_restored_reaches_the_days_that_passed_it():
+    ledger = two_stocks(A=[100, 120, 110], B=[50] * 3)
+    holiday = [{"calendar": "XNYS", "date": DAYS[1]}]
+    ledger.correct("closures", holiday, reason="storm", on=DAYS[2])
+    derive(ledger, "D", "convert", {"calendar": "weekdays"}, index="T").close()
+    assert levels(ledger, "D") == "1000.00 1000.00 1050.00"
+    ledger.correct("closures", holiday, withdraw=True, reason="it did open", on=DAYS[2])
+    assert levels(ledger, "D") == "1000.00 1100.00 1050.00"
+    ledger.verify()
+
+
 def test_reopening_takes_the_days_that_rest_on_them(tmp_path):
     today = dt.datetime.combine(DAYS[1], dt.time(23), dt.UTC)
     with Ledger.create(tmp_path / "early.ledger", actor="operator", _clock=lambda: today) as ledger:
