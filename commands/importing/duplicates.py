@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 
 from indexledger.commands.delivery import SourcedRow
-from indexledger.ledger.rows import Action
+from indexledger.ledger.rows import RENAME, Action
 from indexledger.projections.engine.pricing.adjustments import ratio
 from indexledger.projections.engine.pricing.new_shares import unstated_base
 from indexledger.projections.exact import Fraction
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.register import days_before
+from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.inputs.wording import subject_of
 
 _CLOSE_TOGETHER = dt.timedelta(days=10)
+_BOTH_APPLY = 'Both apply until "indexledger correct actions --withdraw" takes one out.'
 _VENDORS_ROUNDING = Fraction(1, 250)
 """4 for 3 is often written 1.33."""
 _PLAIN_TERMS = 20
@@ -55,6 +58,40 @@ def likely_duplicates(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]
             yield from _under_two_types(near, items)
 
 
+def duplicates_across_renames(new: Sequence[SourcedRow], after: Inputs) -> Iterator[str]:
+    """Warnings of an action that a renamed stock has under its old id, and again under its new one."""
+    places, register = {item.row.key: item.place for item in new}, after.register("actions")
+    since = days_before(min(item.row.date for item in new), 2 * _CLOSE_TOGETHER.days)
+    renames = [row for row in register.rows(dt.date.max).values() if row.type == RENAME and row.date >= since]
+    ids = {id for row in renames for id in (row.id, row.other_id)}
+    known = [row for row in register.rows(since).values() if row.id in ids and not row.lasts] if ids else []
+    for rename in renames:
+        names = as_named_on(rename.date, after, rename.only_index).names
+        old = [row for row in known if row.id == rename.id and row.date <= rename.date]
+        old = [row for row in old if names.now(*names.in_action(row.id, row)) == rename.other_id]
+        later = [row for row in known if row.id == rename.other_id and row.date >= rename.date]
+        for first, second in product(old, later):
+            place = next((places[row.key] for row in (second, first, rename) if row.key in places), None)
+            if place and _meet(first, second) and _look_alike(first, second):
+                both = f"{subject_of(first)} and {subject_of(second)} are of one stock, which is renamed"
+                yield f"Warning: {place}: {both} on {rename.date}. {_outcome(first, second, after)}"
+
+
+def _look_alike(first: Action, second: Action) -> bool:
+    if first.type == second.type:
+        return first.other_id == second.other_id
+    return bool(_sameness(first, second, False) or _sameness(second, first, False))
+
+
+def _outcome(first: Action, second: Action, after: Inputs) -> str:
+    """Rows that agree in all but the id count once."""
+    named = as_named_on(second.date, after, second.only_index)
+    taken = named.actions(second.only_index).adjustments_of(second.id, second.date - DAY, second.date)
+    if first._replace(id=second.id).key == second.key and sum(row.key == second.key for row in taken) == 1:
+        return "They agree, and count once."
+    return f"Is one a duplicate? {_BOTH_APPLY}"
+
+
 def _runs(rows: Sequence[Action]) -> Iterator[list[Action]]:
     """One stock's actions of several types that follow closely on each other."""
     breaks = (n + 1 for n, (a, b) in enumerate(pairwise(rows)) if b.date - a.date > _CLOSE_TOGETHER)
@@ -90,7 +127,7 @@ def _under_two_types(rows: Sequence[Action], new: dict[object, SourcedRow]) -> I
             if why := _sameness(first, second, one_file):
                 yield (
                     f"Warning: {found[0].place}: {subject_of(row)} and {subject_of(other)} {why}. Is one a "
-                    'duplicate? Both apply until "indexledger correct actions --withdraw" takes one out.'
+                    f"duplicate? {_BOTH_APPLY}"
                 )
             elif first.date == second.date and (text := unstated_base([first, second])):
                 yield f"Warning: {found[0].place}: {text}"

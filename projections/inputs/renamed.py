@@ -189,7 +189,16 @@ class _Actions(IndexActions):
 
     def _in_order(self, rows: list[Action], after: dt.date, through: dt.date) -> list[Action]:
         conversions = (row for row in self._conversions if after < row.ex_date <= through)
-        return sorted([*map(self._renamed, rows), *conversions], key=lambda row: row.key)
+        # Two sources may each give one action, under the old id and under the new.
+        once = {self._terms(row): row for row in map(self._renamed, reversed(rows))}
+        return sorted([*reversed(once.values()), *conversions], key=lambda row: row.key)
+
+    def _terms(self, row: Action) -> Action:
+        """An action of a renamed stock, without where and when it was told."""
+        if row.id not in self._names:
+            return row
+        currency = row.currency or self._currency(row.id, row.ex_date)
+        return row._replace(line=0, announced=None, currency=currency)
 
     def _renamed(self, row: Action) -> Action:
         names = self._names

@@ -271,3 +271,43 @@ def test_a_stock_that_is_renamed_between_screening_and_weighting_stays_chosen():
     # M = 1,250,000, of which NEW gets three quarters.
     assert state(ledger).endswith("B 6250, NEW 6250")
     ledger.verify()
+
+
+def imported(ledger, *files):
+    """What the last of some imports of actions says, once the market is closed."""
+    notices = [ledger.import_data("actions", rows).notices for rows in files]
+    ledger.close()
+    return " ".join(notices[-1])
+
+
+@pytest.mark.parametrize(
+    ("type", "terms", "close"), [("dividend", {"amount": 4}, 96), ("split", {"new": 2, "old": 1}, 50)]
+)
+@pytest.mark.parametrize("last", range(3))
+def test_one_action_under_both_ids_counts_once_whichever_row_comes_last(type, terms, close, last):
+    ledger = two_stocks(A=[100], NEW=[N, close], B=[50] * 2, close=False)
+    rows = [rename("A", "NEW"), action("A", type, **terms), action("NEW", type, announced=DAYS[0], **terms)]
+    assert "count once" in imported(ledger, rows[:last] + rows[last + 1 :], [rows[last]])
+    assert levels(ledger) == ["1000", "1000"]
+    ledger.verify()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (action("A", "dividend", 2, amount=4), action("NEW", "dividend", 2, amount=3)),
+        (action("A", "dividend", 1, amount=4), action("NEW", "dividend", 2, amount=4)),
+        (action("A", "stock_dividend", 2, new=1, old=1), action("NEW", "split", 2, new=2, old=1)),
+    ],
+)
+def test_actions_that_look_alike_under_the_two_ids_draw_the_warning_of_a_duplicate(old, new):
+    ledger = two_stocks(A=[100] * 2, NEW=[N, N, 96], B=[50] * 3, close=False)
+    assert "Is one a duplicate? Both apply" in imported(ledger, [rename("A", "NEW", 2), old], [new])
+
+
+def test_a_share_change_under_both_ids_is_not_made_twice():
+    ledger = two_stocks(A=[100], NEW=[N, 100, 100], B=[50] * 3, actions=[rename("A", "NEW")], close=False)
+    doubled = {"index": "T", "date": DAYS[1], "new": 2, "old": 1}
+    ledger.import_data("share_changes", [doubled | {"id": id} for id in ("A", "NEW")])
+    with pytest.raises(Refusal, match=r"table:3: .* second of that day"):
+        ledger.close()

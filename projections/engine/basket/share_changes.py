@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 
 from indexledger.ledger.errors import MissingData
@@ -51,7 +52,12 @@ def change_shares(
         if x := basket.x(id):
             basket = today.with_shares(basket, id, x * now / then)
             today.note(basket, "share update", id, "x = {} × {} / {}", (x, now, then), used)
+    given: dict[tuple[str, dt.date], ShareChange] = {}
     for id, change in changes:
+        if (first := given.setdefault((id, change.date), change)) is not change:
+            raise _refusal(
+                change, f"is the stock's second of that day, beside {first.id}'s", _WITHDRAW, today
+            )
         basket = _change(basket, id, change, today)
     if basket.held is before:
         return basket
