@@ -21,6 +21,7 @@ _SORTS = {
     "stale_rate": "stale interest rates",
     "rounds_to_nothing": "holdings that round to nothing",
     "not_held": "share changes of stocks that are not held",
+    "share_jump": "jumps of a count of shares",
     "price_awaited": "prices that the committee owes",
     "second_source": "closes that differ from the second source's",
     "large_dividend": "large dividends",
@@ -34,6 +35,8 @@ _SORTS = {
 }
 """From the mildest to the gravest."""
 _GRAVE = ("missed_split", "wrong_unit", "price_of_zero")
+_ONLY_SHOWN = ("not_held", "share_jump")
+"""These are on record, and stop no strict close."""
 
 
 class CloseWarnings:
@@ -93,7 +96,7 @@ class CloseWarnings:
 
     def weigh(self, day: dt.date, warnings: Sequence[DataWarning]) -> str:
         """Notes a day's warnings. Returns why it must wait for them, if so."""
-        unaccepted = [warning for warning in warnings if warning not in self._reasons]
+        unaccepted = [each for each in warnings if each not in self._reasons and each.kind not in _ONLY_SHOWN]
         covers = self._first_day and bool(self._accept)
         if unaccepted and self._strict and not covers:
             self._stopping = unaccepted

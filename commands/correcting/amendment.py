@@ -65,7 +65,7 @@ def given_rows(
             SourcedRow(delivery.source, row) for delivery in deliveries for row in delivery.rows.get(kind, ())
         ]
         if kind == "selections" and not withdraw:
-            sourced = [item._replace(row=completed(item.row, inputs)) for item in sourced]
+            sourced = [item._replace(row=completed(item, inputs)) for item in sourced]
         if kind == "actions":
             sourced = with_refs(sourced, inputs, amends=not withdraw)
         rows = distinct_rows(sourced, inputs, faults, check=not withdraw)

@@ -21,11 +21,15 @@ _COLUMNS: dict[str, Any] = dict.fromkeys(("ids", "weights", "shares")) | {
 """What a selection has for each stock, with what an empty cell stands for."""
 
 
-def completed(row: Selection, inputs: Inputs) -> Selection:
+def completed(item: SourcedRow, inputs: Inputs) -> Selection:
     """Rows that are no whole selection by themselves are laid over the recorded one."""
+    row: Selection = item.row
     known: Selection | None = inputs.rows("selections", row.index_id).get(row.key)
     if known and known.shares and (row.shares or row.free_floats or row.cap_factors):
         return _completed_shares(row, known)
+    if known and (row.free_floats or row.cap_factors) and not row.shares:
+        cause = f"{sentence(subject_of(known))} has no shares that a free float or a cap factor could scale."
+        raise Refusal(Fault(item.place, cause, "Give its weights, or the shares of every stock."))
     if known is None or (bool(row.weights), bool(row.shares)) != (bool(known.weights), bool(known.shares)):
         return row
     if any(flaws(row, inputs)) if row.weights else set(row.ids).isdisjoint(known.ids):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from indexledger.commands.delivery import Delivery, SourcedRow
-from indexledger.commands.importing.duplicates import likely_duplicates
+from indexledger.commands.importing.duplicates import duplicates_across_renames, likely_duplicates
 from indexledger.commands.importing.renames import rename_notices
 from indexledger.ledger.errors import suggestion
 from indexledger.ledger.events.inputs import CalendarRecorded
@@ -28,13 +28,14 @@ def notices(kind: str, new: Sequence[SourcedRow], after: Inputs) -> list[str]:
     found: list[str] = []
     if kind == "actions":
         found += [*likely_duplicates(new, after), *_second_leavers(new, after), *rename_notices(new, after)]
+        found += duplicates_across_renames(new, after)
         found += _unknown(new, "only_index", ["", *after.indices], "is not defined yet")
     if kind in ("actions", "disruptions", "share_changes") and after.closes.ids:
         found += _unknown(new, "id", [EVERY_INSTRUMENT, *after.closes.ids], "has no close in the ledger")
     if kind == "selections":
         found += _unknown(new, "index_id", after.indices, "is not defined yet")
         found += _selected_leavers(new, after)
-        found += _shares_unused(new, after)
+        found += _shares_unused(new, after) + _factors_unused(new)
     if kind == "share_changes":
         found += _unknown(new, "index_id", after.indices, "is not defined yet")
     if kind in ("closures", "sessions") and (calendars := after.history.select(CalendarRecorded)):
@@ -158,4 +159,13 @@ def _shares_unused(new: Sequence[SourcedRow], after: Inputs) -> list[str]:
         f"Warning: {place}: {index} is price-weighted, and holds one share of each stock, whatever is given."
         for index, place in places.items()
         if index in after.indices and after.rulebooks(index).latest.calculation.formula == "price"
+    ]
+
+
+def _factors_unused(new: Sequence[SourcedRow]) -> list[str]:
+    return [
+        f"Warning: {place}: {subject_of(row)} has no shares, so its weights are equal, whatever its free "
+        "floats and cap factors. If a column has the shares, name it with --columns shares=NAME."
+        for row, place in ((item.row, item.place) for item in new)
+        if (row.free_floats or row.cap_factors) and not row.shares
     ]

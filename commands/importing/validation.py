@@ -26,7 +26,7 @@ from indexledger.ledger.rows import (
     TaxRate,
 )
 from indexledger.ledger.rulebook import Rulebook
-from indexledger.projections.exact import ZERO, Fraction, shown
+from indexledger.projections.exact import ZERO, Fraction, as_number, shown
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.fx import MINOR_UNITS
 from indexledger.projections.inputs.wording import sentence, subject_of
@@ -208,6 +208,8 @@ def _tax(row: TaxRate, inputs: Inputs) -> Flaws:
 
 
 def _fact(row: Fact, inputs: Inputs) -> Flaws:
+    if row.name in ("shares_outstanding", "free_float_percent"):
+        yield from _share_count(row, inputs)
     if row.name != "currency":
         return
     yield from _currency(row.value, row.id)
@@ -217,6 +219,16 @@ def _fact(row: Fact, inputs: Inputs) -> Flaws:
             f"{row.date}, but an id has one currency for good."
         )
         yield cause, 'Give it with "indexledger import instruments", and use a new id for a new currency.'
+
+
+def _share_count(row: Fact, inputs: Inputs) -> Flaws:
+    """Where no index shares follow these facts, they may hold anything, as other facts do."""
+    number, is_percent = as_number(row.value), row.name == "free_float_percent"
+    if number is None or (number >= 0 and not (is_percent and number > 100)):
+        return
+    if any(inputs.rulebooks(index).latest.calculation.share_updates_percent for index in inputs.indices):
+        remedy = "Give a percentage from 0 to 100." if is_percent else "Shares are not negative."
+        yield f"{row.id} has the {row.name} {row.value}.", remedy
 
 
 def _currency(code: str, what: str) -> Flaws:

@@ -14,7 +14,7 @@ from indexledger.ledger.errors import Fault, WrongCall
 from indexledger.ledger.store import Head
 from indexledger.output import files
 from indexledger.output.text import as_csv, no_formula, plain, valid
-from indexledger.projections.reports.licensees import COLUMNS, DayFiles
+from indexledger.projections.reports.licensees import COLUMNS, FURTHER_COLUMNS, DayFiles
 
 
 class Delivered(NamedTuple):
@@ -36,7 +36,11 @@ def pack(found: DayFiles, day: dt.date, head: Head, origin: str) -> dict[Deliver
         packed[Delivered(name, kind, rows, len(data), hashlib.sha256(data).hexdigest())] = data
 
     for kind, rows in found.rows.items():
-        add(kind, "csv", len(rows), valid(as_csv(COLUMNS[kind], rows, no_formula)).encode())
+        columns = COLUMNS[kind]
+        if any(cell is not None for row in rows for cell in row[len(columns) :]):
+            columns += FURTHER_COLUMNS[kind]
+        cells = [row[: len(columns)] for row in rows]
+        add(kind, "csv", len(rows), valid(as_csv(columns, cells, no_formula)).encode())
     manifest = {
         "format": "indexledger.delivery.1",
         "index": rulebook.id,

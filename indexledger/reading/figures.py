@@ -30,7 +30,7 @@ from indexledger.reading.table import FileTable
 
 _IDLE = ("name", "base", "quote", "type", "per", "accept_adjusted", "skip_actions", "split_adjusted")
 _FIELDS = {*levels.LEVELS.fields, *holdings.HOLDINGS.fields, "close"}
-_NOT_COMPARED = [",".join(COLUMNS[kind]).encode() for kind in ("proforma", "actions", "notices")]
+_NOT_COMPARED = tuple(",".join(COLUMNS[kind]).encode() for kind in ("proforma", "actions", "notices"))
 _MANIFEST = re.compile(rb'\s*\{\s*"format":\s*"indexledger\.delivery')
 
 
@@ -71,7 +71,7 @@ def _checked(options: ReadOptions) -> ReadOptions:
 
 def _deliver(file: File, options: ReadOptions, report: Report) -> Delivery:
     digest = hashlib.sha256(file.content).hexdigest()
-    if _MANIFEST.match(file.unpacked) or file.unpacked[:1000].partition(b"\n")[0].strip() in _NOT_COMPARED:
+    if _MANIFEST.match(file.unpacked) or file.unpacked[:1000].lstrip().startswith(_NOT_COMPARED):
         return Delivery(Source(name=file.name, sha256=digest), file.content)
     # An index's name is no ticker, so the file's name is not searched for one.
     request = FileRequest("levels or holdings", levels.LEVELS, options, False, report, "")

@@ -31,6 +31,7 @@ _STOCK = ("id", "name", "ticker", "isin")
 _HOLDING = ("currency", "shares", "price", "fx", "weight")
 _SERIES = ("isin", "wkn", "ric", "bloomberg")
 _TERMS = ("type", "amount", "currency", "new", "old", "price", "other_id", "announced", "ref")
+_RARE_TERMS = ("tax_percent", "per_old_share")
 _COMPOSITION = ("index", "date", "variant", *_STOCK, *_HOLDING, "divisor")
 
 COLUMNS = {
@@ -41,6 +42,9 @@ COLUMNS = {
     "actions": ("index", "ex_date", "effective_date", *_STOCK, *_TERMS),
     "notices": NoticeRow._fields,
 }
+
+FURTHER_COLUMNS = {"actions": (*_RARE_TERMS, "shares")}
+"""They follow `COLUMNS` only where one has a value, so that earlier deliveries keep their bytes."""
 
 Row = tuple[Any, ...]
 
@@ -54,7 +58,7 @@ class DayFiles(NamedTuple):
     next_day: dt.date | None
     """`None` once the index is terminated."""
     rows: dict[str, list[Row]]
-    """Beside `COLUMNS`."""
+    """Beside `COLUMNS` and `FURTHER_COLUMNS`."""
 
 
 def day_files(inputs: Inputs, index: str, day: dt.date, snapshots: Snapshots | None) -> DayFiles:
@@ -87,7 +91,8 @@ def _of_a_basket(rows: dict[str, list[Row]], stocks: _Stocks, snapshots: Snapsho
         for basket in baskets:
             rows["opening"] += [(index, following, *row[:-1]) for row in stocks.held(basket, today)]
         rows["proforma"] = list(_pro_forma(replay.calculation, stocks))
-        rows["actions"] = sorted(_coming_actions(stocks), key=lambda row: row[1:4])
+        coming = [*_coming_share_changes(stocks), *_coming_actions(stocks)]
+        rows["actions"] = sorted(coming, key=lambda row: row[1:4])
     return following
 
 
@@ -186,8 +191,18 @@ def _coming_actions(stocks: _Stocks) -> Iterator[Row]:
     for action, effective in dated:
         if day < effective and action.ex_date <= day + _OUTLOOK and (action.announced or day) <= day:
             action = action._replace(currency=action.currency or pricing.currency(action.id))
-            terms = (getattr(action, name) for name in _TERMS)
-            yield stocks.index, action.ex_date, effective, *stocks.about(action.id), *terms
+            terms = (getattr(action, name) for name in (*_TERMS, *_RARE_TERMS))
+            yield stocks.index, action.ex_date, effective, *stocks.about(action.id), *terms, None
+
+
+def _coming_share_changes(stocks: _Stocks) -> Iterator[Row]:
+    """Those of later closes. Each is dated on the first day that has the new shares, as an action is."""
+    pricing = Pricing(stocks.inputs, stocks.index, stocks.day)
+    for change in pricing.share_changes.between(stocks.day, stocks.day + _OUTLOOK):
+        first = pricing.calendar.next(pricing.calendar.rolled(change.date))
+        stated = {"type": "share_change", "new": change.new, "old": change.old, "shares": change.shares}
+        terms = map(stated.get, (*_TERMS, *FURTHER_COLUMNS["actions"]))
+        yield stocks.index, first, first, *stocks.about(change.id), *terms
 
 
 def _notices(inputs: Inputs, index: str, day: dt.date) -> list[NoticeRow]:

@@ -238,3 +238,59 @@ def test_fixed_shares_sell_their_spun_off_stock_too():
     market = {"A": [100, 100, 80, 80], "B": [50] * 4, "C": [N, N, 20, 1]}
     ledger = two_stocks(**market, actions=spin_off, spin_offs="parent", selections=given(3, fixing=1, A=8))
     assert state(ledger, after_close=True) == "GTR 1000.00  D 0.8  A 10"
+
+
+def test_free_floats_that_scale_no_shares_are_pointed_out():
+    ledger = two_stocks(A=[100], B=[50])
+    alone = [{"index": "T", "date": DAYS[1], "id": id, "free_float_percent": 10} for id in "AB"]
+    assert "its weights are equal" in " ".join(ledger.import_data("selections", alone, dry_run=True).notices)
+    beside = ledger.import_data("selections", [row | {"weight": 50} for row in alone])
+    assert 'not the column "free_float_percent"' in " ".join(beside.notices)
+
+
+def test_a_corrected_free_float_does_not_make_recorded_weights_equal():
+    ledger = two_stocks(A=[100, 110], B=[50] * 2, first=selection(0, A=80, B=20))
+    rows = [{"index": "T", "date": DAYS[0], "id": id, "free_float_percent": 10} for id in "AB"]
+    with pytest.raises(Refusal, match=r"table:2: .* has no shares"):
+        ledger.correct("selections", rows, reason="vendor notice")
+
+
+@pytest.mark.parametrize(
+    "fact", [{"free_float_percent": 150}, {"free_float_percent": -5}, {"shares_outstanding": -1}]
+)
+def test_an_impossible_fact_is_refused_at_import_where_index_shares_follow_it(fact):
+    rows = [{"date": DAYS[1], "id": "A", **fact}]
+    with pytest.raises(Refusal, match="table:2: A has the"):
+        two_stocks(A=[100], B=[50], share_updates_percent=5).import_data("facts", rows)
+    assert two_stocks(A=[100], B=[50]).import_data("facts", rows).recorded
+
+
+@pytest.mark.parametrize(("dated", "warns"), [(1, True), (2, False), (3, False)])
+def test_a_count_that_is_dated_before_its_split_draws_a_warning_that_stops_no_close(dated, warns):
+    split = [action("A", "split", 2, new=2, old=1)]
+    ledger = two_stocks(A=[100, 100, 50, 50], B=[50] * 4, actions=split, share_updates_percent=5, close=False)
+    counts = {0: 1000, dated: 2000}
+    ledger.import_data(
+        "facts", [{"date": DAYS[n], "id": "A", "shares_outstanding": counts[n]} for n in counts]
+    )
+    ledger.import_data("share_changes", [change(2, "Z", shares=0)])
+    closed = ledger.close(strict=True)
+    assert closed[0].date == DAYS[3] and "it is not held" in " ".join(closed.notices)
+    assert ("go from 1000 to 2000" in " ".join(closed.notices)) == warns
+
+
+def test_licensees_learn_of_coming_share_changes_and_of_a_dividends_own_tax(tmp_path):
+    taxed = [action("B", "dividend", 2, amount=1, tax_percent=0)]
+    changes = [change(1, "A", shares=6000), change(2, "B", new=11, old=10)]
+    ledger = with_rows("share_changes", changes, A=[100] * 4, B=[50] * 4, actions=taxed)
+    for day in (0, 2):
+        ledger.deliver("T", DAYS[day], tmp_path)
+    header, *rows = (tmp_path / f"T_{DAYS[0]}_actions.csv").read_text().splitlines()
+    assert header.endswith(",ref,tax_percent,per_old_share,shares")
+    assert rows == [
+        "T,2024-01-04,2024-01-04,A,,,,share_change,,,,,,,,,,,6000",
+        "T,2024-01-04,2024-01-04,B,,,,dividend,1,USD,,,,,,,0,,",
+        "T,2024-01-05,2024-01-05,B,,,,share_change,,,11,10,,,,,,,",
+    ]
+    assert (tmp_path / f"T_{DAYS[2]}_actions.csv").read_text().rstrip().endswith(",ref")
+    assert not ledger.reconcile("T", tmp_path, dry_run=True)

@@ -75,8 +75,9 @@ def selections(table: FileTable) -> list[Selection]:
             _refuse_second_series(members, table)
             _check(members, table.report)
     found = [_selection(*key, members) for key, members in groups.items()]
-    if "shares" in table.columns and any(each.weights for each in found):
-        table.report.warn('Weights are read where there are any, and not the column "shares".')
+    if any(each.weights for each in found):
+        for name in filter(table.columns.__contains__, ("shares", "free_float_percent", "cap_factor")):
+            table.report.warn(f'Weights are read where there are any, and not the column "{name}".')
     return with_shares(found, table) if has_shares and not table.request.withdrawal else found
 
 

@@ -13,7 +13,10 @@ from indexledger.projections.engine.basket.basket import Basket
 from indexledger.projections.engine.basket.share_changes import Updates
 from indexledger.projections.engine.basket.today import Today
 from indexledger.projections.engine.pricing.adjustments import Adjustment
-from indexledger.projections.exact import ONE, Fraction, as_number
+from indexledger.projections.exact import ONE, Fraction, as_number, shown
+
+_JUMP = Fraction(7, 5)
+"""A count that moves by this factor is doubted. It lies just below that of a 3-for-2 split."""
 
 
 class ShareCount(NamedTuple):
@@ -70,6 +73,13 @@ def updates_due(counts: Counts, members: Collection[str], today: Today) -> tuple
         else:
             splits = today.pricing.split_factor(id, shares.date or dt.date.min, today.date)
             outstanding = _number(shares, today) * splits
+        if count and max(outstanding / count.outstanding, count.outstanding / outstanding) >= _JUMP:
+            today.warn(
+                id,
+                "share_jump",
+                f"The shares_outstanding of {id} go from {shown(count.outstanding)} to {shown(outstanding)}: "
+                "in another unit, or dated on the wrong side of a split?",
+            )
         now = outstanding * (_number(free_float, today) / 100 if free_float else ONE)
         then = count.taken if count and count.taken else now
         if now != then and abs(now / then - 1) >= threshold:
