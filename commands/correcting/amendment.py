@@ -266,6 +266,8 @@ def unknown_ids(amendment: Amendment, sourced: Sequence[SourcedRow], inputs: Inp
     for id in unknown.keys() & inputs.closes.ids:
         del unknown[id]
     known = {*inputs.closes.ids, *inputs.facts.ids()} if unknown else set()
+    # A renamed or a spun-off stock is known before its first close.
+    known.update(row.other_id for row in (inputs.rows("actions").values() if unknown else ()) if row.other_id)
     remedy = 'A new instrument comes in with "indexledger import".'
     return [
         Fault(unknown[id], f'The ledger knows no "{id}".', suggestion(id, known) or remedy)

@@ -161,6 +161,8 @@ class Book:
         if row["kind"] != "price" and day < (self.last_closed or day):
             raise Impossible("only a price can be decided for an earlier day")
         id, successor = (prices.market.names.meant(row.get(name, ""), day) for name in ("id", "successor"))
+        if successor and successor == id:
+            raise Impossible("a stock cannot succeed itself")
         if prices.has_stopped(successor, day) or prices.dismissal(successor, day):
             raise Impossible("the successor has left, or was dismissed")
         if not self._error_day(entry):

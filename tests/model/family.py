@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tests.model.derived import Path, View
 from tests.model.generator import INDEX
-from tests.model.market import CASH, DAY, MINOR_UNITS, records
+from tests.model.market import CASH, DAY, MAJOR, records
 from tests.model.replay import Entry
 
 DATA_ERRORS = ("prices", "fx", "forwards", "rates")
@@ -205,7 +205,7 @@ class Family:
 
 
 def _major(currency):
-    return MINOR_UNITS.get(currency, currency)
+    return MAJOR.get(currency, currency)
 
 
 def _restated(old, new):

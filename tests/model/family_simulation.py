@@ -21,8 +21,9 @@ from tests.model.audit import require
 from tests.model.bench import TODAY
 from tests.model.family import DATA_ERRORS, Family, Member, keyed
 from tests.model.generator import INDEX
-from tests.model.market import DAY, MINOR_UNITS, Calendar, Impossible, date_of
+from tests.model.market import DAY, MAJOR, Calendar, Impossible, date_of
 from tests.model.mending import Mending
+from tests.model.methods import Methods
 from tests.model.simulation import Simulation, main
 from tests.model.tangle import Tangle
 
@@ -41,7 +42,7 @@ _SIZES = {
 class FamilySimulation(Simulation):
     def __init__(self, seed, folder):
         random = Random(seed)
-        scenarios = (Tangle(random, True) for _ in count())
+        scenarios = ((Tangle if seed % 2 else Methods)(random, True) for _ in count())
         scenario = next(s for s in scenarios if s.source == "files" and not (s.grows or s.has_sibling))
         Mending.__init__(self, Path(folder) / f"{seed}.ledger", scenario)
         self.waiting, self.family, self.positions, self.numbers = [], None, {}, {}
@@ -53,6 +54,8 @@ class FamilySimulation(Simulation):
         while self.waiting:
             self.deliver()
         self.close(days[2])
+        if not self.book.last_closed:
+            return
         self.found_the_family()
         moves = {self.close_some: 10, self.correct: 7, self.correct_their_own: 7, self.decide: 1}
         moves |= {self.revert: 2, self.overrule: 2, self.overrule_their_own: 3, self.damage_snapshots: 1}
@@ -86,7 +89,7 @@ class FamilySimulation(Simulation):
             return [(str(day), f"{middle * self.random.uniform(0.97, 1.03):.{places}f}") for day in some]
 
         quoted = (row.get("currency") for row in market.instruments.values())
-        foreign = {MINOR_UNITS.get(each, each) for each in quoted if each} - {home}
+        foreign = {MAJOR.get(each, each) for each in quoted if each} - {home}
         spots = {OWN_CURRENCY: 0.1} | dict.fromkeys(sorted(foreign), 1.3)
         return {
             "instruments": [{"id": OWN_STOCK, "currency": OWN_CURRENCY}],

@@ -15,6 +15,7 @@ ADJUSTMENTS = ("dividend", "special_dividend", "buyback", "rights", "spin_off", 
 LEAVERS = ("cash_acquisition", "takeover", "merger", "delisting", "nationalisation", "insolvency")
 RETURN_OF_CAPITAL = "Return of capital"
 MINOR_UNITS = {"GBX": "GBP", "GBp": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
+MAJOR = MINOR_UNITS | {"KWF": "KWD"}
 
 KEYS = {
     "instruments": ("id",),

@@ -1,8 +1,7 @@
 """Gives a generated market terms per old share, and market caps in a currency of their own."""
 
 from tests.model.generator import IN_DOLLARS, text
-
-MAJOR = {"GBX": "GBP", "KWF": "KWD"}
+from tests.model.market import MAJOR
 
 
 def with_stated_terms(scenario, random):

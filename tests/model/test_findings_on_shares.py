@@ -118,3 +118,10 @@ def test_a_history_under_the_new_id_is_in_its_currency():
         close=False,
     )
     assert level(ledger, 1) == "1000.00"
+
+
+def test_an_action_of_a_new_id_is_corrected_before_its_first_close():
+    actions = [action("A", "rename", other_id="NEW"), action("NEW", "dividend", 2, amount=1)]
+    ledger = two_stocks(A=[100], B=[50] * 3, actions=actions, close=False)
+    ledger.correct("actions", [action("NEW", "dividend", 2, amount=2)], reason="vendor notice")
+    assert through(ledger, 2).holdings("T", DAYS[2])[0].divisor == 990

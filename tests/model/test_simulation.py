@@ -24,8 +24,8 @@ def test_a_disagreement_is_noticed_and_names_its_seed(tmp_path):
         scaled(self, x, id, shares * 101 / 100)
 
     with mock.patch.object(day.Day, "set_shares", one_percent_more), pytest.raises(Disagreement) as caught:
-        simulate(1, tmp_path)
-    assert "python -m tests.model.simulation 1 1" in caught.value.__notes__[-1]
+        simulate(3, tmp_path)
+    assert "python -m tests.model.simulation 3 3" in caught.value.__notes__[-1]
 
 
 def test_a_family_of_derived_indices_agrees_with_the_model(tmp_path):
