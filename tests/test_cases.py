@@ -13,6 +13,7 @@ FOLDERS = (
     "scenarios/mended",
     "scenarios/operations",
     "scenarios/controls",
+    "scenarios/derived",
     "scenarios/inputs",
     "scenarios/methods",
 )

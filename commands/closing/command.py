@@ -8,6 +8,7 @@ from typing import Annotated
 from pydantic import SkipValidation
 
 from indexledger.commands.closing.closed import Closed, IndexClosed
+from indexledger.commands.closing.derived import said_once
 from indexledger.commands.closing.index import close_index
 from indexledger.commands.closing.options import CloseOptions, Standing
 from indexledger.commands.closing.warnings import by_sort
@@ -136,4 +137,6 @@ def close(
         for each in told
         if each.outcome == "failed"
     ]
+    derived = [part for part in parts if inputs.rulebooks(part.standing.index).is_derived]
+    outcome.notices = said_once(outcome.notices, derived)
     return outcome, standings

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
 
 from indexledger.commands.closing.closed import Closed, IndexClosed, last_levels, publications
 from indexledger.commands.closing.gaps import listed
@@ -23,6 +24,21 @@ from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.exchanges import is_shut
 from indexledger.projections.reports.status.derived import worthless
+
+_FEW = 3
+
+
+def said_once(notices: Sequence[str], parts: Sequence[IndexClosed]) -> list[str]:
+    """The notices, with one in place of those that many derived indices have in the same words."""
+    alike: dict[str, dict[str, str]] = {}
+    for standing, outcome, *_ in parts:
+        for notice in filter(None, [*outcome.notices, standing.why]):
+            alike.setdefault(notice.replace(standing.index, "\0"), {})[notice] = standing.index
+    instead: dict[str, str] = {}
+    for (first, _), *others in (group.items() for group in alike.values() if len(group) > _FEW):
+        instead |= {notice: "" for notice, _ in others}
+        instead[first] = f"{first} The same holds for {listed((index for _, index in others), _FEW)}."
+    return [told for notice in notices if (told := instead.get(notice, notice))]
 
 
 class DerivedClosing:

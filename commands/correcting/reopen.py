@@ -77,7 +77,7 @@ class ReopenRequest(Write[Reopened]):
             )
         # The events go from the top down, so that at no position does a day rest on one that is withdrawn.
         notice = 'The closes of these days stay in force. "indexledger revert" takes a wrong file back.'
-        return Outcome(rows, list(events.values())[::-1], [notice])
+        return Outcome(rows, [*reversed(events.values())], [notice])
 
 
 def _first_day_resting_on(reopened: Mapping[str, DaysReopened], index: str, inputs: Inputs) -> dt.date | None:

@@ -234,9 +234,11 @@ def _require_possible(name: RulingName, after: Inputs, index: str, event: Inputs
             Fault(index, "Only a wrong price, FX rate or interest rate can be ruled revalue.", remedy)
         )
     if name != "recalculate" and event.amendment.kind == "rulebook":
-        old = after.before(after.amendments[-1].position).rulebooks(index).latest
-        new = after.rulebooks(index).latest
+        before, now = after.before(after.amendments[-1].position).rulebooks(index), after.rulebooks(index)
+        old, new = before.latest, now.latest
         keys = [key for key in changed_for_good(old, new) if key != "base_value"]
+        # Days that stayed on another index would be out of the reach of its restatements.
+        keys += ["the underlying"] * bool(set(before.rests_on) - set(now.rests_on))
         if keys or old.series != new.series:
             cause = f"The ruling is {name}, but {', '.join(keys) or 'the overlay'} cannot change in mid-life."
             raise _Unrulable(Fault(index, cause, 'The committee may choose "--ruling recalculate".'))

@@ -117,6 +117,7 @@ def _may_be_zero(name: str, row: Action) -> bool:
 
 def _selection(row: Selection, inputs: Inputs) -> Flaws:
     what = f"The selection of {row.index_id} for {row.date}"
+    yield from _without_a_basket(what, row, inputs)
     total = sum(map(Fraction, row.weights), ZERO)
     if row.weights and not any(abs(total - whole) * 1000 <= whole for whole in (1, 100)):
         yield f"{what} has weights that sum to {shown(total)}.", "The sum must be within 0.1% of 1 or of 100."
@@ -136,6 +137,7 @@ def _selection(row: Selection, inputs: Inputs) -> Flaws:
 
 def _share_change(row: ShareChange, inputs: Inputs) -> Flaws:
     what, ratio = sentence(subject_of(row)), [row.new, row.old]
+    yield from _without_a_basket(what, row, inputs)
     if (None in ratio) if row.shares is None else ratio != [None, None]:
         yield f"{what} has no clear size.", 'Give either "shares", or both "new" and "old".'
     if row.shares is not None and row.shares < 0:
@@ -146,6 +148,11 @@ def _share_change(row: ShareChange, inputs: Inputs) -> Flaws:
     if rulebook and (formula := rulebook.calculation.formula) != "divisor":
         cause = f'{what} needs formula = "divisor", and {row.index_id} has "{formula}".'
         yield cause, "Give the new shares as a selection."
+
+
+def _without_a_basket(what: str, row: Selection | ShareChange, inputs: Inputs) -> Flaws:
+    if (rulebook := _rulebook_on(row.date, row.index_id, inputs)) and rulebook.derived:
+        yield f"{what} is of a derived index, which has no basket.", "Name the index that holds the stocks."
 
 
 def _rulebook_on(day: dt.date, index: str, inputs: Inputs) -> Rulebook | None:

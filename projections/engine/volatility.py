@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def squared_log_return(growth: Decimal) -> Decimal:
-    """ln²G. It is infinite for a series that has lost everything."""
+    """ln²G. It is infinite for a series that has lost everything. A family asks for the same ones."""
     return growth.ln() ** 2
 
 

@@ -328,14 +328,18 @@ class FamilySimulation(Simulation):
         if self.ledger.four_eyes:
             self.ledger.acting_as("approver").approve(table[0].proposal, on=on)
 
+    def _compare_view(self, index, view):
+        found = self.attempt(
+            f"levels {index} --view {view}",
+            partial(self.family.levels, index, view),
+            partial(driving.levels, self.ledger, index, view=view),
+        )
+        audit.agree(f"{view} levels of {index}", *found or ({}, {}))
+
     def check_the_family(self):
         for index, member in self.family.members.items():
             for view in ("first", "recalculated"):
-                audit.agree(
-                    f"{view} levels of {index}",
-                    self.family.levels(index, view),
-                    driving.levels(self.ledger, index, view=view),
-                )
+                self._compare_view(index, view)
             for day, variant in self.random.sample(sorted(member.first), min(2, len(member.first))):
                 steps = self.ledger.explain(index, day, variant=variant)
                 start = next((Fraction(row.level) for row in steps if row.step == "previous level"), 0)

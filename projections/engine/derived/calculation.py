@@ -77,7 +77,7 @@ def close_day(
     """Takes the index to its next close. A day that is valued again keeps the exposures `determined`."""
     rulebook = market.rulebooks.on(date)
     before: dict[str, Series] = {}
-    variants, quotes, terms = {}, {}, {}
+    variants, quotes, terms = dict[str, Series](), dict[str, list[Quote]](), dict[str, list[Term]]()
     with localcontext(PRECISE):
         for variant in rulebook.variants:
             kept = determined.state.variants[variant] if determined else None

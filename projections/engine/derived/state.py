@@ -80,7 +80,13 @@ class Series(NamedTuple):
     def times(self, factor: Decimal) -> Series:
         """The series with all its levels scaled. Returns and exposures stay."""
         hedge = self.hedge and self.hedge._replace(notional=self.hedge.notional * factor)
-        return Series(*(point.times(factor) for point in self[:3]), self.control, hedge)
+        return Series(
+            self.close.times(factor),
+            self.anchor.times(factor),
+            self.previous.times(factor),
+            self.control,
+            hedge,
+        )
 
 
 class DerivedState(Model):

@@ -30,7 +30,12 @@ def explain(
     rulebook = inputs.rulebooks(index).on(date)
     if rulebook.derived:
         return explain_derived(
-            inputs, index, date, variant, snapshots, lambda *day: explain(inputs, *day, snapshots)
+            inputs,
+            index,
+            date,
+            variant,
+            snapshots,
+            lambda id, day, name: explain(inputs, id, day, name, snapshots),
         )
     position = require_closed(inputs, index, date).position
     calendar = as_valued(inputs, index, date).calendar(rulebook.calendar)

@@ -7,13 +7,15 @@ from decimal import Decimal
 
 import pytest
 
-from fixtures.derived import derive, levels
-from fixtures.two_stocks import DAYS, action, closes, selection, two_stocks
-from indexledger import Ledger
+from fixtures.derived import derive, levels, settings
+from fixtures.two_stocks import DAYS, RULEBOOK, action, closes, selection, two_stocks
+from fixtures.wrong_levels import CASES
+from indexledger import Ledger, Refusal
 from tests.commands.derived.test_rules import hedged_in_euros
 from tests.indexledger.evidence.test_check_script import said
 from tests.indexledger.evidence.test_packs import refitted, unzipped
 from tests.indexledger.web.sites import served
+from tests.test_errata import thaw  # noqa: F401
 
 
 @pytest.fixture(autouse=True)
@@ -253,3 +255,39 @@ def test_every_page_of_a_derived_index_is_served():
         codes = {page: client.get(f"/indices/D{page}").status_code for page in pages}
         assert client.get("/").status_code == 200
     assert codes == dict.fromkeys(pages, 200)
+
+
+def test_a_mended_calculation_restates_what_rests_on_it(thaw):  # noqa: F811
+    name = "successor_after_fixing"
+    ledger, case = thaw(name), CASES[name]
+    first = ledger.levels("G", variant=case.series)[0]
+    like = {"base_date": first.date, "base_value": first.level, "variants": [case.series]}
+    derive(ledger, "D", "convert", like, index="G").close()
+    assert ledger.levels("D", start=case.date)[0].level == case.wrong
+    assert ledger.levels("D", start=case.date, view="recalculated")[0].level == case.right
+    ruled = ledger.correct("calculation", "G", reason="erratum", ruling="recalculate")
+    assert rulings(ruled) == {"G": "recalculate", "D": "recalculate"}
+    assert ledger.levels("D", start=case.date)[0].level == case.right
+    ledger.verify()
+
+
+def test_another_underlying_for_the_past_takes_a_recalculation():
+    ledger = family()
+    ledger.close()
+    other = {"settings": settings("TOP", "convert", index="T"), "reason": "the wrong index"}
+    with pytest.raises(Refusal, match="the underlying cannot change"):
+        ledger.correct("rulebook", RULEBOOK, **other)
+    ledger.correct("rulebook", RULEBOOK, ruling="recalculate", **other)
+    assert levels(ledger, "TOP") == levels(ledger, "T")
+    with pytest.raises(Refusal, match="no basket"):
+        ledger.import_data("selections", [row | {"index": "TOP"} for row in selection(9, A=100)])
+    ledger.verify()
+
+
+def test_what_a_large_family_has_in_common_is_said_once():
+    ledger = two_stocks(A=[100] * 2, B=[50] * 2, rates=[{"date": "2023-12-01", "name": "ON", "percent": 4}])
+    for number in range(6):
+        derive(ledger, f"D{number}", "leverage", index="T", factor=2, rate="ON")
+    (carried,) = [notice for notice in ledger.close().notices if "carried" in notice]
+    assert carried.startswith("D0: ") and carried.endswith("The same holds for D1, D2, D3 and 2 more.")
+    assert [item.id for item in ledger.status("D0") if item.kind == "carried"] == ["ON"]

@@ -198,3 +198,12 @@ def test_the_sofr_index_of_the_new_york_fed(tmp_path):
     rows = csv.DictReader((folder / "official.csv").read_text().splitlines())
     official = {row["date"]: Decimal(row["level"]) for row in rows}
     assert len(official) == 1 + 1249 and ours == official
+
+
+def test_risk_control_leaves_an_underlying_that_has_lost_everything():
+    ledger = derive(two_stocks(A=[90, 90, 90, 60, 60], B=[50] * 5), "D", "leverage", instrument="A", factor=3)
+    keys = {"index": "D", "target_percent": 10, "max_percent": 50, "windows": [1], "lag_days": 0}
+    derive(ledger, "CALM", "risk_control", {"base_date": DAYS[1]}, **keys).close(through=DAYS[3])
+    ledger.close()
+    assert levels(ledger, "CALM") == "1000.00 1000.00 500.00 500.00"
+    assert "σ = ∞" in " ".join(row.detail for row in ledger.explain("CALM", DAYS[3]))
