@@ -28,6 +28,9 @@ KINDS = (
     "filings",
     "check_prices",
 )
+MOST_FAULTS = 1_000
+"""After so many, the rest of a file is not checked."""
+STOPPED = f"The check stops at the limit of {MOST_FAULTS:,} faults.", "Mend these, and import it again."
 
 
 class Upload(NamedTuple):

@@ -52,7 +52,9 @@ class DeliveredCloses:
                 known = np.array([numbers.setdefault(id, len(numbers)) for id in closes.ids], dtype=np.int32)
                 files = np.broadcast_to(np.int32(file), closes.days.shape)
                 values = closes.digits, closes.decimals, closes.volumes, closes.lines
-                parts.append(Columns(files, closes.days, known[closes.instruments], *values))
+                is_numbered = (known == np.arange(len(known))).all()
+                instruments = closes.instruments if is_numbered else known[closes.instruments]
+                parts.append(Columns(files, closes.days, instruments, *values))
         self.ids = list(numbers)
         if len(parts) == 1:
             self.columns = parts[0]
@@ -80,8 +82,11 @@ class DeliveredCloses:
             if (rows := np.flatnonzero(columns.numbers == self.ids.index(id))).size:
                 remedy = 'Leave it out: "*" stands for all instruments.'
                 faults.append(Fault(self.sourced(rows[0]).place, f'"{id}" has no closes.', remedy))
-        keys = columns.days.astype(np.int64) * len(self.ids) + columns.numbers
-        if (keys[1:] > keys[:-1]).all() or np.diff(np.sort(keys)).all():
+        days, numbers = columns.days, columns.numbers
+        if ((days[1:] > days[:-1]) | ((days[1:] == days[:-1]) & (numbers[1:] > numbers[:-1]))).all():
+            return
+        keys = days.astype(np.int64) * len(self.ids) + numbers
+        if np.diff(np.sort(keys)).all():
             return
         # Of equal closes, one with a volume is kept.
         order = np.lexsort((columns.volumes == NO_VOLUME, keys))
@@ -99,7 +104,8 @@ class DeliveredCloses:
         """Which closes add something to the ledger, and which contradict it."""
         columns, closes = self.columns, self._inputs.closes
         span = dt.date.fromordinal(int(columns.days.min())), dt.date.fromordinal(int(columns.days.max()))
-        used = np.bincount(columns.numbers, minlength=len(self.ids)) > 0
+        used = np.zeros(len(self.ids), np.bool_)
+        used[columns.numbers] = True
         ids = [self.ids[number] for number in np.flatnonzero(used).tolist()]
         days, digits, decimals = closes.raw(*span, ids)
         if not digits.any():
@@ -192,6 +198,10 @@ def _grids(source: Source, block: Columns) -> Iterator[Event]:
         middle = block.days.searchsorted(days[len(days) // 2])
         yield from _grids(source, block.take(slice(0, middle)))
         yield from _grids(source, block.take(slice(middle, None)))
+        return
+    if size == len(block.days) and (block.numbers.reshape(len(days), -1) == numbers).all():
+        # Every day has every stock, in order: the columns are the grids.
+        yield ClosesRecorded.of(source, days, numbers, *block[3:])
         return
     cells = (np.cumsum(day_starts) - 1) * len(numbers) + (np.cumsum(used) - 1)[block.numbers]
     grids = []

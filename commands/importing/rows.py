@@ -9,9 +9,10 @@ from itertools import groupby
 from typing import Any
 
 from indexledger.commands.delivery import Delivery, SourcedRow
+from indexledger.commands.files import MOST_FAULTS, STOPPED
 from indexledger.commands.importing.duplicates import with_refs
 from indexledger.commands.importing.validation import flaws, too_early
-from indexledger.ledger.errors import Fault, first_few
+from indexledger.ledger.errors import Fault, Refusal, first_few
 from indexledger.ledger.events.inputs import ROW_EVENTS, RowsRecorded
 from indexledger.ledger.rows import Action, Close, Disruption, Fact, Selection, ShareChange
 from indexledger.ledger.rulebook import RulebookVersion
@@ -28,8 +29,13 @@ def distinct_rows(
 ) -> list[SourcedRow]:
     """The rows without repeats. Adds a fault for each that makes no sense or contradicts another."""
     seen: dict[Any, SourcedRow] = {}
-    invalid, contradictory = [], []
+    invalid: list[Fault] = []
+    contradictory: list[Fault] = []
     for item in sourced:
+        if len(invalid) + len(contradictory) >= MOST_FAULTS:
+            raise Refusal(
+                *faults, *first_few(invalid), *first_few(contradictory), Fault(item.source.name, *STOPPED)
+            )
         if check:
             invalid += [Fault(item.place, *flaw) for flaw in flaws(item.row, inputs)]
         other = seen.setdefault(item.row.key, item)

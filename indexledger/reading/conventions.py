@@ -7,6 +7,7 @@ import re
 from contextlib import suppress
 from functools import cached_property
 
+from indexledger.commands.files import MOST_FAULTS
 from indexledger.reading.cells.dates import CERTAIN, ORDERS, Meanings, meanings, zone_named
 from indexledger.reading.cells.numbers import COMMA, EITHER, POINT, Typed, decimal_mark, ratio_parts
 from indexledger.reading.cells.words import fold, is_missing
@@ -213,15 +214,19 @@ class Conventions:
 
     def _settle_order(self) -> str:
         unsure: dict[tuple[str, str], Meanings] = {}
-        certain = []
+        certain, bad = [], 0
         for field in self.date_fields:
             for text in self._columns[field].texts:
-                with suppress(BadCell):
+                try:
                     found = meanings(text, "UTC")
-                    if CERTAIN in found:
-                        certain.append(found[CERTAIN])
-                    else:
-                        unsure[field, text] = found
+                except BadCell:
+                    if (bad := bad + 1) > MOST_FAULTS:
+                        break
+                    continue
+                if CERTAIN in found:
+                    certain.append(found[CERTAIN])
+                else:
+                    unsure[field, text] = found
         if not unsure:
             raise BadCell("needs an order of day and month.", "Write it like 2024-01-31.")
         self._refuse_half_converted(certain, unsure)

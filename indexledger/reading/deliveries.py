@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from indexledger.commands.delivery import CloseColumns, Delivery, PartlyRead
-from indexledger.commands.files import ReadOptions, Upload
+from indexledger.commands.files import MOST_FAULTS, ReadOptions, Upload
 from indexledger.ledger.errors import Fault, Refusal, WrongCall, first_few
 from indexledger.ledger.events import Source
 from indexledger.ledger.rows import CheckPrice, ForwardRate
@@ -85,7 +85,7 @@ def read(
                 deliveries.append(_deliver(file, request))
             except (Refusal, Unreadable, MemoryError) as error:
                 finder.faults += faults_of(error, report)
-                if isinstance(error, Refusal) and 0 < len(report.faulty_lines) < limits.FAULTS:
+                if isinstance(error, Refusal) and 0 < len(report.faulty_lines) < MOST_FAULTS:
                     with suppress(Refusal, Unreadable, MemoryError):
                         again = replace(request, report=Report(file.name))
                         deliveries.append(_deliver(file, again, report.faulty_lines))

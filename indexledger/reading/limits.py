@@ -29,8 +29,6 @@ TABLES = 1_000
 """In one file."""
 SEARCHED_ROWS = 200_000
 """A longer text is cut into its tables only if `--table` asks for one."""
-FAULTS = 1_000
-"""After so many, the rest of a file is not checked."""
 
 
 def size(count: int) -> str:

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 
+from indexledger.commands.files import MOST_FAULTS, STOPPED
 from indexledger.ledger.errors import Fault, Refusal
-from indexledger.reading import limits
 
 FAULTS_SHOWN = 20
 WARNINGS_SHOWN = 20
@@ -40,8 +40,7 @@ class TooManyFaults(Unreadable):
     """A file has so many faults that it is not read on."""
 
     def __init__(self) -> None:
-        cause = f"The check stops at the limit of {limits.FAULTS:,} faults."
-        super().__init__(cause, "Mend these, and import it again.")
+        super().__init__(*STOPPED)
 
 
 def printable(text: str) -> str:
@@ -104,7 +103,7 @@ class Report:
         if self._counts[sort or cause] <= FAULTS_SHOWN:
             self._faults.append((line, Fault(self.place(line), cause, remedy)))
         self._noted += 1
-        if self._noted >= limits.FAULTS:
+        if self._noted >= MOST_FAULTS:
             raise TooManyFaults
 
     def warn_if_refused(self, cause: str, remedy: str) -> None:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from indexledger.commands.files import MOST_FAULTS
 from indexledger.reading import limits
 from indexledger.reading.cells.numbers import Number, read_number, scaled
 from indexledger.reading.cells.words import action_type, identifier, is_missing
@@ -181,11 +182,11 @@ class FileTable:
             except BadCell as bad:
                 causes[bad.cause].append(len(values))
                 values.append(None)
-                if (bad_texts := bad_texts + 1) >= limits.FAULTS:
+                if (bad_texts := bad_texts + 1) >= MOST_FAULTS:
                     break
         for cause, codes in causes.items():
             self._report(field, codes, checked, f"the {field} {cause}")
-        if bad_texts >= limits.FAULTS:
+        if bad_texts >= MOST_FAULTS:
             raise TooManyFaults
         return values
 
@@ -223,6 +224,8 @@ class FileTable:
         if field not in self.columns:
             return [absent] * len(self)
         distinct = self.distinct(field, read, field in self.request.required)
+        if len(self.report.faulty_lines) >= MOST_FAULTS:
+            raise TooManyFaults
         return list(map(distinct.__getitem__, self.columns[field].codes.tolist()))
 
     def texts(self, field: str, read: Callable[[str], str] = identifier) -> list[str]:

@@ -72,13 +72,17 @@ class DelimitedGrid(Grid):
         lines = self.text[offset:].removesuffix(b"\n").split(b"\n") if offset else []
         # A field of several lines may have begun further up.
         if offset and not any(line.count(b'"') % 2 for line in lines):
+            lines = lines[-3 * EDGE_ROWS :] if lines[-EDGE_ROWS:][0].strip(b",; \t\r") else lines
+            offset = len(self.text) - sum(map(len, lines)) - len(lines) + (not self.text.endswith(b"\n"))
             rows = deque(self.rows(offset, self.line_count - len(lines) + 1), EDGE_ROWS)
             if len(rows) > 1 and len(rows[0].filled()) > 1:
                 return list(rows)
         return list(deque(self.rows(), EDGE_ROWS))
 
     def body(self, span: DataRange, report: Report) -> Body:
-        if len(self.text) >= BULK_BYTES and span.first <= span.last and self.separator != " ":
+        # pyarrow spends much memory on each column, which only many rows repay.
+        is_long = span.last - span.first >= len(span.columns) // 20
+        if len(self.text) >= BULK_BYTES and is_long and self.separator != " ":
             end = len(self.text)
             if span.last < self.line_count:
                 end -= self.text.endswith(b"\n")

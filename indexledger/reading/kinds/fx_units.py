@@ -36,12 +36,15 @@ def for_one_unit(
     statements = [table.values(field, lambda text: without_units(text)[1:]) for field in fields]
     statements += [_in_column(table)] if "units" in table.columns else []
     statements += [[_in_name(table)] * len(table)] if len(table.plan.parts) == 1 else []
-    is_stated = "units" in table.columns or any(count and count[0] for each in statements for count in each)
+    is_stated = "units" in table.columns or any(
+        count and count[0] for each in statements for count in set(each)
+    )
     statements += _in_remarks(table, bases, quotes)
     told = per_currency(str(table.options.per)) if table.options.per else {}
     if not told:
         statements += _in_titles(table, bases, is_stated)
     found = list(rates)
+    statements = [each for each in statements if told or any(count and count[0] for count in set(each))]
     for row, stated in enumerate(zip(*statements, strict=True)):
         counts = [count for count in stated if count and count[0]]
         given, line = told.get(bases[row], told.get("")), int(table.lines[row])
@@ -195,7 +198,7 @@ def _unclear(text: str, line: int, named: list[str], bases: list[str]) -> Unread
 
 def _warn_of_sizes(table: FileTable, rates: list[Decimal], bases: list[str], quotes: list[str]) -> None:
     """A file may not say at all that it quotes 100 units."""
-    firsts = {pair: row for row, pair in reversed(list(enumerate(zip(bases, quotes, strict=True))))}
+    firsts = dict(zip(zip(bases[::-1], quotes[::-1], strict=True), reversed(range(len(bases))), strict=True))
     warnings = []
     for (base, quote), row in firsts.items():
         if rates[row] and base in _PER_DOLLAR and quote in _PER_DOLLAR:

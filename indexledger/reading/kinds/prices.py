@@ -226,7 +226,7 @@ def _closes(table: FileTable, vendor: Vendor, signs: dict[str, str]) -> tuple[In
         table.report.warn(text, int(table.lines[midpoints.argmax()]))
     if column.numerals is None:
         return np.abs(digits)[column.codes], decimals[column.codes]
-    rest = np.flatnonzero(column.codes)
+    rest = np.flatnonzero(column.codes) if len(column.texts) > 1 else np.zeros(0, np.intp)
     column.numerals[0][rest] = np.abs(digits)[column.codes[rest]]
     column.numerals[1][rest] = decimals[column.codes[rest]]
     return column.numerals
@@ -235,7 +235,9 @@ def _closes(table: FileTable, vendor: Vendor, signs: dict[str, str]) -> tuple[In
 def _volumes(table: FileTable, lot_power: int = 0) -> Integers:
     """In whole shares. A vendor's adjusted volume may have a fraction, which is rounded."""
     if "volume" not in table.columns:
-        return np.full(len(table), NO_VOLUME, np.int64)
+        # Undoing a split writes to them. Otherwise one value stands for all.
+        none = np.broadcast_to(np.int64(NO_VOLUME), len(table))
+        return none.copy() if "split" in table.columns else none
     number, column = table.number_reader("volume"), table.columns["volume"]
     is_plain = not lot_power and not table.scales.power("volume")
 

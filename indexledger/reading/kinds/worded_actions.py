@@ -46,6 +46,13 @@ def with_words(table: FileTable, rows: list[Action], worded: list[list[Worded] |
     texts, details = table.texts("type", str.strip), table.aside_texts("details")
     found, readings, meetings = [], [], []
     for row, told, text, detail in zip(rows, worded, texts, details, strict=True):
+        if (
+            told
+            and len(told) == 1
+            and not (detail or any(told[0][1:]) or (row.type == "split" and row.amount))
+        ):
+            found.append(row)
+            continue
         if told == []:
             meetings.append((row.line, text))
         if told and detail and not any(getattr(each, term) for each in (row, *told) for term in _TERMS):

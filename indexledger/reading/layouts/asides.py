@@ -47,9 +47,9 @@ def add_asides(plan: Plan, grid: Grid, request: FileRequest) -> None:
     plan.asides = [{} for _ in plan.parts]
     _add_filters(plan, request)
     if plan.layout.startswith("wide"):
+        above = [row for row in (*plan.titles, *plan.header) if len(row.filled()) > 1]
         for part, aside in zip(plan.parts, plan.asides, strict=True) if request.kind == "fx" else ():
-            at = int(part["rate"])
-            texts = (row.cell(at) for row in (*plan.titles, *plan.header) if len(row.filled()) > 1)
+            texts = (row.cell(int(part["rate"])) for row in above)
             aside[f"{REMARK} above"] = "" if "units" in part else " | ".join(filter(None, texts))
         return
     (part,), (aside,) = plan.parts, plan.asides

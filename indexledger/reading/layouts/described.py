@@ -53,9 +53,9 @@ def described_plan(grid: Grid, request: FileRequest) -> Plan | None:
     rows = [row for row in above if len(row.filled()) > 1 or row is above[-1]]
     dates = wide.date_columns([], data, width, request)
     ignored = set(dates).union(*(ignored_columns(row.cells, request) for row in rows))
-    used = [at for at in range(width) if at not in ignored and any(is_number(row.cell(at)) for row in data)]
-    used += [at for at in range(width) if at not in {*ignored, *used} and _pair_above(rows, at, request)]
-    pairs = {at: pair for at in sorted(used) if (pair := _pair_above(rows, at, request))}
+    values = [at for at in range(width) if at not in ignored]
+    pairs = {at: pair for at in values if (pair := _pair_above(rows, at, request))}
+    used = [at for at in values if at in pairs or any(is_number(row.cell(at)) for row in data[:10])]
     if len(dates) != 1 or not pairs or _is_plain(rows, used, pairs, request):
         return None
     names = [pairs[at].text if at in pairs else _name(rows, at) for at in range(width)]

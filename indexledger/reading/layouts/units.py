@@ -63,7 +63,8 @@ def add_currencies(plan: Plan, above: list[Row]) -> None:
     """Notes the closes' currency from a name like `Close (EUR)`, a row of units, or a title."""
     is_wide = plan.layout.startswith("wide")
     units = [row for row in above if row.line > plan.header[0].line or (is_wide and _is_labelled(row))]
-    titles = [text for row in plan.titles if (text := labels.currency_in(row))]
+    titles = [text for row in plan.remarks if row.line and (text := labels.currency_in(row))]
+    in_prose = currency_in_titles(plan, "close")
     for part in plan.parts:
         if isinstance(at := part.get("close"), int):
             # NOK and COP are tickers too.
@@ -71,17 +72,13 @@ def add_currencies(plan: Plan, above: list[Row]) -> None:
             unit = "" if is_wide else money_unit(plan.names[at])
             texts += [currency(unit)] if unit.isalpha() else [unit]
             texts += titles if len(plan.parts) == 1 else []
-            texts += [] if "currency" in part else _currencies_in_titles(plan, "close")
+            texts += [] if "currency" in part else [in_prose]
             if found := next(filter(None, (currency_of(text.strip("()[]")) for text in texts)), ""):
                 part[HEADER_CURRENCY] = found
 
 
 def currency_in_titles(plan: Plan, field: str) -> str:
     """The currency of a title such as `Amounts in USD`, if all that speak of the field agree."""
-    return next(iter(_currencies_in_titles(plan, field)), "")
-
-
-def _currencies_in_titles(plan: Plan, field: str) -> list[str]:
     found = {
         code
         for clause in _clauses(plan)
@@ -89,7 +86,7 @@ def _currencies_in_titles(plan: Plan, field: str) -> list[str]:
         for match in _IN_CURRENCY.finditer(clause)
         if (code := currency_of(match[1] or (match[2] if _is_about(clause, field, False) else "")))
     }
-    return list(found) if len(found) == 1 else []
+    return found.pop() if len(found) == 1 else ""
 
 
 def _is_labelled(row: Row) -> bool:
@@ -109,7 +106,8 @@ def scaled_fields(request: FileRequest) -> tuple[str, ...]:
 def add_units(plan: Plan, above: list[Row], request: FileRequest) -> None:
     """Notes for each field the first unit that its name, a row above it or a title states."""
     clauses = [(clause, unit) for clause in _clauses(plan) if (unit := unit_of_phrase(clause))]
-    rows = [row for row in above if len(row.cells) > 1]
+    is_wide = plan.layout.startswith("wide")
+    rows = [row for row in above if row.line >= plan.header[0].line or (is_wide and len(row.filled()) > 2)]
     for part, aside in zip(plan.parts, plan.asides, strict=True):
         for field in scaled_fields(request):
             if isinstance(at := part.get(field), int):
@@ -132,8 +130,7 @@ def _above(plan: Plan, rows: list[Row], part: Part, at: int) -> Iterator[tuple[s
     yield name, split_name(name)[1] if is_wide and not name.islower() else unit_of_name(name)
     for row in reversed(rows):
         text = row.cell(at)
-        is_header = row.line >= plan.header[0].line or (is_wide and len(row.filled()) > 2)
-        if is_header and text and text not in (name, part.get("id"), part.get("name")):
+        if text and text not in (name, part.get("id"), part.get("name")):
             yield text, unit_of_cell(text) or split_name(text)[1] or unit_of_phrase(text)
 
 

@@ -102,7 +102,7 @@ def is_remark(name: str) -> bool:
 def _remarks(header: Row, data: list[Row], values: list[int], date: int, request: FileRequest) -> list[int]:
     """The columns of words beside the series. Where days repeat, such a column holds ids."""
     found = []
-    for at in values:
+    for at in (at for at in values if not is_number(data[0].cell(at))):
         name, cells = header.cell(at), [cell for row in data if not is_missing(cell := row.cell(at))]
         is_named = labels.looks_like_id(name) or is_column_name(name) or not name or len(values) < 3
         has_words = bool(cells) and not any(is_number(cell) or cell[0] in "#$" for cell in cells)
