@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import datetime as dt
 from bisect import bisect_right
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
 
-from indexledger.ledger.rows import LEAVERS, RENAME, Action
+from indexledger.ledger.rows import ADJUSTMENTS, LEAVERS, RENAME, Action
 from indexledger.projections.inputs.register import Register, Window
 
 _EX_DATE = attrgetter("ex_date")
@@ -23,9 +24,10 @@ class Actions(Window):
         self._leavers: dict[str, dict[str, Action]] = {}
 
     def _load(self, since: dt.date | None) -> None:
-        rows: list[Action] = [row for _, row in sorted(self._register.rows(since).items())]
-        self._adjustments = [row for row in rows if not row.lasts and row.ex_date >= self.since]
-        self._ex_dates = [row.ex_date for row in self._adjustments]
+        by_key, first = self._register.rows(since), self.since
+        rows: Iterable[Action] = map(by_key.__getitem__, sorted(by_key))
+        self._adjustments = [row for row in rows if row.type in ADJUSTMENTS and row.ex_date >= first]
+        self._ex_dates = list(map(_EX_DATE, self._adjustments))
         vars(self).pop("_by_id", None)
 
     @cached_property

@@ -11,6 +11,7 @@ from indexledger.projections.engine.basket.share_changes import at_level
 from indexledger.projections.engine.basket.today import Today
 from indexledger.projections.engine.basket.weights import Targets
 from indexledger.projections.exact import TEN_TO, ZERO, Fraction
+from indexledger.projections.quotients import rounded_quotients
 
 
 def require_prices(ids: Collection[str], selection: Selection, today: Today) -> None:
@@ -72,13 +73,12 @@ def fix_shares(variant: str, targets: Targets, value: Fraction, today: Today) ->
     quotes = today.quotes
     by_currency = quotes.by_currency(weights)
     quotes.require_rates(by_currency)
-    # Shares and prices count in units of their last decimals, and (⌊2x⌋ + 1) // 2 is x rounded half up.
+    # Shares and prices count in units of their last decimals.
     per_weight = value * TEN_TO[basket.places + quotes.places] / sum(weights.values())
-    prices, slots = quotes.prices.tolist(), quotes.slots
     shares: dict[str, int] = {}
     for currency, ids in by_currency.items():
-        above, below = (2 * per_weight / quotes.rate(currency)).as_integer_ratio()
-        shares |= {id: (weights[id] * above // below // prices[slots[id]] + 1) // 2 for id in ids}
+        w, p = list(weights.values() if ids is weights else map(weights.__getitem__, ids)), quotes.units(ids)
+        shares.update(zip(ids, rounded_quotients(w, per_weight / quotes.rate(currency), p), strict=True))
     basket = basket.holding(shares)
     if len(basket.shares) < len(shares):
         today.warn_of_vanished(shares, basket)

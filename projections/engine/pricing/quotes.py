@@ -58,6 +58,11 @@ class Quotes:
         """A stock's price in its own currency: p after the close, and r after the open."""
         return Fraction(self.prices.item(self.slots[id]), TEN_TO[self.places])
 
+    def units(self, ids: Iterable[str]) -> NDArray[Any]:
+        """Some stocks' prices, in units of the last decimal."""
+        ids = list(ids)
+        return self.prices if ids == self.ids else self.prices[[self.slots[id] for id in ids]]
+
     def reference_price(self, id: str) -> Fraction:
         """The reference price r at which a stock opened on the last day closed."""
         return Fraction(self.opening.item(self.slots[id]), TEN_TO[self.places])

@@ -196,7 +196,9 @@ def _holds(inputs: Inputs, index: str, day: dt.date, position: int, through: int
     if moved and day >= (last_closed(inputs.history.prefix(moved), index) or day):
         return False
     beneath = underlyings_of(inputs, index)
-    if any(changed.get(subject, dt.date.max) <= day for subject in (index, *beneath, *map(levels_of, beneath))):
+    if any(
+        changed.get(subject, dt.date.max) <= day for subject in (index, *beneath, *map(levels_of, beneath))
+    ):
         return False
     if changed.get("", dt.date.max) > day:
         return True

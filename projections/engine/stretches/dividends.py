@@ -9,6 +9,8 @@ from __future__ import annotations
 import datetime as dt
 from bisect import bisect_right
 from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise, repeat
 from operator import attrgetter
 from typing import Any
 
@@ -21,9 +23,11 @@ from indexledger.projections.engine.basket.dividends import reinvested
 from indexledger.projections.engine.pricing import Quotes
 from indexledger.projections.engine.stretches.limits import NotOrdinary
 from indexledger.projections.engine.stretches.market import Prices, Rates, Whole, over_one_denominator
-from indexledger.projections.exact import ONE, TEN_TO
+from indexledger.projections.exact import ONE, TEN_TO, in_proportion
 from indexledger.projections.inputs import Inputs
 
+_NOTHING, _ONE = Decimal(0), Decimal(1)
+_TYPE = attrgetter("type")
 _TERMS = attrgetter("id", "type", "tax_percent")
 
 
@@ -47,7 +51,8 @@ class Dividends:
     def convert(self, quotes: Quotes, prices: Prices, rates: Rates) -> None:
         """Works out `gross` and `r`. Dividends that reach a stock's price are left to the rules to refuse."""
         before, own = self.rows - 1, rates.of_stocks[self.slots]
-        amounts, unit = over_one_denominator([(row.amount or 0).as_integer_ratio() for row in self.actions])
+        unit, *counted = in_proportion([_ONE, *[action.amount or _NOTHING for action in self.actions]])
+        amounts = np.array(counted, object)
         self.unit = unit * rates.unit * TEN_TO[quotes.places]
         self.gross: Whole = amounts * TEN_TO[quotes.places]
         self.r: Whole = prices.units[before, self.slots].astype(object) * unit
@@ -89,29 +94,28 @@ class Parts:
 
     def of(self, basket: Basket, dividends: Dividends, dates: Sequence[dt.date]) -> tuple[Whole, int]:
         """The parts over one denominator. That of a stock which is not held is of no account."""
-        actions, rows = dividends.actions, dividends.rows.tolist()
-        if basket.variant != "NTR":
-            by_type = {action.type: action for action in actions}
-            parts, unit = over_one_denominator([self._ask(basket, row, dates[0]) for row in by_type.values()])
-            return np.array(
-                [*map(dict(zip(by_type, parts, strict=True)).get, map(_TYPE, actions))], object
-            ), unit
-        known = [self._known.setdefault((basket.variant, bisect_right(self._changes, d)), {}) for d in dates]
-        ratios, held = [], basket.shares
-        for action, terms, row in zip(actions, map(_TERMS, actions), rows, strict=True):
-            if (part := known[row].get(terms)) is None and action.id in held:
-                part = known[row][terms] = self._ask(basket, action, dates[row])
-            ratios.append(part or (0, 1))
-        return over_one_denominator(ratios)
+        actions, is_net = dividends.actions, basket.variant == "NTR"
+        terms = list(map(_TERMS if is_net else _TYPE, actions))
+        # Dividends are cut into periods between which a tax may have changed. Mostly there is one.
+        periods = np.array([bisect_right(self._changes, date) * is_net for date in dates])[dividends.rows]
+        edges = [0, *(np.flatnonzero(periods[1:] != periods[:-1]) + 1).tolist(), len(actions)]
+        ratios: list[tuple[int, int]] = []
+        for first, end in pairwise(edges):
+            known = self._known.setdefault((basket.variant, int(periods[first])), {})
+            if not all(map(known.__contains__, terms[first:end])):
+                for place in range(first, end):
+                    if terms[place] not in known and actions[place].id in basket:
+                        known[terms[place]] = self._ask(basket, actions[place], dates[dividends.rows[place]])
+            ratios += map(known.get, terms[first:end], repeat((0, 1)))
+        kinds = list(set(ratios))
+        parts, unit = over_one_denominator(kinds)
+        return np.array(list(map(dict(zip(kinds, parts, strict=True)).get, ratios)), object), unit
 
     def _ask(self, basket: Basket, action: Action, date: dt.date) -> tuple[int, int]:
         part = reinvested(basket, action, ONE, self.today._replace(date=date), [])
         if not 0 <= part.numerator <= part.denominator:
             raise NotOrdinary
         return part.as_integer_ratio()
-
-
-_TYPE = attrgetter("type")
 
 
 def _tax_changes(inputs: Inputs) -> list[dt.date]:

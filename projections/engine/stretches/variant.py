@@ -77,7 +77,7 @@ class Variant:
     def _reinvest(self, shares: list[int], dividends: Dividends) -> None:
         today = self._stretch.today
         parts, whole = self._stretch.parts.of(self._basket, dividends, self._stretch.dates)
-        if not parts.any():
+        if not np.count_nonzero(parts):
             return
         y = dividends.gross * parts
         if today.adjusts_in_stock:
