@@ -36,7 +36,7 @@ def rounded_quotients(weights: Sequence[int], factor: Fraction, prices: NDArray[
         and max(max(weights), prices.max()) < _LARGEST_INPUT
         and abs(above.bit_length() - below.bit_length()) < 200
     ):
-        w, p = np.array(weights, np.int64), prices.astype(np.int64, copy=False)
+        w, p = np.fromiter(weights, np.int64, len(weights)), prices.astype(np.int64, copy=False)
         guess = w * (above / below) / p
         q = np.minimum(guess, _LARGEST_GUESS).astype(np.int64)
         remainder = _floors(w, above, below) - q.view(np.uint64) * p.view(np.uint64)

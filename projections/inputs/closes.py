@@ -259,7 +259,7 @@ EMPTY = {"digits": 0, "decimals": 0, "volumes": NO_VOLUME}
 
 
 def _columns(rows: Integers, columns: NDArray[np.intp]) -> Integers:
-    """A copy of some columns, with digits as int64. Many that lie side by side copy several times faster as a slice."""
+    """A copy of some columns, with digits as int64. Many side by side copy much faster as a slice."""
     kind = np.int64 if rows.dtype == np.int32 else rows.dtype
     if len(rows) * len(columns) > 4096 and (columns[1:] - columns[:-1] == 1).all():
         return rows[:, columns[0] : columns[-1] + 1].astype(kind)

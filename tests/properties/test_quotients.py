@@ -14,7 +14,7 @@ from indexledger.projections.quotients import rounded_quotients
 def test_each_is_the_fraction_rounded_half_up(seed):
     draw = random.Random(seed)
     for _ in range(150):
-        bits = [draw.choice([1, 8, 20, 40, 44, 45, 46, 62]) for _ in "wp"]
+        bits = [draw.choice([1, 8, 20, 38, 40, 44, 45, 46, 62]) for _ in "wp"]
         weights, prices = ([draw.randint(2**n // 2, 2**n - 1) for _ in range(70)] for n in bits)
         # The first stock's shares are about this many bits, and lie on a tie or very near one.
         tie = Fraction(2 * draw.getrandbits(draw.choice([1, 30, 52, 54, 58, 59, 60, 61, 70])) + 1, 2)

@@ -36,9 +36,12 @@ class Valuation:
             if len(by_currency) == 1
             else [{id: shares[id] for id in ids} for ids in by_currency.values()]
         )
-        self._shares = [list(map(group.get, self._ids, repeat(0))) for group in groups]
-        if sum(len(row) - row.count(0) for row in self._shares) != len(shares):
-            raise AssertionError("a holding is not among the quotes")
+        if len(groups) == 1 and list(shares) == self._ids:
+            self._shares = [list(shares.values())]
+        else:
+            self._shares = [list(map(group.get, self._ids, repeat(0))) for group in groups]
+            if sum(len(row) - row.count(0) for row in self._shares) != len(shares):
+                raise AssertionError("a holding is not among the quotes")
         self._limbs = None
         if self._width >= _NARROWEST_LIMB and shares:
             limbs, self._shifts = self.cut(self._shares)
@@ -47,7 +50,7 @@ class Valuation:
     def cut(self, shares: Sequence[Sequence[int]]) -> tuple[NDArray[np.int64], range]:
         """Rows of shares as rows by limbs by stocks, and the bit at which each limb starts."""
         try:
-            whole = np.array(shares, np.int64)
+            whole = np.array([np.fromiter(row, np.int64, len(row)) for row in shares])
         except OverflowError:
             whole = np.array(shares, object)
         shifts = range(0, int(whole.max()).bit_length() + 1, self._width)
@@ -66,6 +69,8 @@ class Valuation:
     def limbs(self) -> tuple[NDArray[np.int64], range]:
         """Those shares as limbs by stocks, and the bit at which each limb starts."""
         assert self._limbs is not None
+        if len(self._shares) == 1:
+            return self._limbs, self._shifts
         return self._limbs.reshape(len(self._shares), -1, len(self._ids)).sum(axis=0), self._shifts
 
     def fits(self, quotes: Quotes, price_bits: int) -> bool:

@@ -5,16 +5,28 @@ from __future__ import annotations
 import datetime as dt
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from indexledger.ledger.rows import CASH
 from indexledger.projections.exact import TEN_TO
-from indexledger.projections.inputs.closes import Block, Closes
+from indexledger.projections.inputs.closes import Closes
 
 _BLOCK_DAYS = 100
+
+
+class Ahead(NamedTuple):
+    """The closes of the coming days, by the instruments of a feed."""
+
+    days: list[int]
+    """The ordinals of those on which the ledger has any close."""
+    prices: NDArray[Any]
+    present: NDArray[np.bool_] | None
+    """`None` where no close is missing."""
+    bits: int
+    """No price needs more."""
 
 
 class Feed:
@@ -38,7 +50,7 @@ class Feed:
         `not_before` gives, by place in the ids, the ex-dates before which a close no longer counts.
         """
         after, through = previous.toordinal(), day.toordinal()
-        if after + 1 < self._first or through > self._last:
+        if not self._has(after, through):
             self._load(after + 1, through + self._days_ahead)
             self._days_ahead = min(4 * self._days_ahead, _BLOCK_DAYS)
         top, bottom = bisect_right(self._days, after), bisect_right(self._days, through)
@@ -54,13 +66,17 @@ class Feed:
             present |= counts
         return prices, present
 
-    def block(self, previous: dt.date, last: dt.date) -> Block:
+    def ahead(self, previous: dt.date, last: dt.date) -> Ahead:
         """All closes after `previous` and up to `last`."""
         after, through = previous.toordinal(), last.toordinal()
-        if after + 1 < self._first or through > self._last:
+        if not self._has(after, through):
             self._load(after + 1, through)
         rows = slice(bisect_right(self._days, after), bisect_right(self._days, through))
-        return Block(np.array(self._days[rows], np.int64), self._prices[rows], self._present[rows])
+        present = None if all(self._complete[rows]) else self._present[rows]
+        return Ahead(self._days[rows], self._prices[rows], present, self.price_bits)
+
+    def _has(self, after: int, through: int) -> bool:
+        return self._first <= after + 1 and through <= self._last
 
     def _load(self, first: int, last: int) -> None:
         span = dt.date.fromordinal(first), dt.date.fromordinal(last)
@@ -69,5 +85,5 @@ class Feed:
             self._prices[:, self._ids.index(CASH)] = TEN_TO[self._places]
             self._present[:, self._ids.index(CASH)] = True
         self._first, self._last, self._days = first, last, days.tolist()
-        self._complete = np.asarray(self._present.all(axis=1)).tolist()
+        self._complete: list[bool] = np.asarray(self._present.all(axis=1)).tolist()
         self.price_bits = int(self._prices.max(initial=0)).bit_length()

@@ -13,10 +13,9 @@ from indexledger.ledger.errors import Fault, MissingData
 from indexledger.ledger.rows import CASH, RENAME, Action
 from indexledger.projections.engine.pricing.adjustments import Adjustment, adjust
 from indexledger.projections.engine.pricing.departures import Departure
-from indexledger.projections.engine.pricing.feed import Feed
+from indexledger.projections.engine.pricing.feed import Ahead, Feed
 from indexledger.projections.engine.pricing.prices import DayTerms, Pricing
 from indexledger.projections.exact import ONE, TEN_TO, Fraction, scaled
-from indexledger.projections.inputs.closes import Block
 
 
 class Quotes:
@@ -212,9 +211,9 @@ class Quotes:
         if self.departures or self.pricing.decisions.rows:
             self._override()
 
-    def ahead(self, through: dt.date) -> tuple[Block, int]:
-        """The closes after the last day closed and up to another, and the bits that the highest needs."""
-        return self._feed.block(self.day, through), self._feed.price_bits
+    def ahead(self, through: dt.date) -> Ahead:
+        """The closes after the last day closed and up to another."""
+        return self._feed.ahead(self.day, through)
 
     def skip_to(self, day: dt.date, prices: NDArray[Any]) -> None:
         """Takes the prices of a later close. The next day has to be opened before anything else is read."""

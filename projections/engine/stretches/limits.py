@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from indexledger.ledger.rows import Action
 from indexledger.ledger.rulebook.keys import CalculationRules
@@ -96,7 +96,7 @@ def _events(calculation: Calculation, through: dt.date) -> Iterator[dt.date]:
             yield leaver.leaves
 
 
-def dividends_until(calculation: Calculation, through: dt.date) -> tuple[list[Action], dt.date]:
+def dividends_until(calculation: Calculation, through: dt.date) -> tuple[Sequence[Action], dt.date]:
     """The followed stocks' dividends up to their first other action, and its ex-date or else `through`."""
     state, today = calculation.state, calculation.today
     quotes, rules = today.quotes, today.rules

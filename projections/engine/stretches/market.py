@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from math import lcm
 from typing import Any, NamedTuple
@@ -37,15 +38,16 @@ class Prices(NamedTuple):
 
 def prices_of(quotes: Quotes, dates: Sequence[dt.date], following: dt.date) -> Prices:
     """Each day's latest closes, carried where there is none. Right for as long as no r is carried."""
-    ordinals = np.array([date.toordinal() for date in dates])
-    (days, closes, present), bits = quotes.ahead(following)
-    count = days.searchsorted(ordinals[-1], "right")
+    wanted = list(map(dt.date.toordinal, dates))
+    days, closes, present, bits = quotes.ahead(following)
+    ordinals, count = np.array(wanted), bisect_right(days, wanted[-1])
     units, dated = np.concatenate([quotes.prices[None], closes[:count]]), None
-    if not (np.array_equal(days[:count], ordinals[1:]) and present[:count].all()):
+    if present is not None or days[:count] != wanted[1:]:
+        # Each cell gets the row of its stock's latest close, and each business day the last row up to it.
         latest = np.zeros(units.shape, np.intp)
-        np.multiply(present[:count], np.arange(1, count + 1)[:, None], out=latest[1:])
-        latest = np.maximum.accumulate(latest)[days.searchsorted(ordinals, "right")]
-        units, dated = np.take_along_axis(units, latest, 0), np.append(0, days)[latest]
+        latest[1:] = np.arange(1, count + 1)[:, None] * (True if present is None else present[:count])
+        latest = np.maximum.accumulate(latest)[np.searchsorted(days, ordinals, "right")]
+        units, dated = np.take_along_axis(units, latest, 0), np.array([0, *days])[latest]
     bits = max(bits, quotes.price_bits)
     for id, leaver in quotes.departures.items():
         if leaver.starts <= quotes.day:

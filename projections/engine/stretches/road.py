@@ -89,17 +89,17 @@ class FastRoad:
         if len(dates) <= SHORTEST_DAYS:
             return None
         prices = prices_of(today.quotes, dates, following)
-        dividends = Dividends(actions, today.quotes, prices)
-        if dividends.end <= SHORTEST_DAYS:
-            self._waiting = dividends.end - 1
-            return None
-        dates, prices = dates[: dividends.end], prices.head(dividends.end)
-        rates = Rates(today.quotes, dates, {action.currency for action in dividends.actions})
-        if dividends.actions:
+        if dividends := Dividends(actions, today.quotes, prices) if actions else None:
+            if dividends.end <= SHORTEST_DAYS:
+                self._waiting = dividends.end - 1
+                return None
+            dates, prices, actions = dates[: dividends.end], prices.head(dividends.end), dividends.actions
+        rates = Rates(today.quotes, dates, {action.currency for action in actions})
+        if dividends and actions:
             dividends.convert(today.quotes, prices, rates)
         if not self._parts or self._parts.today.pricing is not today.pricing:
             self._parts = Parts(today)
-        return Stretch(today, dates, prices, rates, dividends if dividends.actions else None, self._parts)
+        return Stretch(today, dates, prices, rates, dividends if actions else None, self._parts)
 
     def _days(self, calculation: Calculation, stretch: Stretch, variants: list[Variant]) -> list[Day]:
         rulebook = stretch.today.rulebook
