@@ -62,13 +62,7 @@ def read(
     known_ids: Callable[[], Collection[str]] = frozenset,
 ) -> list[Delivery]:
     """One delivery for each file, or one refusal with the faults of all. A withdrawal needs only keys."""
-    if kind in _READ_LIKE:
-        like, recast = _READ_LIKE[kind]
-        try:
-            return list(map(recast, read(like, inputs, options, withdrawal=withdrawal, known_ids=known_ids)))
-        except PartlyRead as partly:
-            partly.rest = list(map(recast, partly.rest))
-            raise
+    read_for, (kind, recast) = kind, _READ_LIKE.get(kind, (kind, lambda delivery: delivery))
     options = checked(kind, options or ReadOptions())
     if isinstance(inputs, str | os.PathLike | Upload):
         inputs = [inputs]
@@ -79,7 +73,15 @@ def read(
         for file in (file for given in inputs for file in finder.files(given)):
             report = Report(file.name)
             request = FileRequest(
-                kind, SHAPES[kind], options, withdrawal, report, file.name, file.among_others, known_ids
+                kind,
+                SHAPES[kind],
+                options,
+                withdrawal,
+                report,
+                file.name,
+                file.among_others,
+                known_ids,
+                read_for,
             )
             try:
                 deliveries.append(_deliver(file, request))
@@ -89,6 +91,7 @@ def read(
                     with suppress(Refusal, Unreadable, MemoryError):
                         again = replace(request, report=Report(file.name))
                         deliveries.append(_deliver(file, again, report.faulty_lines))
+    deliveries = list(map(recast, deliveries))
     if finder.faults:
         refused = PartlyRead(*first_few(finder.faults, _FAULTS_IN_ALL))
         refused.rest = deliveries

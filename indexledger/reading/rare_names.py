@@ -30,7 +30,7 @@ _NAMES = {
         holdingpercent holdingweight fundweight weightage wgt poids vikt waga 权重 權重 構成比 비중""",
     "base": "basecur basecode basecurr basecurrencycode sourcecurrency unitcurrency",
     "quote": "quotecur quotecode quotecurr quotecurrencycode targetcurrency termcurrency",
-    "rate": """rates midrate middlerate referencerate centralrate officialrate closingrate mittelkurs
+    "rate": """rates quotes midrate middlerate referencerate centralrate officialrate closingrate mittelkurs
         devisenkurs kurz kurssredni taux tasa cambio курс""",
     "units": """units unitmultiplier mnozstvi mnozstvo menge anzahl einheiten unite unites unidades unita
         enhed enhet jednostka liczbajednostek egyseg birim quant scale номинал единиц 単位 单位 單位 단위""",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from indexledger.reading.cells.units import COUNT, LOTS, Unit, power_of_ten, unit_of_cell
 from indexledger.reading.grids.grid import Column, Integers
 from indexledger.reading.layouts.plan import FileRequest, Plan
-from indexledger.reading.layouts.units import COUNTS, UNIT, VALUES
+from indexledger.reading.layouts.units import COUNTS, UNIT, VALUES, unit_in_remark
 from indexledger.reading.report import Unreadable, quoted, word
 
 _BY_LOT = ("volume", "shares", "shares_held", "shares_outstanding")
@@ -39,7 +39,10 @@ class Scales:
         for role, column in self._aside.items():
             if role.startswith(roles):
                 at = self._plan.asides[0].get(role)
-                units = [self._plan.units.get(text) or _in_cell(text) for text in column.texts]
+                units = [
+                    self._plan.units.get(text) or _in_cell(text) or unit_in_remark(text, field)
+                    for text in column.texts
+                ]
                 if any(units):
                     yield Statement(column, units, self._plan.names[at] if isinstance(at, int) else "")
 

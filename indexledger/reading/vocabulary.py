@@ -125,7 +125,7 @@ SHAPES = {
         amount="unadjustedvalue amount cashamount grossamount amountpershare cash dps betrag value",
         currency=_CURRENCY,
         new="newshares sharesnew rationew numerator splitto tofactor neu",
-        old="oldshares sharesold ratioold denominator splitfrom fromfactor alt",
+        old="oldshares sharesold ratioold denominator splitfrom fromfactor forfactor alt",
         ratio="terms factor verhaltnis",
         price="subscriptionprice offerprice issueprice preis bezugspreis",
         other_id="otherticker othersymbol other child childid acquirer acquirerid newid newticker newsymbol",
@@ -224,6 +224,11 @@ _KNOWN = frozenset(FACT_NAMES).union(
 _UNIT = re.compile(
     r"(.+?)\s*(?:[(\[](?:in )?([^()\[\]]*)[)\]]|[ _](?:in )?([A-Za-z]{3}|[%$€£]|percent))", re.I
 )
+_SAYS_ADJUSTED = re.compile(
+    r"(?<![a-z])(?<!not )(?<!un-)(?<!non-)(?<!non )(?<!no )(?<!nicht )(?<!not been )"
+    r"(adj(usted|close|\b|_)|(split|dividenden)?bereinigt|ajust(é|ad[oa])|rettificat)|[前后後][复復][权權]|調整後|수정주가",
+    re.I,
+)
 _HARMLESS_UNIT = re.compile(
     r"[%$€£¥]|percent|pct|p\.?a\.?|shares|local|utc|gmt|[dmyjt]+([-/.][dmyjt]+){2}", re.I
 )
@@ -287,4 +292,4 @@ def field_of(name: str, shape: KindColumns) -> str | None:
 
 def says_adjusted(text: str) -> bool:
     """Whether a label calls prices adjusted, as `Adj Close` does and `not adjusted` does not."""
-    return re.search(r"(?<![a-z])(?<!not )(?<!un-)(?<!non-)adj(usted|close|\b|_)", text, re.I) is not None
+    return _SAYS_ADJUSTED.search(text) is not None

@@ -7,14 +7,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-PENCE, CENTS, BASIS_POINTS, MULTIPLE, LOTS, COUNT = (
-    "pence",
-    "cents",
-    "basis points",
-    "multiple",
-    "lots",
-    "count",
-)
+PENCE, CENTS, BASIS_POINTS, FRACTION = "pence", "cents", "basis points", "fractions of 1"
+MULTIPLE, LOTS, COUNT = "multiple", "lots", "count"
 
 
 class Unit(NamedTuple):
@@ -50,6 +44,7 @@ _SPELLINGS = (
         r"|punti base|bps?",
         r"b\.p\.|pb",
     ),
+    (Unit(FRACTION, 2), r"(?!)", r"(?i:decimal|fraction)"),
     (Unit(MULTIPLE, 9), r"billions?|milliarden|milliards|mrd|bn", r"B|b"),
     (Unit(MULTIPLE, 8), r"[亿億]", r"(?!)"),
     (Unit(MULTIPLE, 7), r"crores?|cr", r"(?!)"),

@@ -76,6 +76,9 @@ class Tables(dict[str, Table]):
             inner, path, around, is_record
         )
         if plain and not is_table:
+            plain |= {
+                name: cells for name, cells in inner.items() if _is_column(cells) and len(cells) < _CARRIED
+            }
             self._add(path, [plain], above)
             self[path].is_loose = not is_record
         for name, value in inner.items():
@@ -94,7 +97,7 @@ class Tables(dict[str, Table]):
         values = found.values()
         if not is_record and all(isinstance(v, dict) and not any(map(is_nested, v.values())) for v in values):
             self._add(path, _crossed(found), above)
-            self[path].is_loose = not _key_name(found) and len(set(map(len, values))) > 1
+            self[path].is_loose = not _key_name(found) and not any(map(is_column_name, found))
             return True
         if not (key := _key_name(found)):
             return False

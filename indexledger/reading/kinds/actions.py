@@ -27,6 +27,7 @@ from indexledger.reading.vocabulary import money_unit
 
 Terms = tuple[Decimal, Decimal]
 _ROUNDED = Decimal("0.005")
+_OLD_FIRST = re.compile(r"(?<![a-z])(old|alt|held|from)[ _]?(:|/|to|for|per)[ _]?(new|neu|to)", re.I)
 _RATIO_FIELDS = ("ratio", "split", "new", "amount")
 
 
@@ -105,7 +106,14 @@ def _unless_ratio(table: FileTable, field: str) -> Callable[[str], Any]:
 
 def _ratio_reader(table: FileTable, field: str) -> Callable[[str], Terms | None]:
     mark = table.conventions.decimal(field) if field in table.columns else ""
-    return lambda text: read_ratio(text, mark) if field in ("ratio", "split") or _is_ratio(text) else None
+    at = table.plan.parts[0].get(field)
+    is_old_first = isinstance(at, int) and _OLD_FIRST.search(table.plan.names[at])
+
+    def read(text: str) -> Terms | None:
+        terms = read_ratio(text, mark) if field in ("ratio", "split") or _is_ratio(text) else None
+        return (terms[1], terms[0]) if terms and is_old_first else terms
+
+    return read
 
 
 def _currencies(table: FileTable, amounts: list[Any]) -> list[str]:

@@ -21,7 +21,7 @@ _TENS = r"(?<![\w.,'=])(10{1,6}|10{0,2}[,.' ]000)(?!\d|[.,']\d| ?%)"
 _COUNTED = re.compile(rf"{_TENS} ?([A-Z]{{3}})\b")
 _AMONG_WORDS = re.compile(rf"(?<!= ){_TENS}")
 _EXPONENT = re.compile(r"unitmult$|unitmultiplier$|exponent|^power")
-_NO_UNITS = re.compile(r"decimal|precision|digits|volume|count|number|^id$|percent|weight")
+_NO_UNITS = re.compile(r"decimal|precision|digits|volume|count|number|^id$|lot|size|notional|percent|weight")
 # Roughly how many a US dollar has bought since the 1970s, of currencies that were not replaced.
 _TYPICAL = """USD 1 EUR 0.9 GBP 0.6 CHF 1.4 CAD 1.2 AUD 1.2 NZD 1.4 SGD 1.7 DKK 7 NOK 7 SEK 7 HKD 7 CNY 5 PLN
     3.5 CZK 25 TWD 31 THB 31 INR 35 JPY 140 HUF 200 KRW 950"""
@@ -163,7 +163,7 @@ def _may_be_units(name: str, texts: list[str]) -> str:
         return next((text for text, power in zip(texts, powers, strict=True) if power), "")
     for text in texts:
         if not is_number(text) and (
-            count_in(text) or (name and _AMONG_WORDS.search(text)) or unit_of_cell(text)
+            count_in(text) or (name and "100" in text and _AMONG_WORDS.search(text)) or unit_of_cell(text)
         ):
             return text if len(text) > 2 else ""
     return ""

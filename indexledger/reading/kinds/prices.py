@@ -39,6 +39,7 @@ def prices(table: FileTable) -> tuple[CloseColumns, dict[str, list[Any]]]:
         table.keep(~np.logical_and.reduce([table.missing(field) for field in fields]))
     if not withdrawal:
         untraded.leave_out_rows(table)
+    table.plan.adjusted = table.plan.adjusted or _adjusted_in_footer(table)
     flag, is_plain = turnover.flag_of_adjustment(table)
     if is_plain and not (vendor.adjusts and "adjustment" not in table.aside):
         table.plan.adjusted = table.plan.adjusted or flag
@@ -65,6 +66,21 @@ def prices(table: FileTable) -> tuple[CloseColumns, dict[str, list[Any]]]:
         "actions": [] if table.options.skip_actions else actions,
     }
     return _without_blanks(closes), {kind: rows for kind, rows in beside.items() if rows}
+
+
+def _adjusted_in_footer(table: FileTable) -> str:
+    """Beside a column of adjusted closes, such a note explains that one."""
+    if (
+        any(says_adjusted(name) for row in table.plan.header for name in row.cells)
+        or "split" in table.columns
+    ):
+        return ""
+    notes = [
+        row
+        for row in table.plan.footer
+        if re.search("price|clos|kurs|cours|precio", " ".join(row.cells), re.I)
+    ]
+    return labels.adjusted_in([], notes)
 
 
 def _columns(table: FileTable, vendor: Vendor, signs: dict[str, str]) -> CloseColumns:

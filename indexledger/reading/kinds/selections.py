@@ -13,7 +13,11 @@ from indexledger.ledger.rows import CASH, Selection
 from indexledger.reading.cells.numbers import EXACT
 from indexledger.reading.cells.words import fold, free_text, is_missing
 from indexledger.reading.kinds.index_shares import gives_shares, with_shares
-from indexledger.reading.kinds.stray_rows import refuse_second_series, refuse_several_funds
+from indexledger.reading.kinds.stray_rows import (
+    refuse_second_series,
+    refuse_several_funds,
+    refuse_unnamed_weights,
+)
 from indexledger.reading.report import BadCell, Report, listed
 from indexledger.reading.table import FileTable
 
@@ -41,6 +45,7 @@ def selections(table: FileTable) -> list[Selection]:
     if table.plan.layout.startswith("wide"):
         _keep_members(table)
     refuse_several_funds(table)
+    refuse_unnamed_weights(table)
     _leave_out_placeholders(table)
     # A fund's file names no index, and lists what it holds besides stocks.
     is_fund = (

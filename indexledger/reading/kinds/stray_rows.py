@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import islice, pairwise
@@ -14,6 +15,7 @@ from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import is_number
 from indexledger.reading.cells.words import clean, fold
 from indexledger.reading.kinds.file_closes import FileCloses
+from indexledger.reading.layouts.asides import REMARK
 from indexledger.reading.layouts.inferred import ticker_columns
 from indexledger.reading.layouts.long import WITH_FACTS, ignored_columns
 from indexledger.reading.report import Unreadable, listed, quoted, word
@@ -94,6 +96,35 @@ def refuse_several_funds(table: FileTable) -> None:
             cause = f"The column {quoted(name)} names several funds: {listed(funds, _OFFERED)}."
             remedy = f"Choose with {_offer(name, funds)}. To take them as one, give --ignore {word(name)}."
             raise Unreadable(cause, remedy, table.plan.header[-1].line)
+
+
+def refuse_unnamed_weights(table: FileTable) -> None:
+    """Numbers that add up to 1 or 100 for each selection would give way to equal weights."""
+    for role, column in table.aside.items():
+        if role.startswith(REMARK):
+            count = len(
+                set(
+                    zip(
+                        table.columns["index"].codes.tolist(),
+                        table.columns["date"].codes.tolist(),
+                        strict=True,
+                    )
+                )
+            )
+            cells = (re.fullmatch(r"\s*(\d*[.,]?\d+) ?%?\s*", text) for text in column.texts)
+            total = np.array([float(cell[1].replace(",", ".")) if cell else 0 for cell in cells])[
+                column.codes
+            ].sum()
+            if (
+                len(table) > count
+                and len(column.texts) > 1
+                and any(abs(total / count / whole - 1) < 0.02 for whole in (1, 100))
+            ):
+                name = table.aside_name(role)
+                remedy = f"Give --columns weight={word(name)}, or for equal weights --ignore {word(name)}."
+                raise Unreadable(
+                    f"The column {quoted(name)} adds up like weights.", remedy, table.plan.header[-1].line
+                )
 
 
 def refuse_database_keys(table: FileTable) -> None:

@@ -13,9 +13,10 @@ from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import units
 from indexledger.reading.layouts.long import WITH_FACTS, column_named, ignored_columns
 from indexledger.reading.layouts.plan import FileRequest, Part, Plan
+from indexledger.reading.layouts.wide import counts_units, is_remark
 from indexledger.reading.rare_names import rare_column, unprefixed
 from indexledger.reading.report import Unreadable, listed, quoted
-from indexledger.reading.vocabulary import field_of, is_column_name, money_unit, spellings
+from indexledger.reading.vocabulary import DATE_FIELDS, field_of, is_column_name, money_unit, spellings
 
 WHERE, REMARK = "where", "remark"
 _NAMES = {
@@ -48,7 +49,12 @@ def add_asides(plan: Plan, grid: Grid, request: FileRequest) -> None:
     _add_filters(plan, request)
     if plan.layout.startswith("wide"):
         above = [row for row in (*plan.titles, *plan.header) if len(row.filled()) > 1]
+        counts = [
+            row for row in plan.footer if counts_units(row, min(plan.columns_of(DATE_FIELDS), default=0))
+        ]
         for part, aside in zip(plan.parts, plan.asides, strict=True) if request.kind == "fx" else ():
+            if counts:
+                part.setdefault("units", counts[0].cell(int(part["rate"])))
             texts = (row.cell(int(part["rate"])) for row in above)
             aside[f"{REMARK} above"] = "" if "units" in part else " | ".join(filter(None, texts))
         return
@@ -68,6 +74,9 @@ def add_asides(plan: Plan, grid: Grid, request: FileRequest) -> None:
         and (place := rare_column("details", plan.names, left, request.shape)) is not None
     ):
         aside["details"] = place
+    if request.kind == "selections" and part.keys().isdisjoint(["weight", "market_value", "shares"]):
+        numeric = [at for at in left if rows and all(is_number(row.cell(at)) for row in rows)]
+        aside |= {f"{REMARK} {at}": at for at in numeric[:_MOST_REMARKS]}
     if request.kind == "fx":
         unknown = [
             at
@@ -116,6 +125,9 @@ def _add_unit_columns(
             and not is_column_name(name)
             and not re.search("turnover|chang|spread|cap", fold(name))
         )
+        if is_remark(name) or fold(name) in ("title", "description"):
+            found = [unit for cell in cells if (unit := units.unit_in_remark(cell, fields[0]))]
+            by_content = bool(found)
         if not (by_content or _UNIT_COLUMN.fullmatch(fold(name))):
             continue
         field = next((field for field in fields if field in fold(name)), fields[0])

@@ -19,6 +19,7 @@ from indexledger.reading.vocabulary import DATE_FIELDS, NUMBER_FIELDS, dialect, 
 _UNIT = re.compile(
     r"[(\[]?(in )?([%$€£¥]|[dmyjt]+([-/.]?[dmyjt]+){2}|shares|units?|text|number|percent)[)\]]?", re.I
 )
+_LABEL = re.compile(r"[^\W\d]\D{4,}")
 _TOTAL = re.compile(r"(grand |sub)?totals?\b.*|sum|summe|gesamt\w*|average|mean|count|mittelwert", re.I)
 _NOTE = re.compile(
     r"[#*©`]|\(c\)|(sources?|notes?|quelle|copyright|disclaimer|generated|exported|downloaded|end of)\b[: ]"
@@ -145,6 +146,8 @@ def _is_footer(row: Row, plan: Plan, after_gap: bool) -> bool:
         return bool(dates) or (
             len(plan.names) > 1 and fold(label) in ("total", "totals", "grandtotal", "summe")
         )
+    if after_gap and plan.layout == "wide" and all(_LABEL.fullmatch(row.cell(at)) for at in dates):
+        return True
     has_values = any(is_number(row.cell(at)) for at in plan.columns_of(NUMBER_FIELDS))
     if _NOTE.match(cells[0]) and not has_values:
         return not cells[0].startswith(("#N/A", "#REF", "#VALUE")) and label != "*"

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import currency_of
 from indexledger.reading.cells.units import unit_of_cell
-from indexledger.reading.cells.words import ALL_CURRENCIES, fold, is_missing
+from indexledger.reading.cells.words import ALL_CURRENCIES, currency_pair, fold, is_missing
 from indexledger.reading.grids.grid import Row
 from indexledger.reading.layouts import labels
 from indexledger.reading.layouts.plan import FileRequest, Plan
@@ -94,6 +94,21 @@ def add_currency_column(plan: Plan, taken: Collection[int], below: list[Row], re
     elif found:
         choices = " or ".join(f"--columns currency={word(plan.names[at])}" for at in found[:4])
         request.report.fault(line, "Several columns hold currencies.", f"Give {choices}.")
+
+
+def names_for_codes(fields: list[str | None], below: list[Row]) -> set[int]:
+    """Columns of currencies that spell them out, where another column has their codes."""
+    cells = [{row.cell(at) for row in below[:20]} - {""} for at in range(len(fields))]
+    if not any(
+        each and each <= ALL_CURRENCIES and not field for each, field in zip(cells, fields, strict=True)
+    ):
+        return set()
+    return {
+        at
+        for at, field in enumerate(fields)
+        if field in ("base", "quote", "currency", "pair")
+        and not any(len(cell) < 4 or re.search("[A-Z]{3}", cell) or currency_pair(cell) for cell in cells[at])
+    }
 
 
 def noted(plan: Plan, field: str, request: FileRequest) -> str:

@@ -125,9 +125,10 @@ def match(header: Row, below: list[Row], request: FileRequest) -> dict[str, int]
 
 
 def _decoys(names: list[str], below: list[Row], request: FileRequest) -> set[int]:
-    """Columns that have a field's name and hold something else: money traded, or the hash of a record."""
+    """Columns that have a field's name and hold something else, such as money traded or a record's hash."""
     fields = [field_of(name, request.shape) for name in names[:300]]
     found = {at for at, field in enumerate(fields) if field == "volume" and money_unit(names[at])}
+    found |= inferred.names_for_codes(fields, below) if request.kind == "fx" else set()
     ids = {at for at, field in enumerate(fields) if field == "id"} | set(inferred.ticker_columns(names))
     for at in ids:
         may_be_key = names[at].startswith("_") or (len(ids) > 1 and request.kind not in WITH_FACTS)
@@ -382,4 +383,4 @@ def _resembles(name: str, absent: dict[str, str]) -> str | None:
     near = get_close_matches(folded, absent, 1, 0.8)
     near += [other for other in absent if sorted(other) == sorted(folded)]
     with_unit = fold(re.split(r"[(\[]", name)[0])
-    return absent[near[0]] if near else absent.get(with_unit)
+    return absent.get(with_unit) or (absent[near[0]] if near else None)

@@ -29,6 +29,8 @@ class FileRequest:
     among_others: bool = False
     known_ids: Callable[[], Collection[str]] = frozenset
     """Gives the ids that the ledger has, which settle a doubt about a column of ids."""
+    read_for: str = ""
+    """The kind that was asked for, where it comes in the layouts of `kind`."""
 
     @property
     def named_columns(self) -> list[str]:

@@ -89,6 +89,8 @@ def is_header(row: Row, before: Row | None, after: list[Row], request: FileReque
     named = {fold(name) for name in request.options.columns.values()}
     if sum(is_column_name(cell) or is_rare_name(cell) or fold(cell) in named for cell in cells[:100]) > 1:
         return True
+    if len(cells) == 2 and not any(map(is_column_name, cells)):
+        return False
     below = after[0].filled()
     fits = len(below) <= len(cells) + 1 <= 2 * len(below) and any(map(_is_value, below))
     return fits and not _is_labelled(row) and not _is_labelled(after[0]) and not any(map(is_missing, cells))

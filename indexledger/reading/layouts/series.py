@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from indexledger.reading.cells.units import split_name
 from indexledger.reading.cells.words import currency_pair, fold, without_units
 from indexledger.reading.grids.grid import Row
 from indexledger.reading.layouts import labels
 from indexledger.reading.layouts.plan import FileRequest
-from indexledger.reading.vocabulary import SHAPES, field_of, money_unit, says_adjusted
+from indexledger.reading.vocabulary import SHAPES, field_of, is_column_name, money_unit, says_adjusted
 
 _VALUES = ("close", "adjusted", "volume", "dividend", "split", "currency", "")
 _DATASTREAM = re.compile(r"(\S+)\(([A-Z]{1,4})(?:#[ST])?\)(~\S+)?")
@@ -40,7 +41,21 @@ def coded_labels(
     if request.kind == "fx" and all(currency_pair(without_units(row.cell(at))[0]) for at in used):
         return None
     found = request.kind == "prices" and _datastream_labels(row, used, fold(row.cell(dates[0])) == "code")
-    return found or _joined_labels(row, used)
+    return found or _joined_labels(row, used) or _labels_with_units(row, used, request)
+
+
+def _labels_with_units(row: Row, used: list[int], request: FileRequest) -> dict[int, Label] | None:
+    """Names such as `VOD (GBp)` and `SOFR (bp)`, unless the user says that each whole name is an id."""
+    names = {at: re.fullmatch(r"(\S+) ?\(.+\)", row.cell(at)) for at in used}
+    found = {
+        at: Label(name[1], "close", name[0])
+        for at, name in names.items()
+        if name
+        and labels.looks_like_id(name[1])
+        and not is_column_name(name[1])
+        and (money_unit(name[0]) or split_name(name[0])[1])
+    }
+    return found if len(found) == len(used) and request.kind != "fx" and not request.options.layout else None
 
 
 def _datastream_labels(row: Row, used: list[int], are_codes: bool) -> dict[int, Label] | None:

@@ -10,6 +10,7 @@ from indexledger.reading.cells.units import (
     BASIS_POINTS,
     CENTS,
     COUNT,
+    FRACTION,
     LOTS,
     MULTIPLE,
     PENCE,
@@ -35,7 +36,7 @@ COUNTS = ("volume", "shares", "shares_held", "shares_outstanding", "market_cap",
 
 _MONEY = (PENCE, CENTS, MULTIPLE, COUNT)
 _SORTS = dict.fromkeys(["close", "dividend", "amount", "price"], _MONEY) | {
-    "percent": (BASIS_POINTS,),
+    "percent": (BASIS_POINTS, FRACTION),
     "weight": (BASIS_POINTS,),
     "market_cap": (MULTIPLE,),
 }
@@ -69,7 +70,7 @@ def add_currencies(plan: Plan, above: list[Row]) -> None:
         if isinstance(at := part.get("close"), int):
             # NOK and COP are tickers too.
             texts = [row.cell(at) for row in units if row.cell(at) != part.get("id")]
-            unit = "" if is_wide else money_unit(plan.names[at])
+            unit = money_unit(plan.names[at]) if not is_wide or plan.names[at].endswith(")") else ""
             texts += [currency(unit)] if unit.isalpha() else [unit]
             texts += titles if len(plan.parts) == 1 else []
             texts += [] if "currency" in part else [in_prose]
@@ -122,6 +123,13 @@ def add_units(plan: Plan, above: list[Row], request: FileRequest) -> None:
                     ((text, unit) for text, unit in stated if unit and may_have(field, unit)), None
                 ):
                     aside[f"{UNIT} {field} above"], plan.units[found[0]] = found
+
+
+def unit_in_remark(text: str, field: str) -> Unit | None:
+    """The unit that a row's remark states for a field, as `Price in pence` does."""
+    unit = unit_of_cell(text) if len(text) > 3 else None
+    unit = unit or (unit_of_phrase(text) if _is_about(text, field, True) else None)
+    return unit if may_have(field, unit) else None
 
 
 def _above(plan: Plan, rows: list[Row], part: Part, at: int) -> Iterator[tuple[str, Unit | None]]:

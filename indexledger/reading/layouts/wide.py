@@ -9,8 +9,16 @@ from difflib import get_close_matches
 
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import currency_of, is_number
-from indexledger.reading.cells.units import unit_of_cell
-from indexledger.reading.cells.words import CURRENCIES, clean, currency_pair, fold, is_missing, without_units
+from indexledger.reading.cells.units import power_of_ten, unit_of_cell
+from indexledger.reading.cells.words import (
+    ALL_CURRENCIES,
+    CURRENCIES,
+    clean,
+    currency_pair,
+    fold,
+    is_missing,
+    without_units,
+)
 from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import labels, vendors
 from indexledger.reading.layouts.inferred import noted
@@ -54,6 +62,7 @@ def wide_plan(grid: Grid, request: FileRequest) -> Plan | None:
     ignored |= {at for at in range(dates[0]) if all(_is_corner(row.cell(at)) for row in block[-1:])}
     values = [at for at in range(width) if at not in dates and at not in ignored]
     remarks = _remarks(block[-1], data, values, dates[0], request)
+    remarks = sorted({*remarks, *_no_currencies(block, values, request)})
     values = [at for at in values if at not in remarks]
     used = [at for at in values if any(row.cell(at) for row in data) or block[-1].cell(at)]
     units = next((row for row in block if request.kind == "fx" and _gives_units(row, dates[0])), None)
@@ -81,7 +90,7 @@ def wide_plan(grid: Grid, request: FileRequest) -> Plan | None:
     plan = Plan("wide", header, names, [], [row for row in grid.head if row.line < header[0].line])
     plan.notes = grid.notes
     if remarks:
-        text = f"Columns of words are left out: {listed([names[at] for at in remarks])}."
+        text = f"Columns that are no series are left out: {listed([names[at] for at in remarks])}."
         request.report.warn(text, block[-1].line)
     _add_series(plan, columns, dates, request)
     if units:
@@ -110,6 +119,16 @@ def _remarks(header: Row, data: list[Row], values: list[int], date: int, request
             found.append(at)
     days = [row.cell(date) for row in data]
     return found if len(set(days)) == len(days) and len(found) < len(values) else []
+
+
+def _no_currencies(block: list[Row], values: list[int], request: FileRequest) -> list[int]:
+    """Beside mostly currencies, the columns with names of several words, such as a table's number."""
+    for row in block if request.kind == "fx" else ():
+        names = {at: without_units(row.cell(at))[0].lstrip("1 ") for at in values}
+        others = [at for at, name in names.items() if name not in ALL_CURRENCIES and not currency_pair(name)]
+        if 2 * len(others) < len(values):
+            return [at for at in others if " " in names[at]]
+    return []
 
 
 def days_across_plan(grid: Grid, header: Row, found: dict[str, int], request: FileRequest) -> Plan | None:
@@ -176,7 +195,14 @@ def _add_units(plan: Plan, row: Row) -> None:
 
 
 def _gives_units(row: Row, corner: int) -> bool:
-    return field_of(row.cell(corner), SHAPES["fx"]) == "units" and any(map(is_number, row.filled()))
+    is_labelled = field_of(row.cell(corner), SHAPES["fx"]) == "units"
+    return (is_labelled and any(map(is_number, row.filled()))) or counts_units(row, corner)
+
+
+def counts_units(row: Row, corner: int) -> bool:
+    """Whether a row has 1, 100 and the like beside its label, whatever that is."""
+    powers = [power_of_ten(cell) for at, cell in enumerate(row.cells) if at != corner and cell.strip()]
+    return None not in powers and any(power and power > 1 for power in powers)
 
 
 def _is_corner(text: str) -> bool:
@@ -259,7 +285,7 @@ def _name_series(names: list[str], request: FileRequest, alone: bool) -> bool:
         return True
     if request.kind == "fx":
         bare = (without_units(name)[0] for name in names)
-        return any(currency_pair(name) or name.upper() in CURRENCIES for name in bare)
+        return any(currency_pair(name) or name.upper().lstrip("1 ") in CURRENCIES for name in bare)
     if request.kind == "rates" and alone:
         return True
     small = len(names) > 1 and all(map(labels.looks_like_small_id, names))

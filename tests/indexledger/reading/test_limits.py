@@ -8,6 +8,8 @@ import zipfile
 import pytest
 import zstandard
 
+from indexledger import Ledger, Refusal
+from indexledger.commands.files import MOST_FAULTS
 from indexledger.reading import limits
 from tests.indexledger.reading.helpers import A_DAY, deliver, refusal, workbook, zipped
 
@@ -55,6 +57,11 @@ def oversized():
         "late-field.csv": HEADER + b"2024-01-02,A,1\n" * 200 + b"2024-01-02,A," + b"1" * 60_000,
         "digits.csv": HEADER + b"2024-01-02,A,1e9999",
         "deep.json": b"[" * 200_000,
+        "tables.json": json.dumps({f"table{n}": [{"a": 1}] for n in range(limits.TABLES + 1)}).encode(),
+        "paths.json": json.dumps([{f"a{n}": {"x": 1, "y": 2} for n in range(limits.COLUMNS)}]).encode(),
+        "above.json": json.dumps(
+            [{f"v{k}": n for k in range(99)} | {"rows": [{"close": 1}] * 30_000} for n in range(2)]
+        ).encode(),
         "cells.json": b"[" + b"[]," * (limits.DOCUMENT_CELLS + 1) + b"[]]",
         "keys.json": b"[" + b",".join(b'{"%d":1}' % n for n in range(15_000)) + b"]",
         "far.xlsx": with_part(sheet, lambda xml: xml.replace(b"</sheetData>", far)),
@@ -93,6 +100,22 @@ def test_brackets_in_a_text_are_no_nesting():
     name = '\\"' + "[" * 100 + "\\"
     (fact,) = deliver("instruments", json.dumps([{"id": "A", "name": name}])).rows["instruments"]
     assert fact.value == name
+
+
+@pytest.mark.parametrize("row", ["2024-01-02,A,x{}", "day {},A,1", "2024-01-02,A,1,{}"])
+def test_the_check_stops_at_the_limit_of_faults(row):
+    rows = "\n".join(map(row.format, range(5 * MOST_FAULTS)))
+    *_, count, stop = refusal("prices", f"date,id,close\n2024-01-02,A,1\n{rows}\n2024-01-02,B,1").splitlines()
+    assert "1,000 in all" in count and "stops at the limit of 1,000 faults" in stop
+
+
+def test_rows_that_make_no_sense_stop_at_that_limit_too(tmp_path):
+    rows = [{"ex_date": A_DAY, "id": f"S{n}", "type": "split"} for n in range(MOST_FAULTS)]
+    with (
+        Ledger.create(tmp_path / "index.ledger", actor="operator") as ledger,
+        pytest.raises(Refusal, match="stops at the limit"),
+    ):
+        ledger.import_data("actions", rows)
 
 
 def test_many_bad_rows_are_counted_by_sort():

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.indexledger.reading.cases import Case, Refused, check, check_refusal, label
+from tests.indexledger.reading.cases import Case, Refused, check, check_refusal, keywords, label
+from tests.indexledger.reading.helpers import refusal
 
 DAY = "2024-03-04"
 YEN = "03-04 JPY CHF 0.0059"
@@ -45,6 +46,17 @@ READ = [
     fx("Datum;ISO;Einheit;Mittelkurs\n04.03.2024;EUR;1;0,960\n04.03.2024;JPY;100;0,590\n"),
     fx(f"date,currency,Decimals,rate\n{DAY},EUR,1,0.96\n{DAY},JPY,10,0.59\n", UNDIVIDED),
     Case("fx", RATES, UNDIVIDED, "--quote CHF", "0.59 CHF is far from the usual size"),
+    *(fx(f"Date,EUR,JPY\n{label},1,100\n{DAY},0.96,0.59\n") for label in ("", "Egység", "Quoted per")),
+    fx("data;1EUR;JPY;nr tabeli\n20240304;0,96;0,59;45\n\nliczba jednostek;1;100;\n"),
+    Case(
+        "fx",
+        f"BASE_CUR,Base Currency,QUOTE_CUR,Quote Currency,date,rate\n"
+        f"JPY,Yen (Japan),CHF,Franc,{DAY},0.0059\n",
+        YEN,
+    ),
+    Case("prices", close("Close,Remark", "450.5,price in pence"), PENCE),
+    Case("prices", f"Date,AAA (GBp)\n{DAY},450.5\n", PENCE),
+    Case("prices", close("Close") + "\nNote: prices have not been adjusted.\n", "03-04 AAA 450.5"),
     Case("forwards", rates_beside("Menge", 1, 100), BOTH, "--quote CHF"),
     *(
         Case("prices", close(name), PENCE)
@@ -191,6 +203,32 @@ STOPPED = [
         {"--per 100": YEN, "--per 1": "03-04 JPY CHF 0.59"},
         "--quote CHF",
     ),
+    Refused(
+        "fx", f"date,pair,rate,inverse\n{DAY},JPYCHF,0.0059,Y\n", "other way round", {"--ignore inverse": YEN}
+    ),
+    Refused(
+        "forwards",
+        f"date,pair,tenor,rate\n{DAY},JPYCHF,1M,0.0059\n{DAY},EURCHF,3M,0.96\n",
+        "no one-month outright forwards",
+        {"--where tenor=1M": YEN, "--ignore tenor": BOTH},
+    ),
+    Refused("forwards", f"date,pair,Swap points\n{DAY},EURCHF,12\n", "outright", {}, "--columns rate=3"),
+    Refused(
+        "rates",
+        f"date,name,rate,unit\n{DAY},BILL,0.054,decimal\n",
+        "fractions",
+        {"--per 0.01": "03-04 BILL 5.4", "--per 1": "03-04 BILL 0.054"},
+    ),
+    Refused(
+        "prices",
+        close("Close") + "\nNote: prices are adjusted.\n",
+        "Note: prices",
+        {"--accept-adjusted": ADJUSTED},
+    ),
+    *(
+        Refused("prices", close("Close", title=f"{title}\n"), title, {"--accept-adjusted": ADJUSTED})
+        for title in ("Kurse bereinigt um Splits", "Cours ajustés", "前复权")
+    ),
     Refused("fx", rates_beside("Unit", 1, 100), "is for 1 EUR", {}, "--quote CHF --per 100"),
     *(
         Refused("prices", close(name), name, HUNDREDTHS)
@@ -300,6 +338,19 @@ STOPPED = [
 @pytest.mark.parametrize("case", READ, ids=label)
 def test_what_is_stated_is_used(case):
     check(case)
+
+
+@pytest.mark.parametrize(
+    ("name", "wrong", "right", "rows"),
+    [
+        ("Units per EUR", "--quote EUR", "--base EUR", "EUR USD"),
+        ("EUR per Unit", "--base EUR", "--quote EUR", "USD EUR"),
+    ],
+)
+def test_a_name_says_which_currency_is_the_base(name, wrong, right, rows):
+    text = f"date,currency,{name}\n{DAY},USD,1.08\n"
+    assert f"Give {right} in place of" in refusal("fx", text, **keywords(f"{wrong} --columns rate=3"))
+    check(Case("fx", text, f"03-04 {rows} 1.08", f"{right} --columns rate=3"))
 
 
 @pytest.mark.parametrize("case", STOPPED, ids=label)

@@ -130,6 +130,13 @@ STOPPED = [
         TO_T,
     ),
     Refused("prices", f"date,id,close,volume\n{DAY},AAA,0,5\n", "is not above zero"),
+    Refused(
+        "selections",
+        "Ticker,Part\nA,60\nB,40\n",
+        "adds up like weights",
+        {"--columns weight=Part": "T 03-04 A/B 60/40", "--ignore Part": "T 03-04 A/B"},
+        TO_T,
+    ),
     Refused("prices", "date,id,close\n,AAA,10.5\n", "The date is missing"),
     Refused("fx", f"date,base,quote,rate\n{DAY},EUR,USD,1\n{DAY},EURO,JPY,160\n", "is no currency code"),
     Refused("selections", "Ticker,Weight\nA,100\nB,\n", "B has no weight", {}, TO_T),

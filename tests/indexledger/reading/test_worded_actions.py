@@ -71,6 +71,15 @@ READ = [
 STOPPED = [
     Refused(
         "actions",
+        FACTORS.format("type,Ratio (old:new)", "split,1:5"),
+        'looks like "ratio"',
+        {
+            '--columns ratio="Ratio (old:new)"': "03-04 AAA split 5 1",
+            '--ignore "Ratio (old:new)"': "03-04 AAA split",
+        },
+    ),
+    Refused(
+        "actions",
         FACTORS.format("numerator,denominator", "4,1"),
         '"type" is missing',
         {"--type split": "03-04 AAA split 4 1"},
