@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from indexledger.ledger.events.levels import LevelsPublished
 from indexledger.ledger.events.reviews import ProposalAccepted, ReviewHeld
+from indexledger.ledger.rows import Action
 from indexledger.ledger.rulebook import Rulebook
 from indexledger.ledger.rulebook.identity import Identifiers
 from indexledger.projections.engine.basket import Basket, Today
@@ -188,9 +189,15 @@ def _coming_actions(stocks: _Stocks) -> Iterator[Row]:
     coming += pricing.actions.adjustments(day, day + _OUTLOOK)
     dated = [(each, pricing.calendar.rolled(each.ex_date)) for each in coming if each.id in stocks.named]
     dated += [(leaver.action, leaver.leaves) for id in stocks.named if (leaver := pricing.departure(id))]
+    listed: dict[Action, Action] = {}
     for action, effective in dated:
         if day < effective and action.ex_date <= day + _OUTLOOK and (action.announced or day) <= day:
             action = action._replace(currency=action.currency or pricing.currency(action.id))
+            # One action under a stock's old id and its new one counts once.
+            names = as_named_on(action.ex_date, inputs, stocks.index).names
+            stock = names.now(*names.in_action(action.id, action))
+            if listed.setdefault(action._replace(id=stock, line=0, announced=None), action) is not action:
+                continue
             terms = (getattr(action, name) for name in (*_TERMS, *_RARE_TERMS))
             yield stocks.index, action.ex_date, effective, *stocks.about(action.id), *terms, None
 

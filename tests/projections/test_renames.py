@@ -284,12 +284,14 @@ def imported(ledger, *files):
     ("type", "terms", "close"), [("dividend", {"amount": 4}, 96), ("split", {"new": 2, "old": 1}, 50)]
 )
 @pytest.mark.parametrize("last", range(3))
-def test_one_action_under_both_ids_counts_once_whichever_row_comes_last(type, terms, close, last):
+def test_one_action_under_both_ids_counts_once_whichever_row_comes_last(type, terms, close, last, tmp_path):
     ledger = two_stocks(A=[100], NEW=[N, close], B=[50] * 2, close=False)
     rows = [rename("A", "NEW"), action("A", type, **terms), action("NEW", type, announced=DAYS[0], **terms)]
     assert "count once" in imported(ledger, rows[:last] + rows[last + 1 :], [rows[last]])
     assert levels(ledger) == ["1000", "1000"]
     ledger.verify()
+    ledger.deliver("T", DAYS[0], tmp_path)
+    assert (tmp_path / f"T_{DAYS[0]}_actions.csv").read_text().count(type) == 1
 
 
 @pytest.mark.parametrize(
