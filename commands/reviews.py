@@ -14,13 +14,14 @@ from indexledger.commands.selecting.propose import check_imported
 from indexledger.commands.selecting.redo import effects_of_amendment, effects_of_import, redo_reviews
 from indexledger.ledger.errors import Fault
 from indexledger.ledger.events import Event
-from indexledger.ledger.events.inputs import ROW_EVENTS
+from indexledger.ledger.events.inputs import ROW_EVENTS, InstrumentsRecorded
 from indexledger.ledger.events.reviews import ProposalAccepted, ReviewHeld
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.engine.valuing import holdings_of
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.mentions import can_concern
 from indexledger.projections.reports.selection.candidates import require_eligible
 
 _NOT_READ = tuple(
@@ -96,7 +97,21 @@ def selections_overtaken(before: Inputs, after: Inputs, events: Sequence[Event])
     read = [event for event in events if not isinstance(event, _NOT_READ)]
     if not read or not before.history.outline(ReviewHeld, ProposalAccepted, since=first_day(read)):
         return []
+    if _of_no_candidate(before, after, read):
+        return []
     return effects_of_import(before, after, first_day(read))
+
+
+def _of_no_candidate(before: Inputs, after: Inputs, events: Sequence[Event]) -> bool:
+    """Whether the events only describe, in known terms, new instruments that no index has named."""
+    described = [event for event in events if isinstance(event, InstrumentsRecorded)]
+    facts = [fact for event in described for fact in event.rows]
+    if len(described) < len(events) or not {fact.id for fact in facts}.isdisjoint(after.closes.ids):
+        return False
+    if not {fact.name for fact in facts} <= {name for _, _, name in before.rows("instruments")}:
+        return False
+    entries = after.history.outline(InstrumentsRecorded, after=before.history.position)
+    return not any(can_concern(entry, after, index) for index in after.indices for entry in entries)
 
 
 def verify_reviews(inputs: Inputs, index: str, snapshots: Snapshots) -> tuple[int, list[Fault]]:

@@ -79,20 +79,22 @@ def near_duplicates(deliveries: Sequence[Delivery], before: Inputs) -> Iterator[
     """Each new id or rate's name that differs from a known one only in case or punctuation."""
     ids: dict[str, str] = {}
     rates: dict[str, str] = {}
+    newest = dt.date.min
     for delivery in deliveries:
         ids |= dict.fromkeys(delivery.closes.ids if delivery.closes else (), delivery.source.name)
         for kind, rows in delivery.rows.items():
             for row in rows:
                 if kind == "rates":
                     rates[row.name] = delivery.source.name
+                    newest = max(newest, row.date)
                 elif kind not in _WITH_OWN_WARNING:
                     ids |= dict.fromkeys(getattr(row, "ids", [getattr(row, "id", "")]), delivery.source.name)
     if ids.keys() - {"", *before.closes.ids}:
         yield from _near(ids, {*before.closes.ids, *before.facts.ids()})
-    if rates:
+    if not all(before.rates.latest(name, newest) for name in rates):
         rulebooks = (before.rulebooks(index).latest for index in before.indices)
         named = (getattr(each.overlay or each.derived, "rate", None) for each in rulebooks)
-        yield from _near(rates, {*before.rates.groups, *filter(None, named)})
+        yield from _near(rates, {*before.rates.names(), *filter(None, named)})
 
 
 def _near(given: dict[str, str], known: set[str]) -> list[str]:

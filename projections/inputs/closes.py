@@ -19,6 +19,7 @@ from indexledger.projections.exact import TEN_TO, from_scaled
 from indexledger.projections.inputs.register import Origin, Register, Window
 
 _DAY, _RECENT = dt.timedelta(days=1), dt.timedelta(days=14)
+_NEWEST_EVENTS = 256
 _POWERS = np.array(TEN_TO[:19], dtype=np.int64)
 _FACTORS = _POWERS[np.maximum(np.subtract.outer(range(19), range(19)), 0)]
 """By the places wanted and the decimals given, where those are fewer."""
@@ -150,7 +151,10 @@ class Closes:
 
     @cached_property
     def _last_day(self) -> dt.date | None:
-        days = [entry.last for entry in self._history.outline(ClosesRecorded) if entry.last]
+        # The newest deliveries tell how far back there is no need to look.
+        newest = self._history.outline(ClosesRecorded, after=max(self._history.position - _NEWEST_EVENTS, 0))
+        since = max((entry.last for entry in newest if entry.last), default=None)
+        days = [entry.last for entry in self._history.outline(ClosesRecorded, since=since) if entry.last]
         return max([*days, *(row.date for row, _ in self._amended.values() if row.close)], default=None)
 
     def between(self, first: dt.date, last: dt.date, ids: Sequence[str], places: int) -> Block:

@@ -6,6 +6,7 @@ import datetime as dt
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from itertools import chain
 from math import inf
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -18,9 +19,10 @@ from indexledger.ledger.events.inputs import CalendarRecorded, RowsRecorded, Rul
 from indexledger.ledger.events.levels import DaysReopened, LevelsRestated
 from indexledger.ledger.history import Entry, History, Record
 from indexledger.ledger.release import REVISION
-from indexledger.ledger.rows import CASH, Adoption, Fact, InterestRate, TaxRate
+from indexledger.ledger.rows import CASH, Adoption, Fact, TaxRate
 from indexledger.projections.errata import Errata, Revisions
 from indexledger.projections.inputs.actions import Actions, IndexActions
+from indexledger.projections.inputs.amendments import Amendments
 from indexledger.projections.inputs.calendar import Calendar, Override
 from indexledger.projections.inputs.check_prices import CheckPrices
 from indexledger.projections.inputs.closed import last_closed
@@ -32,7 +34,7 @@ from indexledger.projections.inputs.index import Decisions, Rulebooks, Selection
 from indexledger.projections.inputs.names import Names
 from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
 from indexledger.projections.inputs.register import Batch, Origin, Register, Withheld
-from indexledger.projections.inputs.series import DatedRows, Facts
+from indexledger.projections.inputs.series import DatedRows, Facts, InterestRates
 from indexledger.projections.inputs.standing import StandingHistory
 
 Part = TypeVar("Part")
@@ -83,6 +85,8 @@ class Inputs:
         self._later: tuple[int, list[Entry]] | None = None
         """The inputs after the earliest position that has been asked about."""
         self._shared: dict[Hashable, Any] = {}
+        self._amendments = Amendments(self.history)
+        self._withheld_by_kinds: dict[tuple[str, ...], tuple[tuple[int, dt.date], ...]] = {}
 
     def without(self, withheld: Withheld) -> Inputs:
         """The data as an index sees it while it does not take some amendments."""
@@ -107,7 +111,7 @@ class Inputs:
             mended=mended,
             as_in_release_1=self.as_in_release_1,
         )
-        view._parts, view.amendments, view._shared = self._parts, self.amendments, self._shared
+        view._parts, view._amendments, view._shared = self._parts, self._amendments, self._shared
         return view
 
     def shared(self, key: Hashable, build: Callable[[], Part]) -> Part:
@@ -127,6 +131,7 @@ class Inputs:
             mended=self.mended,
             as_in_release_1=self.as_in_release_1,
         )
+        after._amendments = self._amendments.of(after.history, self.history.position + 1)
         touched = {kind for event in events for kind in _kinds_touched(event)}
         after._parts = {kind: parts for kind, parts in self._parts.items() if kind not in touched}
         after._parts |= {kind: {} for kind in touched}
@@ -134,9 +139,9 @@ class Inputs:
 
     def before(self, position: int) -> Inputs:
         """The data as it was before an event. Kept for the other indices, as far as memory allows."""
-        earlier = self._earlier.get(position) or Inputs(
-            self.history.prefix(position - 1), as_in_release_1=self.as_in_release_1
-        )
+        if not (earlier := self._earlier.get(position)):
+            earlier = Inputs(self.history.prefix(position - 1), as_in_release_1=self.as_in_release_1)
+            earlier._amendments = self._amendments.of(earlier.history, position)
         if position not in self._earlier and len(self.indices) > 1:
             kept = sum(max(inputs._cells(), _LEAST_CELLS) for inputs in self._earlier.values())
             if kept < _KEPT_CELLS:
@@ -164,23 +169,19 @@ class Inputs:
         start, end = (bisect_right(later, at, key=itemgetter(0)) for at in (position, through or inf))
         return later[start:end]
 
-    @cached_property
+    @property
     def rulings(self) -> dict[str, list[tuple[Record[InputsAmended], Ruling]]]:
         """The rulings on corrections by index, each with its amendment."""
-        by_index: dict[str, list[tuple[Record[InputsAmended], Ruling]]] = {}
-        for record in self.amendments:
-            for ruling in record.event.rulings:
-                by_index.setdefault(ruling.index, []).append((record, ruling))
-        return by_index
+        return self._amendments.rulings
 
-    @cached_property
+    @property
     def amendments(self) -> list[Record[InputsAmended]]:
         """Every correction that was put in force, the oldest first, whether withheld here or not."""
-        return self.history.select(InputsAmended)
+        return self._amendments.ruled
 
     def register(self, kind: str, index: str | None = None) -> Register:
         """The imports and corrections of one kind of input, which tell what row is in force."""
-        amendments = [record for record in self.amendments if kind in record.event.amendment.kinds]
+        amendments = self._amendments.by_kind.get(kind, [])
         return Register(self.history, kind, index, amendments, dict(self._withheld_of((kind,))))
 
     def rows(self, kind: str, index: str | None = None) -> dict[Any, Any]:
@@ -263,11 +264,9 @@ class Inputs:
         )
 
     @cached_property
-    def rates(self) -> DatedRows[InterestRate]:
+    def rates(self) -> InterestRates:
         """The interest rates that an overlay's cash may earn, by name and date."""
-        return self._part(
-            ("rates",), "rates", lambda: DatedRows(self.rows("rates").values(), lambda r: r.name)
-        )
+        return self._part(("rates",), "rates", lambda: InterestRates(self.register("rates")))
 
     @cached_property
     def disruptions(self) -> Disruptions:
@@ -393,12 +392,14 @@ class Inputs:
 
     def _withheld_of(self, kinds: tuple[str, ...]) -> tuple[tuple[int, dt.date], ...]:
         """An amendment of any kind may have had reviews held again, and so amends selections too."""
-        return tuple(
-            (position, self.withheld[position])
-            for position, _, _, event in (self.amendments if self.withheld else ())
-            if position in self.withheld
-            and ("selections" in kinds or not event.amendment.kinds.isdisjoint(kinds))
-        )
+        if not self.withheld:
+            return ()
+        if kinds not in self._withheld_by_kinds:
+            by_kind = self._amendments.by_kind
+            of_kinds = (by_kind.get(kind, ()) for kind in (by_kind if "selections" in kinds else kinds))
+            positions = self.withheld.keys() & map(itemgetter(0), chain.from_iterable(of_kinds))
+            self._withheld_by_kinds[kinds] = tuple((at, self.withheld[at]) for at in sorted(positions))
+        return self._withheld_by_kinds[kinds]
 
     def _cells(self) -> int:
         return sum(part.cells for part in self._parts[""].values() if isinstance(part, CloseMatrix))

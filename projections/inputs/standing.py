@@ -55,7 +55,7 @@ class StandingHistory(History):
     ) -> list[Record[E]]:
         records = super().select(*types, index=index, after=after, since=since)
         if not types or any(issubclass(kind, AmendmentRuled) for kind in types):
-            records = list(map(self._with_rulings, records))
+            records = self._with_rulings(records)
         if not (self.reopenings and types):
             return records
         return [kept for record in records if (kept := self._record(record, since))]
@@ -78,13 +78,19 @@ class StandingHistory(History):
         added = (record for _, record in pending[len(self.pending) :] if type(record.event) is DaysReopened)
         return replace(self, pending=pending, reopenings=(*self.reopenings, *added))
 
-    def _with_rulings(self, record: Record[Any]) -> Record[Any]:
-        position, _, _, event = record
-        if not (count := getattr(event, "ruled_before", 0)):
-            return record
-        ruled = self.prefix(position - 1).select(IndexRuled, after=position - 1 - count)
-        rulings = tuple(each.event.ruling for each in ruled)
-        return record._replace(event=event.model_copy(update={"rulings": rulings, "ruled_before": 0}))
+    def _with_rulings(self, records: list[Record[Any]]) -> list[Record[Any]]:
+        counts = {at: count for at, _, _, event in records if (count := getattr(event, "ruled_before", 0))}
+        if not counts:
+            return records
+        after = min(position - 1 - count for position, count in counts.items())
+        ruled = {at: event.ruling for at, _, _, event in self.prefix(max(counts)).select(IndexRuled, after=after)}
+
+        def joined(record: Record[Any]) -> Record[Any]:
+            own = range(max(record.position - counts[record.position], 0), record.position)
+            rulings = tuple(ruled[at] for at in own if at in ruled)
+            return record._replace(event=record.event.model_copy(update={"rulings": rulings, "ruled_before": 0}))
+
+        return [joined(record) if record.position in counts else record for record in records]
 
     def _after(self, position: int, index: str) -> list[DaysReopened]:
         return [event for at, _, _, event in self.reopenings if at > position and event.index == index]

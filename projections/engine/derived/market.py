@@ -180,7 +180,7 @@ class Market:
         """An interest rate's latest value on or before a day."""
         rates = self.inputs.rates
         if (fixing := rates.latest(name, day)) is None:
-            hint = "" if name in rates.groups else suggestion(name, rates.groups)
+            hint = "" if name in rates.names() else suggestion(name, rates.names())
             remedy = f'{hint} Add it with "indexledger import rates".'.strip()
             raise MissingData(
                 Fault(self.index, f"There is no interest rate {name} on or before {day}.", remedy)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping
 from decimal import Decimal, localcontext
+from functools import lru_cache
 from typing import NamedTuple
 
 from indexledger.ledger.rulebook import Overlay
@@ -127,9 +128,16 @@ def _accrue(
 
     vt = before.vt * growth
     n = Decimal((today.date - anchor.day).days) / 360
-    er = anchor.er * (vt / anchor.vt - period.rate * n) * (-period.deduction_percent / 100 * n).exp()
+    er = anchor.er * (vt / anchor.vt - period.rate * n) * _after_deduction(period.deduction_percent, n)
     untraded = {id: part / growth for id, part in parts.items()}
     return now._replace(anchor=anchor, vt=vt, er=er, period=period, cash_growth=cash, untraded=untraded)
+
+
+@lru_cache(maxsize=1024)
+def _after_deduction(percent: Decimal, n: Decimal) -> Decimal:
+    """Remembered, since every interest period has the same few n."""
+    with localcontext(PRECISE):
+        return (-percent / 100 * n).exp()
 
 
 def _weights_and_growths(ids: set[str], basket: Basket, today: Today) -> dict[str, tuple[Decimal, Decimal]]:
