@@ -47,7 +47,8 @@ _RULES = {
 }
 _DERIVED = {
     "DECREMENT": 'rule = "decrement"\nindex = "BROAD"\npercent = 5',
-    "CONTROLLED": 'rule = "risk_control"\nindex = "CAPPED"\ntarget_percent = 10\nwindows = [20, 60]\nrate = "ON"',
+    "CONTROLLED": 'rule = "risk_control"\nindex = "CAPPED"\n'
+    'target_percent = 10\nwindows = [20, 60]\nrate = "ON"',
 }
 
 

@@ -42,7 +42,9 @@ def load(ledger, folder, kind, header, lines):
 
 
 def define(ledger, folder, index, more=""):
-    head = f'id = "{index}"\nname = "{index}"\ncurrency = "USD"\ncalendar = "weekdays"\nbase_date = 2000-01-03\n'
+    head = (
+        f'id = "{index}"\nname = "{index}"\ncurrency = "USD"\ncalendar = "weekdays"\nbase_date = 2000-01-03\n'
+    )
     (folder / "rulebook.toml").write_text(f'{head}base_value = 1000\nvariants = ["PR"]\n{more}')
     ledger.define(folder / "rulebook.toml")
 

@@ -71,6 +71,8 @@ def misdated(inputs: Inputs, index: str) -> Iterator[tuple[int, str]]:
     kinds = RevisionAdopted, RevisionCompared, LevelsPublished, ReviewHeld, ProposalAccepted
     records = history.select(*kinds, index=index) + [record for record, _ in inputs.rulings.get(index, ())]
     for position, _, _, event in sorted(records, key=lambda record: record.position):
+        if type(event) is LevelsPublished and event.revision == revision:
+            continue
         if isinstance(event, RevisionAdopted):
             (adoption,) = event.rows
             if adoption.revision <= revision or adoption.after != last_closed(

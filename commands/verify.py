@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from indexledger.commands.controls.audit import without_second_person
@@ -15,6 +15,7 @@ from indexledger.commands.parallel import Progress, Workers, for_each
 from indexledger.commands.reconciling.audit import misreconciled
 from indexledger.commands.reviews import verify_reviews
 from indexledger.commands.revisions import misdated
+from indexledger.ledger.collector import collector_paused
 from indexledger.ledger.errors import Fault, Refusal, StoreError, VerificationFailed, first_few
 from indexledger.ledger.events import Event
 from indexledger.ledger.events.closes import ClosesRecorded
@@ -64,7 +65,7 @@ def verify(
     faults = list(malformed(inputs)) or list(unapproved(inputs))
     if faults := faults + [fault_at(*wrong) for wrong in without_second_person(inputs.history.recorded)]:
         raise VerificationFailed(*first_few(faults, 10))
-    publishers = [entry.subject for entry in inputs.history.outline(LevelsPublished, LevelsRestated)]
+    publishers = map(attrgetter("subject"), inputs.history.outline(LevelsPublished, LevelsRestated))
     indices = indices or list(dict.fromkeys([*inputs.indices, *publishers]))
     return for_each(verify_index, inputs, indices, Snapshots(MemoryCache()), None, progress, workers)
 
@@ -81,7 +82,8 @@ def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progre
             # Each ruling was replayed only as far as it reaches, so all days are derived once more in one go.
             cache = MemoryCache()
         has_reviews = inputs.rulebooks(index).latest.schedule is not None
-        faults += _underived(inputs, index, cache, keep=has_reviews, is_last=True)[0]
+        with collector_paused():
+            faults += _underived(inputs, index, cache, keep=has_reviews, is_last=True)[0]
         reviews, wrong = verify_reviews(inputs, index, Snapshots(cache))
         faults += wrong
         faults += [fault_at(*wrong) for wrong in misreconciled(inputs, index)]
@@ -95,7 +97,15 @@ def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progre
     if faults:
         raise VerificationFailed(*first_few(dict.fromkeys(faults), 10))
     rulings = len(rulings_of(inputs, index))
-    return Verified(index, len(official(history, index)), last_closed(history, index), rulings, reviews)
+    return Verified(index, _days_in(published), last_closed(history, index), rulings, reviews)
+
+
+def _days_in(records: Sequence[Record[LevelsEvent]]) -> int:
+    days: set[dt.date] = set()
+    for _, _, _, event in records:
+        days.update([day.date for day in event.days])
+        days.difference_update(event.dropped if type(event) is LevelsRestated else ())
+    return len(days)
 
 
 def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Progress) -> Iterator[Fault]:
@@ -233,7 +243,7 @@ def _out_of_order(records: Sequence[Record[LevelsEvent]], inputs: Inputs) -> Ite
     amendments = {record.position: record.event for record in inputs.amendments}
     last_day, last_position = dt.date.min, 0
     for position, _, _, event in records:
-        if isinstance(event, LevelsRestated):
+        if type(event) is LevelsRestated:
             rulings = amendments[event.amendment].rulings if event.amendment in amendments else ()
             ruled = any(r.index == event.index and r.ruling in ("revalue", "recalculate") for r in rulings)
             if not ruled or not last_position < event.amendment < position:

@@ -21,3 +21,16 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         gc.enable()
+
+
+@contextmanager
+def heap_frozen() -> Iterator[None]:
+    """Keeps the collector away from all objects that exist by now, for the length of a block."""
+    if gc.get_freeze_count():
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()

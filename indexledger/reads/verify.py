@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Annotated
 
@@ -19,6 +19,7 @@ from indexledger.commands.forms import Option
 from indexledger.commands.verify import Verified, verify
 from indexledger.evidence.checkpoints import read_held
 from indexledger.evidence.keys import verifier_of
+from indexledger.ledger.collector import collector_paused, heap_frozen
 from indexledger.ledger.errors import Fault, StoreError, VerificationFailed, WrongCall, first_few
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.reports.notes import erasure_notices
@@ -88,12 +89,20 @@ class VerifyRequest(Task[Table[Verified]]):
             )
         verifier = verifier_of(self.verifier_key)
         held = read_held(self.checkpoint, verifier, self.timestamp_root, self.timestamp_token)
-        with workers_for(self.jobs, self.scheduler) as workers:
-            checked = store.check((lambda done, total: report(done / total)) if report else None)
+        with workers_for(self.jobs, self.scheduler) as workers, ExitStack() as stack:
+            with collector_paused():
+                checked = store.checked_history(
+                    (lambda done, total: report(done / total)) if report else None
+                )
+                stack.enter_context(heap_frozen())
             if held:
                 held.require_start_of(store.created.origin, store.leaves(checked.position), "ledger")
             position, notices = session.end_of_command(checked.position if self.as_of is None else self.as_of)
-            history = store.history(position, trusted=False)
+            history = (
+                checked.prefix(position)
+                if position <= checked.position
+                else store.history(position, trusted=False)
+            )
             rows = verify(Inputs(history), progress=session.progress("Replaying"), workers=workers)
         wrong = not_as_signed(
             history, lambda first, last: [each.envelope.sha256 for each in store.raw(first - 1, last)]
@@ -102,7 +111,7 @@ class VerifyRequest(Task[Table[Verified]]):
             raise VerificationFailed(*first_few(faults, 10))
         notices += about_signatures(history)
         notices += [f"Warning: the guard {name} is missing from the database." for name in store.unguarded()]
-        notices += erasure_notices(store.history(checked.position, trusted=False), position)
+        notices += erasure_notices(checked, position)
         if held:
             notices += held.notices(checked.position)
         if self.recount:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from operator import itemgetter
-from typing import Any
+from typing import Any, cast
 
 from indexledger.ledger.collector import collector_paused
 from indexledger.ledger.envelope import Envelope
@@ -15,8 +15,9 @@ from indexledger.ledger.events.notes import NoteRecorded
 from indexledger.ledger.history import Entry, Query, Record
 from indexledger.ledger.store.catalogue import Catalogue
 from indexledger.ledger.store.commits import Commit
+from indexledger.ledger.store.listing import Listing
 from indexledger.ledger.store.notes import Notes
-from indexledger.ledger.store.stream import StoredStream
+from indexledger.ledger.store.stream import RawEvent, StoredStream
 
 MEMO_BYTES = 256 << 20
 _FEW = 10
@@ -117,6 +118,8 @@ class StoredArchive:
         listing = self._catalogue.listing(topic, self._commit, query, on_body)
         found = {record.position: record for record, _ in decoded}
         rows = listing.select(query)
+        if not found and all(known := list(map(remembered.get, rows["position"].tolist()))):
+            return cast(list[Record[Any]], known)
         missing = []
         for position, crc in zip(rows["position"].tolist(), rows["crc"].tolist(), strict=True):
             if position not in found:
@@ -132,6 +135,37 @@ class StoredArchive:
         return list(found.values())
 
 
+class Gathering:
+    """Keeps what a check of the whole store has read, so that `verify` need not read it a second time."""
+
+    def __init__(self) -> None:
+        self.memo = Memo()
+        self._listings: dict[str, Listing] = defaultdict(Listing)
+        self._envelopes: dict[str, list[tuple[Envelope, bytes]]] = defaultdict(list)
+        self._decoded: list[Sized] = []
+        self._waiting_bytes = 0
+
+    def keep(self, raw: RawEvent, record: Record[Any]) -> None:
+        """Takes the next event."""
+        envelope, data, body = raw
+        self._envelopes[envelope.topic].append((envelope, data))
+        self._decoded.append((record, size := _size(envelope, body)))
+        self._waiting_bytes += size
+        if self._waiting_bytes > MEMO_BYTES // 16:
+            self.listings()
+
+    def listings(self) -> dict[str, Listing]:
+        """Those of all events so far, which are then in the memo too."""
+        for topic, envelopes in self._envelopes.items():
+            self._listings[topic] = self._listings[topic].extended(envelopes)
+        self.memo.keep(self._decoded)
+        self._envelopes, self._decoded, self._waiting_bytes = defaultdict(list), [], 0
+        return self._listings
+
+
 def _decode(envelope: Envelope, body: bytes) -> Sized:
-    swelling = 1 if envelope.topic == ClosesRecorded.TOPIC else _JSON_SWELLING
-    return envelope.open(body), _RECORD_BYTES + len(body) * swelling
+    return envelope.open(body), _size(envelope, body)
+
+
+def _size(envelope: Envelope, body: bytes) -> int:
+    return _RECORD_BYTES + len(body) * (1 if envelope.topic == ClosesRecorded.TOPIC else _JSON_SWELLING)

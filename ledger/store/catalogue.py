@@ -6,7 +6,7 @@ Listings are immutable, so threads that race to load one only repeat some work.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from indexledger.ledger.envelope import Envelope
 from indexledger.ledger.history import Query
@@ -24,10 +24,12 @@ _PAGES = f"{RESERVED}pages/"
 class Catalogue:
     """The store's look-up of events: a listing for each topic, loaded when it is first needed."""
 
-    def __init__(self, stream: StoredStream, cache: Cache | None) -> None:
+    def __init__(
+        self, stream: StoredStream, cache: Cache | None, listings: Mapping[str, Listing] = {}
+    ) -> None:
         self._stream = stream
         self._cache = cache
-        self._listings: dict[str, Listing] = {}
+        self._listings: dict[str, Listing] = dict(listings)
         self._asked: set[str] = set()
         self._spoilt: set[str] = set()
         """Topics whose cached listing was found wanting. The next append writes them anew."""

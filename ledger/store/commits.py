@@ -6,6 +6,7 @@ import datetime as dt
 import json
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 from zlib import crc32
 
@@ -59,13 +60,16 @@ class Commit(NamedTuple):
         """The position just before its first event, where the previous commit ended."""
         return self.position - len(self.leaves)
 
-    def followed_by(self, events: Sequence[tuple[Envelope, bytes]]) -> Commit:
-        """The next commit, of these envelopes and their stored bytes."""
+    def followed_by(
+        self, events: Sequence[tuple[Envelope, bytes]], leaves: list[bytes] | None = None
+    ) -> Commit:
+        """The next commit, of these envelopes and their stored bytes, whose `leaves` may be known already."""
         tallies = dict(self.tallies)
-        for envelope, data in events:
-            version, count, crc = tallies.get(envelope.topic, Tally())
-            tallies[envelope.topic] = Tally(max(version, envelope.version), count + 1, crc32(data, crc))
-        leaves = [merkle.leaf_hash(data) for _, data in events]
+        for topic, group in groupby(events, lambda event: event[0].topic):
+            (version, count, crc), run = tallies.get(topic, Tally()), list(group)
+            version = max(version, *[envelope.version for envelope, _ in run])
+            tallies[topic] = Tally(version, count + len(run), crc32(b"".join([data for _, data in run]), crc))
+        leaves = leaves or [merkle.leaf_hash(data) for _, data in events]
         frontier = self.frontier.extended(leaves)
         head = Head(frontier.size, frontier.root().hex(), events[-1][0].recorded_at)
         return Commit(head, frontier, tallies, leaves)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 from itertools import filterfalse
 
 from indexledger.ledger.envelope import Damaged
@@ -16,6 +16,7 @@ from indexledger.ledger.store.rows import Row
 
 Content = bytes | Callable[[], bytes]
 
+_PLAIN = {str, int, bool, bytes, type(None)}
 LEVEL = 1
 _PACKED_AHEAD_BYTES = 8 << 20
 # gzip, xz, zstandard, bzip2, zip (and so xlsx), PNG, JPEG
@@ -89,17 +90,27 @@ class Files:
         return rows
 
 
-def named_by(value: object) -> Iterator[str]:
+def named_by(value: object) -> list[str]:
     """The files that an event names: every field called `sha256` within it that is not empty."""
-    if sha256 := getattr(value, "sha256", ""):
-        yield sha256
-    if isinstance(value, Model):
-        for part in vars(value).values():
-            yield from named_by(part)
-    # Rows are many and all of one type, so the first tells whether any can name a file.
-    elif type(value) is tuple and value and (isinstance(value[0], Model) or hasattr(value[0], "sha256")):
-        for part in value:
-            yield from named_by(part)
+    parts: Iterable[object] = ()
+    if _is_model(type(value)):
+        # Asking a model for a field that it lacks is slow.
+        sha256, parts = vars(value).get("sha256"), vars(value).values()
+    else:
+        sha256 = getattr(value, "sha256", "")
+        # Rows are many and all of one type, so the first tells whether any can name a file.
+        if type(value) is tuple and value and (_is_model(type(value[0])) or hasattr(value[0], "sha256")):
+            parts = value
+    found = [sha256] if sha256 else []
+    for part in parts:
+        if type(part) not in _PLAIN:
+            found += named_by(part)
+    return found
+
+
+@cache
+def _is_model(kind: type) -> bool:
+    return issubclass(kind, Model)
 
 
 def _pack(sha256: str, content: bytes) -> tuple[str, bytes]:

@@ -6,7 +6,8 @@ import datetime as dt
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import repeat
 from typing import NamedTuple
 from zlib import crc32
 
@@ -22,6 +23,11 @@ ROW = np.dtype([("position", "<i8"), ("subject", "<i4"), ("first", "<i4"), ("las
 PAGE_ROWS = 512
 OPEN = 1 << 30
 """Stands for the open end of a span. It is after every day."""
+
+
+@lru_cache(maxsize=1 << 16)
+def _day(ordinal: int) -> dt.date | None:
+    return None if ordinal == OPEN else dt.date.fromordinal(ordinal)
 
 
 class ListingPage(NamedTuple):
@@ -102,17 +108,13 @@ class Listing:
 
     def entries(self, topic: str, query: Query) -> list[Entry]:
         """The rows that match a query, turned back into entries with subjects and dates."""
-        day, subjects = dt.date.fromordinal, self.subjects
-        return [
-            Entry(
-                position,
-                topic,
-                subjects[subject],
-                None if first == OPEN else day(first),
-                None if last == OPEN else day(last),
-            )
-            for position, subject, first, last, _ in self.select(query).tolist()
-        ]
+        rows = self.select(query)
+        if not len(rows):
+            return []
+        subjects = map(self.subjects.__getitem__, rows["subject"].tolist())
+        first, last = (map(_day, rows[name].tolist()) for name in ("first", "last"))
+        cells = zip(rows["position"].tolist(), repeat(topic), subjects, first, last)
+        return list(map(tuple.__new__, repeat(Entry), cells))  # type: ignore[arg-type]
 
     def contents(self) -> bytes:
         """The table of contents as the cache keeps it: everything but the rows."""

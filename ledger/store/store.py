@@ -17,7 +17,7 @@ from indexledger.ledger.events.notes import NoteRecorded
 from indexledger.ledger.history import History, Record
 from indexledger.ledger.store import audit, backup, cache, commits, notes, queries
 from indexledger.ledger.store import files as source_files
-from indexledger.ledger.store.archive import Memo, StoredArchive
+from indexledger.ledger.store.archive import Gathering, Memo, StoredArchive
 from indexledger.ledger.store.catalogue import Catalogue
 from indexledger.ledger.store.commits import Commit, Head
 from indexledger.ledger.store.database import WAIT_SECONDS, Database
@@ -240,6 +240,16 @@ class Store:
     def check(self, progress: audit.Progress | None = None) -> Head:
         """Checks every stored byte that counts, or raises `VerificationFailed` at the first fault."""
         return audit.check(self._database, progress)
+
+    def checked_history(self, progress: audit.Progress | None = None) -> History:
+        """As `check`, and returns the very events that were checked. It uses no cache."""
+        gathering = Gathering()
+        position = audit.check(self._database, progress, gathering.keep).position
+        commit, catalogue = (
+            self._commits.covering(position),
+            Catalogue(self._stream, None, gathering.listings()),
+        )
+        return History(StoredArchive(commit, self._stream, catalogue, gathering.memo, self._notes), position)
 
     def unguarded(self) -> list[str]:
         """The triggers against change that are missing or switched off."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 from zlib import crc32
 
@@ -33,10 +33,10 @@ class StoredStream:
         self._database = database
         self._commits = commits
 
-    def checked(self, after: int, through: int) -> Iterator[RawEvent]:
+    def checked(self, after: int, through: int, leaves: Iterable[bytes] | None = None) -> Iterator[RawEvent]:
         """Every event in a range, each checked against its commit's leaf and its own hash."""
         rows = self._scan(queries.EVENTS_BETWEEN, (), after, through)
-        for position, leaf in enumerate(self._commits.leaves(after, through), after + 1):
+        for position, leaf in enumerate(leaves or self._commits.leaves(after, through), after + 1):
             found, topic, state = next(rows, (None, "", b""))
             if found != position:
                 raise Damaged.at(position, "The event has been removed.")

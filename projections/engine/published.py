@@ -69,14 +69,14 @@ def _fold(
 ) -> dict[dt.date, Publication]:
     """The newest event with a day gives it, so older ones are looked at only for the days still missing."""
     days: dict[dt.date, Publication] = {}
-    settled: set[dt.date] = set()
+    dropped: set[dt.date] = set()
     for position, _, _, event in reversed(records):
-        if isinstance(event, LevelsRestated):
-            settled.update(event.dropped)
+        if type(event) is LevelsRestated:
+            dropped.update(event.dropped)
         own = event.days
         if own and not first <= own[0].date <= own[-1].date <= last:
             own = own[bisect_left(own, first, key=_DATE) : bisect_right(own, last, key=_DATE)]
-        new = {day.date: Publication(day, event.series, position) for day in own if day.date not in settled}
-        days |= new
-        settled.update(new)
-    return dict(sorted(days.items()))
+        for day in reversed(own):
+            if day.date not in days and day.date not in dropped:
+                days[day.date] = Publication(day, event.series, position)
+    return {date: days[date] for date in sorted(days)}

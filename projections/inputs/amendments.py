@@ -30,7 +30,9 @@ class Amendments:
         """Each with its rulings, the oldest first."""
         if not self._known:
             return self._history.select(InputsAmended)
-        return self._shared(self._known.ruled) + self._history.select(InputsAmended, after=self._diverging - 1)
+        return self._shared(self._known.ruled) + self._history.select(
+            InputsAmended, after=self._diverging - 1
+        )
 
     @cached_property
     def by_kind(self) -> dict[str, list[Amended]]:

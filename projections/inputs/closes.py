@@ -180,7 +180,8 @@ class Closes:
             close = self._last_between(asked + _DAY, day, id) or close
         else:
             close = self._search_back(id, day)
-        self._latest[id] = day, close
+        if id in self._grid.numbers:
+            self._latest[id] = day, close
         return close
 
     def _last_between(self, first: dt.date, last: dt.date, id: str) -> Close | None:

@@ -83,12 +83,16 @@ class StandingHistory(History):
         if not counts:
             return records
         after = min(position - 1 - count for position, count in counts.items())
-        ruled = {at: event.ruling for at, _, _, event in self.prefix(max(counts)).select(IndexRuled, after=after)}
+        ruled = {
+            at: event.ruling for at, _, _, event in self.prefix(max(counts)).select(IndexRuled, after=after)
+        }
 
         def joined(record: Record[Any]) -> Record[Any]:
             own = range(max(record.position - counts[record.position], 0), record.position)
             rulings = tuple(ruled[at] for at in own if at in ruled)
-            return record._replace(event=record.event.model_copy(update={"rulings": rulings, "ruled_before": 0}))
+            return record._replace(
+                event=record.event.model_copy(update={"rulings": rulings, "ruled_before": 0})
+            )
 
         return [joined(record) if record.position in counts else record for record in records]
 
