@@ -42,10 +42,9 @@ def load(ledger, folder, kind, header, lines):
 
 
 def define(ledger, folder, index, more=""):
-    head = (
-        f'id = "{index}"\nname = "{index}"\ncurrency = "USD"\ncalendar = "weekdays"\nbase_date = 2000-01-03\n'
-    )
-    (folder / "rulebook.toml").write_text(f'{head}base_value = 1000\nvariants = ["PR"]\n{more}')
+    text = f'id = "{index}"\nname = "{index}"\ncurrency = "USD"\ncalendar = "weekdays"\n'
+    text += f'base_date = 2000-01-03\nbase_value = 1000\nvariants = ["PR"]\n{more}'
+    (folder / "rulebook.toml").write_text(text)
     ledger.define(folder / "rulebook.toml")
 
 
@@ -149,7 +148,7 @@ def verify(folder, days):
     return best(forty_indices(folder, days, days), lambda ledger: ledger.verify(jobs=1), 2)
 
 
-if __name__ == "__main__":
+if sys.argv[1:] and __name__ == "__main__":
     folder, name, *arguments = sys.argv[1:]
     Path(folder).mkdir(parents=True, exist_ok=True)
     print(json.dumps(globals()[name](Path(folder), *map(int, arguments))))

@@ -18,7 +18,7 @@ from indexledger.ledger.rows import Close
 from indexledger.projections.exact import TEN_TO, from_scaled
 from indexledger.projections.inputs.register import Origin, Register, Window
 
-_DAY, _RECENT = dt.timedelta(days=1), dt.timedelta(days=14)
+_DAY, _RECENT, _AHEAD = (dt.timedelta(days=days) for days in (1, 14, 200))
 _NEWEST_EVENTS = 256
 _POWERS = np.array(TEN_TO[:19], dtype=np.int64)
 _FACTORS = _POWERS[np.maximum(np.subtract.outer(range(19), range(19)), 0)]
@@ -172,17 +172,24 @@ class Closes:
 
     def latest(self, id: str, day: dt.date) -> Close | None:
         """The last close on or before a day, without its volume and line."""
-        # A halted stock is asked for on each day, so a search ends where the one before began.
-        asked, close = self._latest.get(id, (dt.date.max, None))
-        if (close.date if close else dt.date.min) <= day <= asked < dt.date.max:
+        # A halted stock is asked for on each day, so it is remembered how long a close stays the last.
+        until, close = self._latest.get(id, (dt.date.min, None))
+        if close and close.date <= day <= until:
             return close
-        if asked < day <= asked + _RECENT:
-            close = self._last_between(asked + _DAY, day, id) or close
+        if close and until < day and day - until <= _RECENT:
+            close = self._last_between(until + _DAY, day, id) or close
         else:
             close = self._search_back(id, day)
-        if id in self._grid.numbers:
-            self._latest[id] = day, close
+        if close and id in self._grid.numbers:
+            self._latest[id] = self._day_before_next(id, day) if day - close.date > _RECENT else day, close
         return close
+
+    def _day_before_next(self, id: str, day: dt.date) -> dt.date:
+        """The last day before an instrument's next close, or an earlier one if that is far off."""
+        last = day + min(_AHEAD, dt.date.max - day)
+        days, digits, _ = self.raw(day, last, [id])
+        later = days[digits[:, 0] != 0]
+        return dt.date.fromordinal(int(later[0]) - 1) if later.size else last
 
     def _last_between(self, first: dt.date, last: dt.date, id: str) -> Close | None:
         days, digits, decimals = self.raw(first, last, [id])
