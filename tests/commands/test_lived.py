@@ -99,11 +99,11 @@ def successor(ledger):
 
 def by_correction(ledger):
     ledger.close(through=DAYS[LONG - 1])
-    ledger.correct("selections", selection(0, A=50, C=50), reason="wrong member")
+    ledger.correct("selections", selection(0, A=50, C=50), reason="wrong member", ruling="recalculate")
 
 
 def by_spin_offs(ledger):
-    ledger.import_data("prices", closes(X=[20] * LONG))
+    ledger.import_data("prices", closes(X=[45] * LONG))
     rows = [
         action(id, "spin_off", day, new=1, old=1, other_id=to)
         for id, to, day in (("A", "X", 2), ("X", "C", 4))
