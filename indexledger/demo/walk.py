@@ -89,7 +89,6 @@ def _next_steps(place: Path, before: int) -> str:
         f"levels DEMO --from 2024-12-26 --as-of {before}",
         f"diff DEMO --since {before}",
         f"explain DEMO --date {market.WRONG_DAY} --variant PR",
-        f"explain DEMO-RCD --date {market.WRONG_DAY}",
         "holdings TECH --date 2024-12-31",
         "records DEMO",
         "serve",

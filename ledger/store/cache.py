@@ -64,9 +64,7 @@ class Cache:
 
 def write(writer: Writer, head: Head, entries: Mapping[str, bytes | None]) -> None:
     """Writes entries under a head, and deletes those given as `None`."""
-    for key, value in entries.items():
-        if value is None:
-            writer.delete("snapshots", key=key)
+    writer.delete_keys("snapshots", [key for key, value in entries.items() if value is None])
     writer.put(
         "snapshots",
         [

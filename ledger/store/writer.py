@@ -8,14 +8,14 @@ The library's `Mapper` is not used either: it stores a class's path as the topic
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 from typing import Any
 
 from eventsourcing.persistence import StoredEvent
 from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy import Column, Index, MetaData, StaticPool, Table, create_engine
+from sqlalchemy import Column, Index, MetaData, StaticPool, Table, bindparam, create_engine
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 from sqlalchemy.orm import sessionmaker
 
@@ -104,6 +104,13 @@ class Writer:
         return (
             self._session.connection().execute(METADATA.tables[table].delete().filter_by(**values)).rowcount
         )
+
+    def delete_keys(self, table: str, keys: Sequence[str]) -> None:
+        """Deletes the rows with these primary keys, in one round trip."""
+        (column,) = METADATA.tables[table].primary_key.columns
+        if keys:
+            statement = column.table.delete().where(column == bindparam("gone"))
+            self._session.connection().execute(statement, [{"gone": key} for key in keys])
 
     def release(self) -> None:
         """Closes the SQLAlchemy session, once the transaction has ended."""

@@ -291,3 +291,18 @@ def test_what_a_large_family_has_in_common_is_said_once():
     (carried,) = [notice for notice in ledger.close().notices if "carried" in notice]
     assert carried.startswith("D0: ") and carried.endswith("The same holds for D1, D2, D3 and 2 more.")
     assert [item.id for item in ledger.status("D0") if item.kind == "carried"] == ["ON"]
+
+
+def test_a_derived_index_and_its_end_can_wait_for_a_second_person():
+    ledger = family()
+    ledger.close()
+    ledger.controls(approve="all")
+    second = ledger.acting_as("approver")
+    defined = ledger.define(RULEBOOK, settings=settings("FEE", "decrement", index="TOP", points=365))
+    assert second.proposal(defined[0].proposal)
+    second.approve(defined[0].proposal)
+    second.approve(ledger.decide("terminate", "TOP", DAYS[2], reason="no licensees")[0].proposal)
+    ledger.import_data("prices", closes(3, A=[110], B=[50]))
+    assert "TOP: It was terminated" in " ".join(ledger.close().notices)
+    assert levels(ledger, "FEE") == "1000.00 1099.00 1098.00"
+    ledger.verify()

@@ -8,7 +8,8 @@ import pytest
 from fixtures.derived import derive, levels, settings
 from fixtures.two_stocks import DAYS, RULEBOOK, action, closes, two_stocks
 from indexledger import Ledger, Refusal
-from tests.support import SHARED, needs_shared
+from indexledger.projections.engine.derived.replay import DerivedReplay
+from tests.support import SHARED, inputs_of, needs_shared
 
 RATE = [{"date": "2024-01-01", "name": "ON", "percent": 36}]
 
@@ -207,3 +208,23 @@ def test_risk_control_leaves_an_underlying_that_has_lost_everything():
     ledger.close()
     assert levels(ledger, "CALM") == "1000.00 1000.00 500.00 500.00"
     assert "σ = ∞" in " ".join(row.detail for row in ledger.explain("CALM", DAYS[3]))
+
+
+def test_the_formula_that_is_shown_for_each_term_gives_its_points():
+    ledger = hedged_in_euros()
+    ledger.import_data("rates", RATE)
+    risk = {"target_percent": 5, "windows": [1], "lag_days": 0, "threshold_percent": 100, "rate": "ON"}
+    derive(ledger, "RISK", "risk_control", {"base_date": DAYS[1]}, index="D", **risk)
+    derive(ledger, "CASH", "cash", rate="ON")
+    derive(ledger, "SHORT", "leverage", index="D", factor=-2, rate="ON")
+    for key in ("percent", "points"):
+        derive(ledger, key, "decrement", index="D", **{key: 5})
+    ledger.close()
+    inputs, steps = inputs_of(ledger), set()
+    for index in inputs.indices[1:]:
+        (replay := DerivedReplay(inputs, index)).run(DAYS[2])
+        for term in replay.closes[-1].terms["GTR"]:
+            written = term.formula.format(*(f"({number})" for number in term.numbers))
+            assert eval(written.replace("×", "*").replace("−", "-")) == pytest.approx(float(term.points))
+            steps.add(term.step)
+    assert steps == {"underlying", "hedge", "interest", "decrement"}
