@@ -27,7 +27,7 @@ from indexledger.projections.exact import ONE, TEN_TO, in_proportion
 from indexledger.projections.inputs import Inputs
 
 _NOTHING, _ONE = Decimal(0), Decimal(1)
-_TYPE = attrgetter("type")
+_EX_DATE, _ID, _TYPE = map(attrgetter, ("ex_date", "id", "type"))
 _TERMS = attrgetter("id", "type", "tax_percent")
 
 
@@ -36,9 +36,9 @@ class Dividends:
 
     def __init__(self, actions: Sequence[Action], quotes: Quotes, prices: Prices) -> None:
         """Keeps those before the first day that carries a stock at its price less a dividend."""
-        ex_dates = np.array([action.ex_date.toordinal() for action in actions], np.int64)
+        ex_dates = np.fromiter(map(dt.date.toordinal, map(_EX_DATE, actions)), np.int64, len(actions))
         rows = prices.ordinals.searchsorted(ex_dates)
-        slots = np.array([quotes.slots[action.id] for action in actions], np.intp)
+        slots = np.fromiter(map(quotes.slots.__getitem__, map(_ID, actions)), np.intp, len(actions))
         self.end = len(prices.ordinals)
         """The first row that the stretch cannot take."""
         count = int(rows.searchsorted(self.end))
@@ -47,6 +47,7 @@ class Dividends:
             self.end = int(rows[:count][carried].min(initial=self.end))
             count = int(rows.searchsorted(self.end))
         self.actions, self.rows, self.slots = actions[:count], rows[:count], slots[:count]
+        self.types = set(map(_TYPE, self.actions))
 
     def convert(self, quotes: Quotes, prices: Prices, rates: Rates) -> None:
         """Works out `gross` and `r`. Dividends that reach a stock's price are left to the rules to refuse."""
@@ -71,6 +72,8 @@ class Dividends:
 
     def by_stock_and_day(self, amounts: Whole) -> Whole:
         """The sums of amounts that run beside the dividends, beside `firsts`."""
+        if len(self.firsts) == len(amounts):
+            return amounts[self.firsts]
         return np.add.reduceat(amounts[self._order], self._starts)
 
     def by_day(self, amounts: Whole) -> list[int]:
@@ -93,8 +96,11 @@ class Parts:
         self._known: dict[tuple[str, int], dict[Any, tuple[int, int]]] = {}
 
     def of(self, basket: Basket, dividends: Dividends, dates: Sequence[dt.date]) -> tuple[Whole, int]:
-        """The parts over one denominator. That of a stock which is not held is of no account."""
+        """The parts over one denominator, or one for all. That of a stock which is not held is any."""
         actions, is_net = dividends.actions, basket.variant == "NTR"
+        if not is_net and len(dividends.types) == 1:
+            above, below = self._ask(basket, actions[0], dates[0])
+            return np.array([above], object), below
         terms = list(map(_TERMS if is_net else _TYPE, actions))
         # Dividends are cut into periods between which a tax may have changed. Mostly there is one.
         periods = np.array([bisect_right(self._changes, date) * is_net for date in dates])[dividends.rows]
@@ -109,6 +115,8 @@ class Parts:
             ratios += map(known.get, terms[first:end], repeat((0, 1)))
         kinds = list(set(ratios))
         parts, unit = over_one_denominator(kinds)
+        if len(kinds) == 1:
+            return parts, unit
         return np.array(list(map(dict(zip(kinds, parts, strict=True)).get, ratios)), object), unit
 
     def _ask(self, basket: Basket, action: Action, date: dt.date) -> tuple[int, int]:

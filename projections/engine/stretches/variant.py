@@ -79,7 +79,7 @@ class Variant:
         parts, whole = self._stretch.parts.of(self._basket, dividends, self._stretch.dates)
         if not np.count_nonzero(parts):
             return
-        y = dividends.gross * parts
+        y = dividends.gross if parts.tolist() == [1] else dividends.gross * parts
         if today.adjusts_in_stock:
             self._changes = _bought(list(shares), dividends, dividends.by_stock_and_day(y), whole)
             return
