@@ -94,7 +94,7 @@ class Report:
 
     def place(self, line: int = 0) -> str:
         """Where a message points: FILE:LINE, or the file alone for line 0."""
-        return f"{self.name}:{line}" if line else self.name
+        return f"{self.name}:{line}" if line > 0 else self.name
 
     def fault(self, line: int, cause: str, remedy: str = "", sort: str = "") -> None:
         """Notes a reason to refuse the file. Of faults with one `sort`, only the first few are listed."""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from indexledger.reading.cells.units import COUNT, LOTS, Unit, power_of_ten, unit_of_cell
+from indexledger.reading.cells.units import COUNT, LOTS, Unit, power_of_ten, unit_of_cell, unit_of_factor
 from indexledger.reading.grids.grid import Column, Integers
 from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.layouts.units import COUNTS, UNIT, VALUES, unit_in_remark
@@ -100,7 +100,7 @@ class Scales:
         """Each stated unit that is no currency, with who says so and where. It must hold for all rows."""
         for column, units, name in self.statements(field):
             units = [None if unit and unit.currency else unit for unit in units]
-            if not any(units):
+            if not any(units) or not len(column.codes):
                 continue
             code = next(code for code, unit in enumerate(units) if unit)
             unit, text, row = units[code], column.texts[code].strip(), int((column.codes == code).argmax())
@@ -125,5 +125,5 @@ class Scales:
 
 def _in_cell(text: str) -> Unit | None:
     if re.fullmatch(r"\s*[\d.,]+\s*", text):
-        return Unit(COUNT, -power) if (power := power_of_ten(text)) else None
+        return unit_of_factor(text)
     return unit_of_cell(text)

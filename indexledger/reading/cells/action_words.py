@@ -40,10 +40,12 @@ _NO_ACTION = re.compile(
     r"|board meeting|(?:annual )?book closure",
     re.I,
 )
-_FILLERS = """stock share shares equity ordinary common cash interim final annual quarterly monthly regular
+_FILLERS = """stock sh share shares equity ordinary common cash interim final annual quarterly monthly regular
     first second third fourth int fin gross of per each a the issue offering offer ratio in new old existing
     held every face value par nominal fv from to for into at price on basis je aktie im verhältnis von par
     action de por acción brut brutto rs re"""
+_COUNTS = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
+_SPELLED = re.compile(rf"\b({'|'.join(_COUNTS)})\b", re.I | re.A)
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
 _CLAUSES = re.compile(r"(?<!\d)/|/(?!\d)|[+;&]| and ", re.I)
 _MONEY = re.compile(r"\b(?:R[se]\b|[A-Z]{2}[A-Zpc]\b)|[A-Z]{0,2}\$|[€£₹₩¥]|(?<=#) ?(?:p|pence)\b", re.A)
@@ -59,6 +61,8 @@ def actions_in_words(text: str, type: str = "") -> list[Worded] | None:
     text = re.sub(
         r"\b(R[se]|[A-Z]{3})\.? ?-? ?(?=\d)", r"\1 ", re.sub(r"\b(R[SE]|r[se])(?![a-zA-Z])", "Rs", text)
     )
+    text = re.sub(r"\bfrm\b", "from", text, flags=re.I)
+    text = _SPELLED.sub(lambda found: str(_COUNTS.index(found[0].lower()) + 1), text)
     clauses = [clause for part in _CLAUSES.split(text) if (clause := part.strip(" -.,"))]
     found = [_action(clause, type) for clause in clauses if not _NO_ACTION.fullmatch(clause)]
     return None if None in found or not clauses else [action for action in found if action]
@@ -77,6 +81,15 @@ def _action(clause: str, type: str) -> Worded | None:
     if len(codes) > 1 or not set(re.findall(r"[^\W\d_]+", bare.casefold())) <= set(_FILLERS.split()):
         return None
     numbers = list(map(_number, _NUMBER.findall(clause)))
+    if (
+        re.search(r"# ?(old|existing|held)\b.*#", bare, re.I)
+        and len(numbers) > 1
+        and "into" not in bare.casefold()
+    ):
+        # The old shares come first, as in `10 old for 1 new`.
+        if not re.search(r"# ?new\b", bare, re.I) or not re.search(r"\bfor\b", bare, re.I):
+            raise BadCell("has terms that could be meant in more than one way.", _WRITE_TERMS)
+        numbers[:2] = numbers[1], numbers[0]
     link = " ".join(re.findall(r"#|%|@|:|(?<=#)[-/](?=#)|\b(?:from|to|for|into|at)\b", bare.casefold()))
     link = link.removeprefix(": ").removeprefix("at ")
     money = codes.pop() if codes else ""

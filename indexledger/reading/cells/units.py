@@ -33,8 +33,8 @@ _SPELLINGS = (
     (Unit(CENTS, -2, "ILA"), r"agorot|agora", r"(?!)"),
     (
         Unit(CENTS, -2),
-        r"(?<!per )(?<!per-)(?<!per_)(?<!pour )(?:euro|us)?cents?|centimes|c[eé]ntimos|centavos|centesimi"
-        r"|paise|paisa|öre|øre|groszy|kope[ck]k?s|cps",
+        r"(?<!per )(?<!per-)(?<!per_)(?<!pour )(?:euro[ -]?|us ?)?cents?|centimes|c[eé]ntimos|centavos"
+        r"|centesimi|paise|paisa|öre|øre|groszy|kope[ck]k?s|cps",
         r"c|ct|cts|¢|sen|USc|USd|EUr",
     ),
     (Unit(CENTS, -3), r"fils", r"(?!)"),
@@ -90,8 +90,13 @@ def power_of_ten(text: str) -> int | None:
     """2 for `100` or `100.0`, 3 for `1,000`, -3 for `0.001`, and `None` for any other text."""
     if small := re.fullmatch(r"0[.,](0{0,8})10*", text.strip()):
         return -len(small[1]) - 1
-    found = re.fullmatch(r"(1(?:[,.' ]?000|0)*?)(?:[.,]0{1,2}|[.,]0{4,})?", text.strip()[:40])
+    found = re.fullmatch(r"(1(?:[,.' ]?000|0)*?)(?:[.,]0{1,2}|[.,]0{4,})?", _plain(text)[:40])
     return found[1].count("0") if found and found[1].count("0") < 10 else None
+
+
+def unit_of_factor(text: str) -> Unit | None:
+    """A scale of 100, and one of 0.01, both say that the numbers are a hundred times too large."""
+    return Unit(COUNT, -abs(power)) if (power := power_of_ten(text)) else None
 
 
 def count_in(text: str) -> int:

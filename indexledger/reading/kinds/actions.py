@@ -94,7 +94,7 @@ def _truth(text: str) -> bool | None:
 
 
 def _is_ratio(text: str) -> bool:
-    return len(ratio_parts(text)) == 2
+    return len(ratio_parts(text)) == 2 or text.rstrip().endswith("%")
 
 
 def _unless_ratio(table: FileTable, field: str) -> Callable[[str], Any]:

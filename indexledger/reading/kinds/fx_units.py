@@ -8,7 +8,15 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from indexledger.reading.cells.numbers import is_number
-from indexledger.reading.cells.units import count_in, power_of_ten, unit_of_cell
+from indexledger.reading.cells.units import (
+    CENTS,
+    MULTIPLE,
+    PENCE,
+    count_in,
+    power_of_ten,
+    unit_of_cell,
+    unit_of_name,
+)
 from indexledger.reading.cells.words import ALL_CURRENCIES, fold, is_missing, without_units
 from indexledger.reading.layouts.asides import REMARK
 from indexledger.reading.report import BadCell, Unreadable, quoted, word
@@ -20,6 +28,10 @@ Count = tuple[int, str]
 _TENS = r"(?<![\w.,'=])(10{1,6}|10{0,2}[,.' ]000)(?!\d|[.,']\d| ?%)"
 _COUNTED = re.compile(rf"{_TENS} ?([A-Z]{{3}})\b")
 _AMONG_WORDS = re.compile(rf"(?<!= ){_TENS}")
+_HINT = re.compile(
+    r"\(10{2,4}\)|\b[A-Z]{3} ?10{2,4}$|(?i:^(units?|nominal|multiplier|scale)\W+10{1,4}$"
+    r"|\b(one|per|a) hundred\b|(?<!per )\bcents\b)"
+)
 _EXPONENT = re.compile(r"unitmult$|unitmultiplier$|exponent|^power")
 _NO_UNITS = re.compile(r"decimal|precision|digits|volume|count|number|^id$|lot|size|notional|percent|weight")
 # Roughly how many a US dollar has bought since the 1970s, of currencies that were not replaced.
@@ -170,6 +182,10 @@ def _may_be_units(name: str, texts: list[str]) -> str:
 
 
 def _in_titles(table: FileTable, bases: list[str], is_stated: bool) -> Iterator[list[Count]]:
+    names = [table.plan.names[at] for at in sorted(table.plan.columns_of(frozenset(["rate"])))[:200]]
+    for name in names:
+        if (unit := unit_of_name(name)) and unit.sort in (CENTS, PENCE, MULTIPLE) and not is_stated:
+            raise _unclear(name, table.plan.header[-1].line, [], bases)
     for row in table.plan.remarks[:200]:
         text = " ".join(row.filled())[:2000]
         if table.plan.layout == "wide" and row.line and len(row.filled()) > 2:
@@ -179,20 +195,23 @@ def _in_titles(table: FileTable, bases: list[str], is_stated: bool) -> Iterator[
         is_vague = count_in(_COUNTED.sub("", text)) or (
             counted and any(base not in counted for base in named)
         )
-        if is_vague and not is_stated:
+        if (is_vague or _HINT.search(text)) and not is_stated:
             raise _unclear(text, row.line, named, bases)
         if counted:
             yield [(counted.get(base, 0), base) for base in bases]
 
 
 def _unclear(text: str, line: int, named: list[str], bases: list[str]) -> Unreadable:
-    count = 10 ** (count_in(text) or max(_counted(text).values(), default=2))
+    among = _AMONG_WORDS.search(text)
+    count = 10 ** (
+        count_in(text) or max(_counted(text).values(), default=among[1].count("0") if among else 2)
+    )
     known = [base for base in dict.fromkeys(bases) if base]
     some = ",".join(f"{count} {base}" for base in named or (["JPY"] if "JPY" in known else known[:1]))
     remedy = f"If all are, give --per {count}." + f" If some are, name them, as in --per {word(some)}." * (
         len(known) > 1
     )
-    cause = f"{quoted(text, 120)} says that rates are for {count} units."
+    cause = f"{quoted(text, 120)} suggests that rates are for {count} units."
     return Unreadable(cause, f"{remedy} If none is, give --per 1.", line)
 
 

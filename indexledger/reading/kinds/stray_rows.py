@@ -20,6 +20,7 @@ from indexledger.reading.layouts.inferred import ticker_columns
 from indexledger.reading.layouts.long import WITH_FACTS, ignored_columns
 from indexledger.reading.report import Unreadable, listed, quoted, word
 from indexledger.reading.table import FileTable
+from indexledger.reading.vocabulary import field_of
 
 _KEY_NAMES = ("id", "instrumentid", "securityid")
 _OFFERED = 4
@@ -134,6 +135,10 @@ def refuse_database_keys(table: FileTable) -> None:
         return
     free = set(_left_out(table)) - ignored_columns(plan.names, table.request)
     ticker = next((place for place in ticker_columns(plan.names) if place in free), None)
+    codes = (place for place in sorted(free) if field_of(plan.names[place], table.request.shape) == "id")
+    if ticker is None and table.columns["id"].texts[:1] in (["0"], ["1"]):
+        # Rows that are counted from the start give way to an ISIN too.
+        ticker = next(codes, None)
     if ticker is None or fold(plan.names[at]) not in _KEY_NAMES:
         return
     ids = [clean(text) for text in table.columns["id"].texts]

@@ -42,20 +42,26 @@ class Finding(NamedTuple):
 
 def flag_of_adjustment(table: FileTable) -> tuple[str, bool]:
     """What a flag says, unless that the closes are as traded, and whether it plainly means adjusted."""
-    flags = [cells for row in table.plan.notes if len(cells := row.filled()) == 2]
-    flags = [cells for cells in flags if ADJUSTMENT.fullmatch(fold(cells[0]))]
-    if "adjustment" in table.aside:
-        flags += [[table.aside_name("adjustment"), text.strip()] for text in table.aside["adjustment"].texts]
-    found = [
-        (f"{name} = {value}", fold(value) in _ADJUSTED.split() or says_adjusted(value), name)
-        for name, value in flags
-        if not is_missing(value) and fold(value) not in _AS_TRADED.split()
-    ]
-    # A type of price may also be "close" or "official".
-    unsure = [(text, False) for text, _, name in found if not fold(name).startswith("price")]
-    return next(
-        ((text, True) for text, is_plain, _ in found if is_plain), unsure[0] if unsure else ("", False)
+    plan = table.plan
+    rows = [*plan.remarks, *(plan.header if plan.layout == "wide" else ())]
+    labelled = (
+        cells for row in rows if len(cells := row.filled()) > 1 and ADJUSTMENT.fullmatch(fold(cells[0]))
     )
+    flags = [(cells[0].rstrip(":"), value) for cells in labelled for value in dict.fromkeys(cells[1:])]
+    if "adjustment" in table.aside:
+        flags += [(table.aside_name("adjustment"), text.strip()) for text in table.aside["adjustment"].texts]
+    unsure = ""
+    for name, value in flags:
+        if is_missing(value) or fold(value) in _AS_TRADED.split():
+            continue
+        # A type of price, or a remark, may say anything else.
+        is_flag = ADJUSTMENT.fullmatch(fold(name)) and not fold(name).startswith("price")
+        if says_adjusted(value) or (
+            is_flag and (fold(value) in _ADJUSTED.split() or fold(value).startswith("split"))
+        ):
+            return f"{name} = {value}", True
+        unsure = unsure or f"{name} = {value}" * bool(is_flag)
+    return unsure, False
 
 
 def hold_against(table: FileTable, closes: CloseColumns) -> Finding:

@@ -16,7 +16,14 @@ from indexledger.reading.layouts.plan import FileRequest, Part, Plan
 from indexledger.reading.layouts.wide import counts_units, is_remark
 from indexledger.reading.rare_names import rare_column, unprefixed
 from indexledger.reading.report import Unreadable, listed, quoted
-from indexledger.reading.vocabulary import DATE_FIELDS, field_of, is_column_name, money_unit, spellings
+from indexledger.reading.vocabulary import (
+    DATE_FIELDS,
+    field_of,
+    is_column_name,
+    money_unit,
+    says_adjusted,
+    spellings,
+)
 
 WHERE, REMARK = "where", "remark"
 _NAMES = {
@@ -34,11 +41,6 @@ _ROLES = {"prices": ("turnover", "high", "low", "dividend_currency"), "selection
 ADJUSTMENT = re.compile(
     r"(is|prices?|close|split|dividend)?(adj|adjust|adjusted|adjustment|bereinigt|ajuste|ajustado)"
     r"(flag|type|mode|status|code|method|basis|ind|indicator|prices?|for\w+)?|price(basis|type)|[复復][权權]\w*|fqt?"
-)
-_UNIT_COLUMN = re.compile(
-    r"(price|close|quote|quotation|rate|value|amount|dividend|volume)?"
-    r"(unit|scale|scaling|multiplier|notation|denomination|einheit|unite|unidad|单位|單位)(ofmeasure|measure)?"
-    r"|(price|quote|quotation)(factor|per|divisor|basis)|quoted(in|per)|quotation|fatcot|fatorcotacao"
 )
 _MOST_REMARKS = 60
 
@@ -106,7 +108,10 @@ def _add_for_prices(aside: Part, left: dict[int, str], rows: list[Row], request:
             aside.setdefault("turnover", at)
         # Under such a name there may also be the adjusted close.
         cells = [cell for row in rows if (cell := row.cell(at))]
-        if ADJUSTMENT.fullmatch(fold(name)) and not any(is_number(c) and len(c) > 1 for c in cells):
+        is_flag = ADJUSTMENT.fullmatch(fold(name)) and not any(is_number(c) and len(c) > 1 for c in cells)
+        # ADJ is a ticker.
+        says_so = any(says_adjusted(cell) and "just" in cell.casefold() for cell in set(cells))
+        if is_flag or (says_so and "name" not in fold(name)):
             aside.setdefault("adjustment", at)
 
 
@@ -128,7 +133,7 @@ def _add_unit_columns(
         if is_remark(name) or fold(name) in ("title", "description"):
             found = [unit for cell in cells if (unit := units.unit_in_remark(cell, fields[0]))]
             by_content = bool(found)
-        if not (by_content or _UNIT_COLUMN.fullmatch(fold(name))):
+        if not (by_content or units.UNIT_NAME.fullmatch(fold(name))):
             continue
         field = next((field for field in fields if field in fold(name)), fields[0])
         field = "volume" if any(unit.sort == LOTS for unit in found) else field

@@ -13,9 +13,10 @@ from indexledger.reading.filters import conditions
 from indexledger.reading.grids.delimited import has_fixed_width
 from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import inferred, labels
+from indexledger.reading.layouts.leftovers import NAMELESS, account_for
 from indexledger.reading.layouts.plan import FileRequest, Part, Plan
 from indexledger.reading.rare_names import is_rare_name
-from indexledger.reading.report import Unreadable, listed, quoted, word
+from indexledger.reading.report import Unreadable, listed, quoted
 from indexledger.reading.vocabulary import (
     FACT_NAMES,
     dialect,
@@ -28,10 +29,6 @@ from indexledger.reading.vocabulary import (
 WITH_FACTS = ("instruments", "facts")
 FLAGS = ("id", "index", "date", "name", "base", "quote", "source", "type")
 """The fields that an option of the same name can supply."""
-_MELTED = ("field", "variable", "attribute", "item", "datatype", "measure", "metric")
-_LAST = ("last", "lastprice", "price")
-_OFFICIAL = re.compile(r"(official|legal|todays|final)?(clos(e|ing)(auction)?(price|rate|px|value)?|clspric)")
-_NAMELESS = ("", "unnamed0", "index", "level0")
 
 
 def find_header(grid: Grid, request: FileRequest) -> Row:
@@ -111,7 +108,7 @@ def match(header: Row, below: list[Row], request: FileRequest) -> dict[str, int]
             found.setdefault(short[name.strip()], at)
     day = "ex_date" if request.kind == "actions" else "date"
     is_free = day in request.shape.fields and day not in found and 0 not in {*found.values(), *taken}
-    if is_free and fold(names[0]) in _NAMELESS and any(is_date(row.cell(0), False) for row in below[:3]):
+    if is_free and fold(names[0]) in NAMELESS and any(is_date(row.cell(0), False) for row in below[:3]):
         found[day] = 0
     is_free = "id" in request.shape.fields and "id" not in found and 0 not in {*found.values(), *taken}
     if is_free and not names[0].strip() and header.filled() and below and not below[0].cell(0).isdigit():
@@ -132,7 +129,8 @@ def _decoys(names: list[str], below: list[Row], request: FileRequest) -> set[int
     ids = {at for at, field in enumerate(fields) if field == "id"} | set(inferred.ticker_columns(names))
     for at in ids:
         may_be_key = names[at].startswith("_") or (len(ids) > 1 and request.kind not in WITH_FACTS)
-        if may_be_key and inferred.is_opaque([row.cell(at) for row in below[:5]]):
+        is_key = names[at].startswith("_") and len(ids) > 1 and fold(names[at]) == "id"
+        if is_key or (may_be_key and inferred.is_opaque([row.cell(at) for row in below[:5]])):
             found.add(at)
     return found
 
@@ -172,7 +170,7 @@ def long_plan(grid: Grid, header: Row, found: dict[str, int], request: FileReque
         _add_facts(plan, rest, request)
     else:
         filters = {column_named(each.column, names) for each in conditions(request.options.where)}
-        _account_for(plan, [at for at in rest if at not in filters], below, request)
+        account_for(plan, [at for at in rest if at not in filters], below, request)
     request.report.refuse_if_faulty()
     return plan
 
@@ -327,60 +325,3 @@ def _add_facts(plan: Plan, rest: list[int], request: FileRequest) -> None:
             request.report.warn(
                 f'{quoted(plan.names[at])} is recorded as a fact of its own. Did you mean "{near[0]}"?', line
             )
-
-
-def _account_for(plan: Plan, rest: list[int], below: list[Row], request: FileRequest) -> None:
-    """Refuses a column that looks like a slip for one that is absent, and mentions other unknown ones."""
-    (part,), line = plan.parts, plan.header[0].line
-    settled = {
-        *request.shape.required,
-        "adjusted",
-        *(("pair", "currency", "units") if request.kind == "fx" else ()),
-        *(("currency",) if request.kind == "prices" else ()),
-    }
-    absent = {
-        name: field
-        for field, names in request.shape.fields.items()
-        for name in names[:4]
-        if field not in part and field not in settled
-    }
-    unknown, short = [], dialect(plan.names)
-    for at in rest:
-        name = plan.names[at]
-        if "volume" in absent and field_of(name, request.shape) == "volume" and money_unit(name):
-            request.report.warn(f"{quoted(name)} is left out: it is money, and a volume counts shares.", line)
-        if field_of(name, request.shape) is not None or fold(name) in _NAMELESS or name in short:
-            continue
-        if request.kind == "prices" and fold(name) in _MELTED:
-            cause = f"The column {quoted(name)} suggests that not every row is a close."
-            values = [row.cell(at) for row in below] or ["close"]
-            value = next((each for each in values if field_of(each, request.shape) == "close"), values[0])
-            request.report.fault(line, cause, f"Choose the closes, as in --where {word(f'{name}={value}')}.")
-        elif field := _resembles(name, absent) or _better_close(name, plan, request):
-            remedy = f"Give --columns {field}={quoted(name)} to read it, or else --ignore {quoted(name)}."
-            request.report.fault(
-                line, f'The column {quoted(name)} is unknown, but looks like "{field}".', remedy
-            )
-        else:
-            unknown.append(name)
-    if unknown and not {"market_value", "shares_held"} & part.keys():
-        request.report.warn(f"Columns that {request.kind} do not have are left out: {listed(unknown)}.", line)
-
-
-def _better_close(name: str, plan: Plan, request: FileRequest) -> str | None:
-    """Beside a column such as `Legal Close Price`, `Value` is the money traded."""
-    at = plan.parts[0].get("close")
-    is_guess = isinstance(at, int) and "close" not in request.options.columns
-    taken = spellings(plan.names[int(at or 0)])[-1]
-    is_better = (
-        "clos" in fold(name) if taken == "value" else taken in _LAST and _OFFICIAL.fullmatch(fold(name))
-    )
-    return "close" if is_guess and is_better else None
-
-
-def _resembles(name: str, absent: dict[str, str]) -> str | None:
-    folded = spellings(name)[-1]
-    near = get_close_matches(folded, absent, 1, 0.8)
-    near += [other for other in absent if sorted(other) == sorted(folded)]
-    with_unit = fold(re.split(r"[(\[]", name)[0])
-    return absent.get(with_unit) or (absent[near[0]] if near else None)

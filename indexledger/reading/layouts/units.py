@@ -17,6 +17,7 @@ from indexledger.reading.cells.units import (
     Unit,
     split_name,
     unit_of_cell,
+    unit_of_factor,
     unit_of_name,
     unit_of_phrase,
 )
@@ -57,6 +58,15 @@ _SPOKEN_OF_AS = {
     "shares_held": "shares",
     "shares_outstanding": "shares",
 }
+UNIT_NAME = re.compile(
+    r"(price|close|quote|quotation|rate|value|amount|dividend|volume)?"
+    r"(unit|scale|scaling|multiplier|notation|denomination|einheit|unite|unidad|单位|單位)(ofmeasure|measure)?"
+    r"|(price|quote|quotation)(factor|per|divisor|basis)|quoted(in|per)|quotation|fatcot|fatorcotacao"
+)
+_OF_ALL = re.compile(
+    r"\W*((all|alle|figures|values|numbers|data|are|angaben|werte|units?|scale)\W+)*(in|en|thou|mill)", re.I
+)
+_FIGURE = re.compile(r".*:\s*\W?(?!10*$)\d[\d,.' ]*")
 _IN_CURRENCY = re.compile(r"(?i:\b(?:in|en)) ([A-Z]{2}[A-Za-z]|[€£])(?!\w| ?['(]?\d)|\(([A-Z]{2}[A-Za-z])\)")
 
 
@@ -107,22 +117,29 @@ def scaled_fields(request: FileRequest) -> tuple[str, ...]:
 def add_units(plan: Plan, above: list[Row], request: FileRequest) -> None:
     """Notes for each field the first unit that its name, a row above it or a title states."""
     clauses = [(clause, unit) for clause in _clauses(plan) if (unit := unit_of_phrase(clause))]
+    for cells in (row.filled() for row in plan.remarks[:200]):
+        if len(cells) == 2 and UNIT_NAME.fullmatch(fold(cells[0])) and (factor := unit_of_factor(cells[1])):
+            clauses.append((f"{cells[0].rstrip(':')} = {cells[1]}", factor))
     is_wide = plan.layout.startswith("wide")
     rows = [row for row in above if row.line >= plan.header[0].line or (is_wide and len(row.filled()) > 2)]
     for part, aside in zip(plan.parts, plan.asides, strict=True):
         for field in scaled_fields(request):
             if isinstance(at := part.get(field), int):
                 stated = list(_above(plan, rows, part, at))
-                # `In thousands` alone does not speak of prices.
-                stated += [
-                    (text, unit)
-                    for text, unit in clauses
-                    if _is_about(text, field, field in COUNTS or unit.sort != MULTIPLE)
-                ]
+                stated += [(text, unit) for text, unit in clauses if _states(text, unit, field)]
                 if found := next(
                     ((text, unit) for text, unit in stated if unit and may_have(field, unit)), None
                 ):
                     aside[f"{UNIT} {field} above"], plan.units[found[0]] = found
+
+
+def _states(clause: str, unit: Unit, field: str) -> bool:
+    """`In thousands` alone speaks of counts and not of prices, and `USD thousands` of no shares."""
+    if field not in COUNTS:
+        return _is_about(clause, field, unit.sort != MULTIPLE)
+    is_money = any(map(currency_of, re.findall(r"\w+|[€£]", clause))) or "$" in clause
+    is_general = _OF_ALL.match(clause) and "except" not in clause and field != "weight"
+    return _is_about(clause, field, bool(is_general)) and (field == "market_cap" or not is_money)
 
 
 def unit_in_remark(text: str, field: str) -> Unit | None:
@@ -152,9 +169,12 @@ def _clauses(plan: Plan) -> Iterator[str]:
             and not re.search("unit|scale|curr|note|title|desc|quot", fold(cells[0]))
         ):
             continue
+        # `Shares outstanding (000): 512` gives a figure of its own, and no unit of the table.
+        if _FIGURE.fullmatch(": ".join(cells[:2])[:200]):
+            continue
         joint = ": " if cells and len(cells[0].split()) < 3 else "; "
         text = joint.join(cell.rstrip(":") for cell in cells[:6])[:2000]
-        yield from filter(None, map(str.strip, re.split(r"[;|\n]|[.,] (?!\d)", text)))
+        yield from filter(None, map(str.strip, re.split(r"[;|\n]|[.,] (?!\d|except)", text)))
 
 
 def _is_about(clause: str, field: str, or_of_nothing: bool) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from bisect import bisect
-from dataclasses import replace
 from difflib import get_close_matches
 
 from indexledger.reading.cells.dates import is_date
@@ -20,11 +19,12 @@ from indexledger.reading.cells.words import (
     without_units,
 )
 from indexledger.reading.grids.grid import Grid, Row
-from indexledger.reading.layouts import labels, vendors
+from indexledger.reading.layouts import labels
 from indexledger.reading.layouts.inferred import noted
 from indexledger.reading.layouts.long import column_named, ignored_columns
 from indexledger.reading.layouts.plan import FileRequest, Part, Plan
 from indexledger.reading.layouts.series import Label, coded_labels, series_field
+from indexledger.reading.layouts.series_keys import index_of, keys_of
 from indexledger.reading.report import Unreadable, listed, quoted
 from indexledger.reading.vocabulary import SHAPES, field_of, is_column_name
 
@@ -142,7 +142,7 @@ def days_across_plan(grid: Grid, header: Row, found: dict[str, int], request: Fi
             raise Unreadable(
                 f"{quoted(header.cell(at))} stands among dates and is none.", remedy, header.line
             )
-    keys: Part = {**found, **_index(request, header.line)}
+    keys: Part = {**found, **index_of(request, header.line)}
     parts: list[Part] = [{**keys, "date": header.cell(at), VALUE_FIELDS[request.kind]: at} for at in days]
     titles = [row for row in grid.head if row.line < header.line]
     adjusted = labels.adjusted_in(_own_names(request), titles)
@@ -326,65 +326,9 @@ def _add_series(plan: Plan, columns: dict[int, Label], dates: list[int], request
         part: Part = {
             "date": date,
             VALUE_FIELDS[request.kind]: value,
-            **_keys(series, names, _with_notes(plan, request), line),
+            **keys_of(series, names, plan, request, line),
         }
         if request.kind == "prices":
             part |= {field: group[field] for field in _BESIDE_CLOSES if field in group}
             plan.adjusted = plan.adjusted if "close" in group else columns[value].text
         plan.parts.append(part)
-
-
-def _with_notes(plan: Plan, request: FileRequest) -> FileRequest:
-    """A document may name the base of its rates above them."""
-    if request.kind != "fx" or not plan.notes or request.options.base:
-        return request
-    return replace(request, options=replace(request.options, base=noted(plan, "base", request) or None))
-
-
-def _keys(series: str, names: list[str], request: FileRequest, line: int) -> dict[str, str]:
-    options = request.options
-    if request.kind == "fx":
-        return _pair(series, names, request, line)
-    field, given = ("name", options.name) if request.kind == "rates" else ("id", options.id)
-    if given and len(names) > 1:
-        cause = f"--{field} names one series, but the file has {len(names):,}: {listed(names)}."
-        raise Unreadable(cause, f"Drop --{field}, or leave the others out with --ignore.", line)
-    return {field: given or series, **_index(request, line)}
-
-
-def _index(request: FileRequest, line: int) -> dict[str, str]:
-    if request.kind != "selections":
-        return {}
-    if not request.options.index:
-        raise Unreadable("This is a matrix of weights, which names no index.", "Give --index.", line)
-    return {"index": request.options.index}
-
-
-def _pair(series: str, names: list[str], request: FileRequest, line: int) -> dict[str, str]:
-    base, quote = request.options.base, request.options.quote
-    bare, power, counted = without_units(series)
-    if pair := currency_pair(bare):
-        if (base or pair[0], quote or pair[1]) != pair:
-            raise Unreadable(f"{quoted(series)} is {'/'.join(pair)}.", "Drop --base and --quote.", line)
-        base, quote = pair
-    elif base and quote and len(names) > 1:
-        raise Unreadable(
-            f"It has several currencies: {listed(names)}.", "Give only --base or only --quote.", line
-        )
-    elif not base and not quote and (names[:3] in vendors.ECB_COLUMNS or "eurofxref" in request.name):
-        base = request.report.reading["base"] = "EUR"
-    elif not base and not quote:
-        raise Unreadable(
-            f"The column {quoted(series)} names no currency pair.",
-            "Give --base EUR if it says how many of this currency one euro buys, "
-            "or --quote EUR if it is a price in euros.",
-            line,
-        )
-    elif not quote and power:
-        raise Unreadable(
-            f"{quoted(series)} is a price of {counted}.", "Give --quote in place of --base.", line
-        )
-    keys = {"base": base or bare, "quote": quote or bare} | (
-        {"units": f"{10**power} {counted}"} if power else {}
-    )
-    return keys | ({"source": request.options.source} if request.options.source else {})

@@ -110,6 +110,15 @@ READ = [
         close("Close,Volume", "450.5,12", "Prices in USD, volume in thousands\n"),
         "03-04 AAA 450.5 x12000; AAA currency USD",
     ),
+    *(
+        Case("prices", close("Close,Volume", "450.5,12", f"{title}\n"), "03-04 AAA 450.5 x12")
+        for title in (
+            "Total volume (000):,512",
+            "AUM in millions",
+            "($ in thousands)",
+            '"In thousands, except shares"',
+        )
+    ),
     Case("prices", close("Close,Volume (USD m)", "450.5,1.25"), "03-04 AAA 450.5"),
     Case("prices", close("Close,Volume (lots)", "450.5,12"), "03-04 AAA 450.5", warns="--lot 100"),
     Case("prices", close("Close,Volume (lots)", "450.5,12"), "03-04 AAA 450.5 x12000", "--lot 1000"),
@@ -193,6 +202,10 @@ STOPPED = [
             "Francs per 100 units of foreign currency",
             "Kurse je 100 Einheiten",
             "JPY: per 100",
+            "Yen (100)",
+            "JPY 100",
+            "Price of one hundred units",
+            "Swiss cents per unit",
             "100円あたり",
         )
     ),
@@ -232,9 +245,29 @@ STOPPED = [
     Refused("fx", rates_beside("Unit", 1, 100), "is for 1 EUR", {}, "--quote CHF --per 100"),
     *(
         Refused("prices", close(name), name, HUNDREDTHS)
-        for name in ("Close (cents)", "Kurs in Cent", "Price (c)", "Price per 100 shares")
+        for name in (
+            "Close (cents)",
+            "Kurs in Cent",
+            "Price in US cents",
+            "Price (c)",
+            "Price per 100 shares",
+        )
     ),
     Refused("prices", close("Close", title="Cours en centimes\n"), "Cours en centimes", HUNDREDTHS),
+    Refused("prices", close("Close,Scale", "450.5,0.01"), '"0.01"', HUNDREDTHS),
+    Refused(
+        "prices",
+        {"symbol": "AAA", "priceScale": 100, "data": [{"date": DAY, "close": 450.5}]},
+        "priceScale",
+        HUNDREDTHS,
+    ),
+    Refused("prices", f"Date,AAA\nAdjusted,Yes\n{DAY},450.5\n", "Adjusted", {"--accept-adjusted": ADJUSTED}),
+    Refused(
+        "prices",
+        close("Close", title="Adjustment:,Splits and dividends\n"),
+        "Adjustment",
+        {"--accept-adjusted": ADJUSTED},
+    ),
     Refused("prices", close("Close,Unit", "450.5,cents"), '"cents" in the column "Unit"', HUNDREDTHS),
     Refused("prices", close("Close,Quotation Factor", "450.5,100"), "is for 100 units", HUNDREDTHS),
     Refused(
@@ -303,6 +336,7 @@ STOPPED = [
         for name, flag in [
             ("is_adjusted", "Y"),
             ("adj_type", "qfq"),
+            ("Basis", "split-adjusted"),
             ("PriceBasis", "Adjusted"),
             ("adjustflag", 2),
             ("复权", "前复权"),

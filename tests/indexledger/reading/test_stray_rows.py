@@ -82,6 +82,7 @@ READ = [
     Case("prices", f"id,date,ticker,close\nckx9a8b7c6d5e4f3g2h1,{DAY},AAA,10.5\n", AAA),
     Case("selections", f"id,ticker,weight\n{UUID},A,100\n", "T 03-04 A 100", TO_T),
     Case("instruments", [{"_id": "65e5aa00000000000000ab01", "symbol": "A"}], "A id A", "--ignore _id"),
+    Case("prices", [{"_id": "a1", "_source": {"symbol": "AAA", "date": DAY, "close": 10.5}}], AAA),
     Case("prices", f"id,date,ticker,close\n7203,{DAY},7203.T,1\n", "03-04 7203 1"),
     Case("prices", f"id,date,close\n{UUID},{DAY},1\n", f"03-04 {UUID} 1"),
     Case(

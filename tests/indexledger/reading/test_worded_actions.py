@@ -7,7 +7,10 @@ from tests.indexledger.reading.cases import Case, Refused, check, check_refusal,
 DAY = "2024-03-04"
 WORDS = {
     "Face Value Split (Sub-Division) - From Rs 10/- Per Share To Re 1/- Per Share": "split 10 1",
-    "FV SPLT FRM": None,
+    "FV SPLT FRM RS 10 TO RE 1": "split 10 1",
+    "Two-for-one stock split": "split 2 1",
+    "Split 1 old for 5 new": "split 5 1",
+    "Bonus 10 old : 1 new": None,
     "Consolidation of equity shares from Re 1 to Rs 10": "split 1 10",
     "Split: par value from $1.00 to $0.25": "split 1 0.25",
     "3-for-2 stock split": "split 3 2",
@@ -46,6 +49,7 @@ DIVIDEND = f"BBB,{DAY},Dividend 1\n"
 FACTORS = "symbol,exDate,{}\nAAA,2024-03-04,{}\n"
 
 READ = [
+    Case("actions", FACTORS.format("type,value", "stock dividend,5%"), "03-04 AAA stock_dividend 5 100"),
     Case(
         "actions", f"Symbol,Ex Date,Subject\nAAA,{DAY},AGM\n{DIVIDEND}", "03-04 BBB dividend 1", warns='"AGM"'
     ),
