@@ -115,7 +115,7 @@ class Window:
 
     def reach(self, day: dt.date) -> None:
         """Makes sure that the data from a day on is loaded."""
-        if day < self.since:
+        if day < self.since or self.since == dt.date.max:
             self.since = days_before(day, 14)
             self._load(None if self.since == dt.date.min else self.since)
 
