@@ -93,7 +93,8 @@ class DerivedClosing:
         market, rule = self.market, rule_of(self.market.rulebooks.latest)
         days = [self.inputs.closes.last_day(), *map(market.closed_through, market.rulebooks.rests_on)]
         newest = max(filter(None, days), default=dt.date.min)
-        if isinstance(rule, Cash) and (fixing := market.fixing(rule.rate or "", dt.date.max)).date > newest:
+        fixing = market.inputs.rates.latest(rule.rate or "", dt.date.max) if isinstance(rule, Cash) else None
+        if fixing and fixing.date > newest:
             return min(market.calendar.next(min(fixing.date, self.date_today)), self.date_today)
         return newest
 

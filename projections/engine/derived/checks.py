@@ -97,10 +97,14 @@ def _of_a_close(
         yield id, "second_source", text
     if previous is None:
         return
-    date, before, *_ = market.close(quote.underlying.id, previous, rulebook)
-    actions = inputs.actions(market.index).adjustments(date, quote.date)
-    if action := next((each for each in actions if each.id == id and each.type != "dividend"), None):
+    last = market.quote(quote.underlying, "", previous, rulebook)
+    before = Fraction(last.level)
+    if last.currency != quote.currency:
+        before *= market.spot(last.currency, quote.date, rulebook).value / quote.fx.value
+    actions = inputs.actions(market.index).adjustments(last.date, quote.date)
+    unadjusted = (each for each in actions if each.id == id and each.type not in ("dividend", "rename"))
+    if action := next(unadjusted, None):
         text = f"{id} has a {action.type} on {action.ex_date}, but its closes are followed as they are."
         yield id, "unadjusted", f"{text} To allow for it, rest on an index that holds {id}."
-    elif jump := jump_of(id, Fraction(quote.level), Fraction(before), checks):
+    elif jump := jump_of(id, Fraction(quote.level), before, checks):
         yield id, *jump

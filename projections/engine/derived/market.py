@@ -70,7 +70,7 @@ class Quote(NamedTuple):
     @property
     def value(self) -> Decimal:
         """U: the level times f."""
-        return self.level * precise(self.fx.value) if self.fx.legs else self.level
+        return self.level if self.fx.value == ONE else self.level * precise(self.fx.value)
 
 
 class Market:
@@ -194,12 +194,15 @@ class Market:
 
     def foreign_weights(self, underlying: Underlying, variant: str, on: dt.date, today: dt.date) -> Weights:
         """Each foreign currency's weight in an underlying after a close. A minor unit counts as its major."""
-        basket, currency = source_of(self.inputs, self.index, underlying, on)
-        if not underlying.is_index:
-            currency = self.quote(underlying, variant, on, self.rulebooks.on(today)).currency
-        weights = {currency: ONE}
-        if basket:
-            afresh = self._recalculated is not None
+        holder, source = source_of(self.inputs, self.index, underlying, on)
+        if not source.is_index:
+            market = self if holder == self.index else Market(self.inputs, holder, self._snapshots)
+            rulebook = market.rulebooks.on(today if market is self else on)
+            weights = {market.quote(source, variant, on, rulebook).currency: ONE}
+        elif (rulebook := self.inputs.rulebooks(source.id).first).derived:
+            weights = {rulebook.currency: ONE}
+        else:
+            basket, afresh = source.id, self._recalculated is not None
             inputs = as_last_taken(self.inputs.without({}), basket, on, self._not_taken(today))
             replay = inputs.shared(
                 ("currencies", basket, afresh),

@@ -20,23 +20,21 @@ Weights = dict[str, Fraction]
 """By currency, with minor units apart."""
 
 
-def source_of(inputs: Inputs, index: str, underlying: Underlying, day: dt.date) -> tuple[str, str]:
-    """The index whose basket gives the currencies, or else "" and the one currency that there is.
+def source_of(inputs: Inputs, index: str, underlying: Underlying, day: dt.date) -> tuple[str, Underlying]:
+    """The index that follows it, and the basket, deposit or instrument that gives the currencies.
 
     A conversion or a decrement holds what its own underlying holds.
     """
     above = index
     while underlying.is_index:
         rulebook = inputs.rulebooks(underlying.id).on(day)
-        if rulebook.derived is None:
-            return underlying.id, ""
-        if isinstance(rulebook.derived, Cash):
-            return "", rulebook.currency
+        if rulebook.derived is None or isinstance(rulebook.derived, Cash):
+            break
         if not isinstance(rulebook.derived, Convert | Decrement):
             cause = f"{underlying.id} has no basket that gives the weights of its currencies."
             raise Refusal(Fault(index, cause, "Hedge the index beneath it, and put that rule on top."))
         above, underlying = underlying.id, rulebook.derived.follows[0]
-    return "", inputs.currency(underlying.id) or inputs.rulebooks(above).first.currency
+    return above, underlying
 
 
 def as_last_taken(inputs: Inputs, basket: str, day: dt.date, not_taken: Collection[int]) -> Inputs:

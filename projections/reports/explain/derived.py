@@ -197,7 +197,7 @@ def _note_what_is_set(close: DerivedClose, account: Account) -> None:
 
 
 def _stands(quote: Quote) -> str:
-    rate = f" × {shown(quote.fx.value)}" * bool(quote.fx.legs)
+    rate = f" × {shown(quote.fx.value)}" * (quote.fx.value != 1)
     return f"U = {quote.level:f}{rate}, of {quote.date}"
 
 
