@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from indexledger.ledger.events.reconciliations import FiguresReceived, Reconciled
+from indexledger.ledger.events.reconciliations import FiguresReceived, ReconciliationRecorded
 from indexledger.projections.engine.replay import MemoryCache, Snapshots
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.reports.reconciling.comparison import reconciled
@@ -15,9 +15,9 @@ def misreconciled(inputs: Inputs, index: str) -> Iterator[tuple[int, str]]:
     """Each reconciliation that would come out otherwise, with what is wrong."""
     history, cache = inputs.history, MemoryCache()
     unused = {entry.position for entry in history.outline(FiguresReceived, index=index)}
-    unused -= {entry.position - 1 for entry in history.outline(Reconciled, index=index)}
+    unused -= {entry.position - 1 for entry in history.outline(ReconciliationRecorded, index=index)}
     yield from ((position, f"These figures for {index} have no outcome.") for position in sorted(unused))
-    for position, _, _, event in history.select(Reconciled, index=index):
+    for position, _, _, event in history.select(ReconciliationRecorded, index=index):
         figures = history.record(position - 1).event
         if not isinstance(figures, FiguresReceived) or figures.index != index or not event.files:
             yield position, f"{index} is reconciled without the other party's figures."

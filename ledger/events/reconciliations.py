@@ -102,7 +102,7 @@ class BasketCompared(NamedTuple):
 class FiguresReceived(Event):
     """Another party's levels and holdings, as they were read. No level of ours ever rests on them."""
 
-    TOPIC = "reconciliation.figures"
+    TOPIC = "reconciliation.received"
     AFFECTS_LEVELS = False
 
     index: str
@@ -122,7 +122,7 @@ class FiguresReceived(Event):
         return f"another party's figures for {self.index}: {what}, {period(self.span())}"
 
 
-class Reconciled(Event):
+class ReconciliationRecorded(Event):
     """What came of holding the figures in the event before this one against ours."""
 
     TOPIC = "reconciliation.recorded"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from indexledger.ledger.events import Source
-from indexledger.ledger.events.reconciliations import FiguresReceived, LevelBreak, Reconciled
+from indexledger.ledger.events.reconciliations import FiguresReceived, LevelBreak, ReconciliationRecorded
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.reports.reconciling.holdings import compare_basket
 from indexledger.projections.reports.reconciling.levels import level_breaks, our_levels, pairs_of
@@ -24,7 +24,7 @@ def reconciled(
     party: str,
     files: Sequence[Source],
     tolerance: Decimal,
-) -> Reconciled:
+) -> ReconciliationRecorded:
     """Holds their figures against the official ones."""
     index = figures.index
     places = inputs.rulebooks(index).latest.rounding.level + _MORE_PLACES
@@ -42,7 +42,7 @@ def reconciled(
         compare_basket(each, baskets.on(each.date, each.composition, each.variant), tolerance, places)
         for each in figures.baskets
     ]
-    return Reconciled(
+    return ReconciliationRecorded(
         index=index,
         party=party,
         files=tuple(files),
@@ -57,7 +57,7 @@ def reconciled(
 
 def _break_on(inputs: Inputs, index: str, party: str, variant: str, day: dt.date) -> LevelBreak | None:
     """A day's difference when it was last reconciled against this party, so that daily files make one run."""
-    for *_, event in reversed(inputs.history.select(Reconciled, index=index, since=day)):
+    for *_, event in reversed(inputs.history.select(ReconciliationRecorded, index=index, since=day)):
         if event.party == party and any(
             s.variant == variant and s.first <= day <= s.last for s in event.spans
         ):

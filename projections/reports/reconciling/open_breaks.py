@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from indexledger.ledger.events.notes import NoteRecorded
-from indexledger.ledger.events.reconciliations import HoldingBreak, LevelBreak, Reconciled
+from indexledger.ledger.events.reconciliations import HoldingBreak, LevelBreak, ReconciliationRecorded
 from indexledger.ledger.history import History, Record
 from indexledger.projections.inputs.approvals import same_person
 from indexledger.projections.reports.reconciling.levels import is_new
@@ -19,7 +19,7 @@ class Standing(NamedTuple):
     """A break as the newest reconciliation of its day found it."""
 
     row: Break
-    record: Record[Reconciled]
+    record: Record[ReconciliationRecorded]
     is_noted: bool
 
 
@@ -29,7 +29,7 @@ def open_breaks(history: History, index: str) -> list[Standing]:
     A reconciliation takes the place of earlier ones on the days that it covers, unless both name their party
     and those differ. What a note was about stays noted when it is found again, or goes on without a new step.
     """
-    records = history.select(Reconciled, index=index)
+    records = history.select(ReconciliationRecorded, index=index)
     notes = [note.event for note in history.select(NoteRecorded)] if records else []
     standing: list[Standing] = []
     for record in records:
@@ -69,11 +69,11 @@ def run_of(row: Break) -> tuple[object, ...]:
     return row.variant, row.date, row.composition
 
 
-def _same_party(earlier: Reconciled, later: Reconciled) -> bool:
+def _same_party(earlier: ReconciliationRecorded, later: ReconciliationRecorded) -> bool:
     return not (earlier.party and later.party) or same_person(earlier.party, later.party)
 
 
-def _covers(event: Reconciled, row: Break) -> bool:
+def _covers(event: ReconciliationRecorded, row: Break) -> bool:
     if isinstance(row, LevelBreak):
         return any(
             span.variant == row.variant and span.first <= row.date <= span.last for span in event.spans
@@ -86,7 +86,9 @@ def _identity(row: Break) -> tuple[object, ...]:
     return row[:4] if isinstance(row, LevelBreak) else tuple(row)
 
 
-def _runs_noted(earlier: Sequence[Standing], event: Reconciled) -> dict[tuple[str, dt.date], bool]:
+def _runs_noted(
+    earlier: Sequence[Standing], event: ReconciliationRecorded
+) -> dict[tuple[str, dt.date], bool]:
     """For each run of differences, whether its last day before this reconciliation's first is noted."""
     first = event.span()[0] or dt.date.min
     days = sorted(

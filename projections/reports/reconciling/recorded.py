@@ -12,7 +12,7 @@ from indexledger.ledger.events.reconciliations import (
     FiguresReceived,
     HoldingBreak,
     LevelBreak,
-    Reconciled,
+    ReconciliationRecorded,
 )
 from indexledger.ledger.history import History, Record
 from indexledger.projections.inputs import Inputs
@@ -67,7 +67,7 @@ class Difference(NamedTuple):
     is_break: bool
 
 
-def table_of(found: Reconciled) -> tuple[tuple[str, ...], list[Any]]:
+def table_of(found: ReconciliationRecorded) -> tuple[tuple[str, ...], list[Any]]:
     """The columns and the rows, which depend on whether the files have levels, holdings or both."""
     if not found.baskets:
         return LevelBreak._fields, list(found.level_breaks)
@@ -82,7 +82,7 @@ def reconciliations(inputs: Inputs, only: str | None) -> list[Reconciliation]:
     """Those of one index or of all, the oldest first."""
     if only is not None:
         inputs.rulebooks(only)
-    records = inputs.history.select(Reconciled, index=only)
+    records = inputs.history.select(ReconciliationRecorded, index=only)
     indices = {record.event.index for record in records}
     still = Counter(each.record.position for index in indices for each in open_breaks(inputs.history, index))
     return [
@@ -108,13 +108,13 @@ def reconciliation_at(history: History, position: int) -> tuple[Record[Any], Rec
     """A reconciliation's two events, from the position of either."""
     position += isinstance(history.record(position).event, FiguresReceived)
     record = history.record(position)
-    if not isinstance(record.event, Reconciled):
+    if not isinstance(record.event, ReconciliationRecorded):
         remedy = 'List them with "indexledger reconciliations".'
         raise NotFound(Fault(f"position {position}", "That is no reconciliation.", remedy))
     return history.record(position - 1), record
 
 
-def differences(inputs: Inputs, figures: FiguresReceived, found: Reconciled) -> list[Difference]:
+def differences(inputs: Inputs, figures: FiguresReceived, found: ReconciliationRecorded) -> list[Difference]:
     """Every day that was compared, on the ledger as it was then."""
     ours, rows = our_levels(inputs, found.index), []
     broken: set[tuple[Any, ...]] = {row[:2] for row in found.level_breaks}

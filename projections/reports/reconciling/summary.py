@@ -11,7 +11,7 @@ from indexledger.ledger.events.reconciliations import (
     BasketCompared,
     FiguresReceived,
     LevelBreak,
-    Reconciled,
+    ReconciliationRecorded,
     counted,
     period,
 )
@@ -32,7 +32,7 @@ _CLOSE_ENOUGH = Fraction(1, 50)
 
 
 def summary(
-    inputs: Inputs, figures: FiguresReceived, found: Reconciled, snapshots: Snapshots | None
+    inputs: Inputs, figures: FiguresReceived, found: ReconciliationRecorded, snapshots: Snapshots | None
 ) -> list[str]:
     """The sentences, on the ledger as it was when the figures were compared."""
     lines = [f"{found.summary()}."]
@@ -54,7 +54,7 @@ def summary(
     return lines
 
 
-def _one_sided(inputs: Inputs, found: Reconciled) -> Iterator[str]:
+def _one_sided(inputs: Inputs, found: ReconciliationRecorded) -> Iterator[str]:
     base_date, closed = (
         inputs.rulebooks(found.index).first.base_date,
         last_closed(inputs.history, found.index),
@@ -75,7 +75,7 @@ def _one_sided(inputs: Inputs, found: Reconciled) -> Iterator[str]:
         yield text.format(f"{counted(len(days), 'day')} ({period((days[0], days[-1]))})")
 
 
-def _hints(inputs: Inputs, figures: FiguresReceived, found: Reconciled) -> Iterator[str]:
+def _hints(inputs: Inputs, figures: FiguresReceived, found: ReconciliationRecorded) -> Iterator[str]:
     """Breaks that come of how the comparison was asked for."""
     differing = [(row.difference, row.ours) for row in found.level_breaks if row.difference and row.ours]
     if fine := [ours for difference, ours in differing if abs(Fraction(difference)) <= unit_of(ours) / 2]:
@@ -95,7 +95,7 @@ def _hints(inputs: Inputs, figures: FiguresReceived, found: Reconciled) -> Itera
 def _of_basket(
     inputs: Inputs,
     figures: FiguresReceived,
-    found: Reconciled,
+    found: ReconciliationRecorded,
     whole: BasketCompared,
     snapshots: Snapshots | None,
 ) -> str:

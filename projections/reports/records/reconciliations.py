@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from indexledger.ledger.events.reconciliations import Reconciled
+from indexledger.ledger.events.reconciliations import ReconciliationRecorded
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.reports.records.entries import Found, some
 
 
 def reconciliations(inputs: Inputs, index: str) -> Iterator[Found]:
     """The records of holding other parties' figures against an index's."""
-    for record in inputs.history.select(Reconciled, index=index):
+    for record in inputs.history.select(ReconciliationRecorded, index=index):
         event = record.event
         text = f"{event.summary()}."
         found = Found("a", "reconciliation", record, *event.span(), text, "", event.party, event.files)
