@@ -2,8 +2,8 @@
 
 python -m benchmarks.lived [--folder KEPT] [--years 10] [--only WORD]
 
-In-process CPU time, each from a newly opened copy. Building the ledger takes longer than all the rest, so keep
-it in a folder. Work on one recent day should cost the same on both, and no work more than ten times as much.
+In-process CPU time, each from a newly opened copy. Building the ledger takes minutes, so keep it in a folder.
+Work on one recent day should cost the same on both, and no work may grow faster than history.
 """
 
 import argparse
@@ -16,13 +16,13 @@ from pathlib import Path
 
 from fastapi.testclient import TestClient
 
-from benchmarks.lifetime import YEAR, Life, lived
+from benchmarks.lifetime import BASE, YEAR, Life, lived
 from benchmarks.market import csv, rulebook
 from benchmarks.timing import Report
 from indexledger import Ledger
 
-SAME, SLACK = 1.5, 1.2
-"""The limit for work on one day, and how far beyond the ratio of the years any other may go."""
+SAME, SLACK = 1.5, 1.1
+"""The limit for work on one day, and how far beyond the ratio of the closed days any other may go."""
 ON = "BROAD"
 SETTLED_DAYS = 7
 """After the turn of a year, so that the days that are timed are ordinary ones."""
@@ -74,6 +74,10 @@ class Desk:
         shutil.rmtree(folder := self.folder / "output", ignore_errors=True)
         folder.mkdir()
         return folder / name
+
+    def key(self):
+        Ledger.keygen(file := self.output("signing.key"))
+        return file
 
     def wrong_close(self):
         return [
@@ -151,7 +155,7 @@ ANY_OTHER = {
     "trades": lambda ledger, at: ledger.trades("CAPPED", at.review.rebalance_date),
     "corrections": lambda ledger, at: ledger.corrections(),
     "diff": lambda ledger, at: ledger.diff(ON, at.correction - 10),
-    "notices": lambda ledger, at: ledger.notices(ON, at.life.days[YEAR // 2]),
+    "notices": lambda ledger, at: ledger.notices(ON, since=at.life.days[YEAR // 2]),
     "requests": lambda ledger, at: ledger.requests(),
     "incidents": lambda ledger, at: ledger.incidents(),
     "complaints": lambda ledger, at: ledger.complaints(),
@@ -159,7 +163,7 @@ ANY_OTHER = {
     "revisions": lambda ledger, at: ledger.revisions(),
     "log": lambda ledger, at: ledger.log(),
     "prove": lambda ledger, at: ledger.prove(at.position),
-    "checkpoint": lambda ledger, at: ledger.checkpoint(),
+    "checkpoint": lambda ledger, at: ledger.checkpoint(key=at.key()),
     "backup": lambda ledger, at: ledger.backup(at.output("copy.ledger")),
     "evidence": lambda ledger, at: ledger.evidence(ON, at.day, output=at.output("pack.zip"), unsigned=True),
     "verify": lambda ledger, at: ledger.verify(),
@@ -182,11 +186,12 @@ def timed(name, work, desk):
     )
     times = []
     while len(times) < 2 and sum(times) < 3:
-        copy = shutil.copy(store, desk.folder / "copy")
+        copy = shutil.copy(store, desk.folder / f"copy-{os.getpid()}")
         start = time.process_time()
         with Ledger.open(copy, actor="operator") as ledger:
             own = work(ledger, desk)
             times.append(own if isinstance(own, float) else time.process_time() - start)
+    copy.unlink()
     return min(times)
 
 
@@ -199,8 +204,8 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         (folder := options.folder or Path(scratch)).mkdir(parents=True, exist_ok=True)
         young, old = (Desk(lived(folder, years), years, Path(scratch)) for years in (1, options.years))
-        report = Report()
-        for works, limit in ((ONE_DAY, SAME), (ANY_OTHER, round(options.years * SLACK, 1))):
+        report, growth = Report(), (old.number - BASE) / (young.number - BASE)
+        for works, limit in ((ONE_DAY, SAME), (ANY_OTHER, round(growth * SLACK, 1))):
             for name, work in works.items():
                 if options.only in name:
                     first = timed(name, work, young)

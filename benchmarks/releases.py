@@ -1,6 +1,8 @@
 """Long halts, a new instrument, and `verify` of many indices, against release 1. In-process CPU time.
 
-python -m benchmarks.releases [--release-1 PYTHON] [--folder KEPT] [--days 400] [halts] [listing] [verify] [workers]
+python -m benchmarks.releases [--release-1 PYTHON] [--folder KEPT] [--days 400] [PART ...]
+
+The parts are halts, listing, verify and workers.
 
 PYTHON is that of an environment with release 1. Without it, those rows are skipped. Each release builds its
 own ledgers with `workloads.py`, and both must come to the same levels.
@@ -45,7 +47,8 @@ class Releases:
 
     def halts(self):
         for overlay, declared in product((0, 1), repeat=2):
-            what = f"a close through {('an undeclared', 'a declared')[declared]} halt{' under an overlay' * overlay}"
+            what = f"a close through {('an undeclared', 'a declared')[declared]} halt"
+            what += " under an overlay" * overlay
             (long,) = self.compare(("halt", HALT_DAYS, declared, overlay), (f"{what}, {HALT_DAYS:,} days", 3))
             short, _ = self.ours("halt", HALT_DAYS // 10, declared, overlay)
             self.report.at_most(f"{what}, against a tenth of it", long, short, 12)

@@ -46,7 +46,9 @@ def revalued_open(inputs: Inputs, index: str, today: Today, baskets: Sequence[Ba
         return None
     valued = as_valued(inputs, index, today.date)
     taken = today.inputs.withheld.keys() - valued.withheld.keys()
-    firsts = (record.event.first for record in inputs.amendments if record.position in taken)
-    if all(first and first > today.date for first in firsts):
+    firsts = inputs.shared(
+        "first days", lambda: {at: e.first or dt.date.min for at, _, _, e in inputs.amendments}
+    )
+    if min(map(firsts.__getitem__, taken), default=dt.date.max) > today.date:
         return None
     return opened(Today.of(Quotes(Pricing(valued, index, today.date), today.previous)), today.date, baskets)

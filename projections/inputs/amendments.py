@@ -8,6 +8,8 @@ from operator import itemgetter
 
 from indexledger.ledger.events.corrections import InputsAmended, Ruling
 from indexledger.ledger.history import History, Record
+from indexledger.projections.inputs.amended_closes import ClosesByDay
+from indexledger.projections.inputs.register import Register
 from indexledger.projections.inputs.standing import StandingHistory
 
 Amended = Record[InputsAmended]
@@ -56,6 +58,20 @@ class Amendments:
             for ruling in record.event.rulings:
                 found.setdefault(ruling.index, []).append((record, ruling))
         return {index: pairs for index, pairs in found.items() if pairs}
+
+    @cached_property
+    def closes(self) -> list[tuple[ClosesByDay, int]]:
+        """The amended closes in parts, each with the last position that counts of it."""
+        records = self.by_kind.get("prices", [])
+        own = records[bisect_left(records, self._diverging, key=itemgetter(0)) :]
+        known = [(part, self._diverging - 1) for part, _ in self._known.closes] if self._known else []
+        batches = Register(self._history, "prices", None, own, {}).amended()
+        return [*known, (ClosesByDay(batches), self._history.position)]
+
+    @cached_property
+    def positions(self) -> dict[str, set[int]]:
+        """By kind of input."""
+        return {kind: set(map(itemgetter(0), records)) for kind, records in self.by_kind.items()}
 
     def _shared(self, records: list[Amended]) -> list[Amended]:
         return records[: bisect_left(records, self._diverging, key=itemgetter(0))]

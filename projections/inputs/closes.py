@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import repeat
@@ -16,7 +15,8 @@ from indexledger.ledger.events.closes import NO_VOLUME, ClosesRecorded, Instrume
 from indexledger.ledger.history import History, Record
 from indexledger.ledger.rows import Close
 from indexledger.projections.exact import TEN_TO, from_scaled
-from indexledger.projections.inputs.register import Origin, Register, Window
+from indexledger.projections.inputs.amended_closes import AmendedCloses
+from indexledger.projections.inputs.register import Origin, Window
 
 _DAY, _RECENT, _AHEAD = (dt.timedelta(days=days) for days in (1, 14, 200))
 _NEWEST_EVENTS = 256
@@ -58,6 +58,15 @@ class CloseMatrix(Window):
         self.digits, self.decimals = self._fill(("digits", kind, 0), ("decimals", np.int8, 0))
         self.cells = self.digits.size
         vars(self).pop("volumes", None)
+        vars(self).pop("_deliveries", None)
+
+    @cached_property
+    def _deliveries(self) -> dict[int, list[Record[ClosesRecorded]]]:
+        by_day: dict[int, list[Record[ClosesRecorded]]] = {}
+        for record in self.records:
+            for day in record.event.ordinals():
+                by_day.setdefault(day, []).append(record)
+        return by_day
 
     @cached_property
     def volumes(self) -> Integers:
@@ -105,7 +114,7 @@ class CloseMatrix(Window):
     def delivery_of(self, day: dt.date, id: str) -> tuple[Record[ClosesRecorded], Close] | None:
         """The latest import that holds this close."""
         self.reach(day)
-        for record in reversed(self.records):
+        for record in reversed(self._deliveries.get(day.toordinal(), ())):
             event = record.event
             if event.first <= day <= event.last:
                 rows = np.flatnonzero(event.column("days") == day.toordinal())
@@ -123,22 +132,9 @@ class CloseMatrix(Window):
 class Closes:
     """The closes in force: the imported grid, with the amended cells laid over it."""
 
-    def __init__(self, grid: CloseMatrix, register: Register) -> None:
-        self._grid = grid
-        self._history = register.history
-        self._amended: dict[tuple[dt.date, str], tuple[Close, Origin]] = {}
-        withdrawn = False
-        for batch in register.amended():
-            withdrawn |= batch.withdrawn
-            for row in batch.rows:
-                origin = Origin(batch.record.position, batch.record.actor, batch.source, row.line)
-                self._amended[row.key] = row._replace(close=None) if batch.withdrawn else row, origin
-        self._amended_days = sorted({day.toordinal() for day, _ in self._amended})
-        self._amended_of: dict[str, list[Close]] = {}
-        for row, _ in self._amended.values():
-            self._amended_of.setdefault(row.id, []).append(row)
+    def __init__(self, grid: CloseMatrix, history: History, amended: AmendedCloses) -> None:
+        self._grid, self._history, self._amended = grid, history, amended
         self._latest: dict[str, tuple[dt.date, Close | None]] = {}
-        self._may_be_imported_again = withdrawn or not register.takes_all
 
     @property
     def ids(self) -> list[str]:
@@ -155,7 +151,9 @@ class Closes:
         newest = self._history.outline(ClosesRecorded, after=max(self._history.position - _NEWEST_EVENTS, 0))
         since = max((entry.last for entry in newest if entry.last), default=None)
         days = [entry.last for entry in self._history.outline(ClosesRecorded, since=since) if entry.last]
-        return max([*days, *(row.date for row, _ in self._amended.values() if row.close)], default=None)
+        for day in self._amended.days(since or dt.date.min, dt.date.max):
+            days += [day] * any(row.close for row, _ in self._amended.on(day).values())
+        return max(days, default=None)
 
     def between(self, first: dt.date, last: dt.date, ids: Sequence[str], places: int) -> Block:
         """Some instruments' closes from one day to another, both included, rounded to `places`."""
@@ -225,8 +223,7 @@ class Closes:
 
     def find(self, day: dt.date, id: str) -> tuple[Close, Origin] | None:
         """One close in full, and where it came from."""
-        if (day, id) in self._amended and self._stands(day, id):
-            amended = self._amended[day, id]
+        if (amended := self._amended.on(day).get(id)) and self._stands(day, id):
             return amended if amended[0].close else None
         if imported := self._grid.delivery_of(day, id):
             record, close = imported
@@ -235,12 +232,12 @@ class Closes:
 
     def is_amended(self, day: dt.date, id: str) -> bool:
         """Whether a correction has replaced, added or withdrawn a close."""
-        return (day, id) in self._amended
+        return id in self._amended.on(day)
 
     def _stands(self, day: dt.date, id: str) -> bool:
         """An amendment gives way to a later import, which can only follow a withdrawal."""
-        imported = self._grid.delivery_of(day, id) if self._may_be_imported_again else None
-        return not imported or imported[0].position < self._amended[day, id][1].position
+        imported = self._grid.delivery_of(day, id) if self._amended.may_be_imported_again else None
+        return not imported or imported[0].position < self._amended.on(day)[id][1].position
 
     def _cut(self, first: dt.date, last: dt.date, ids: Sequence[str], names: Sequence[str]) -> list[Integers]:
         grid = self._grid
@@ -249,20 +246,22 @@ class Closes:
         columns = np.fromiter(map(grid.numbers.get, ids, repeat(len(grid.ids))), np.intp, len(ids))
         days = grid.days[top:bottom]
         cuts = [_columns(getattr(grid, name)[top:bottom], columns) for name in names]
-        amended = self._amended_days
-        amended = amended[bisect_left(amended, first.toordinal()) : bisect_right(amended, last.toordinal())]
-        if not amended:
+        if not (amended := self._amended.days(first, last)):
             return [days, *cuts]
-        if new_days := sorted(set(amended).difference(days.tolist())):
+        if new_days := sorted({day.toordinal() for day in amended}.difference(days.tolist())):
             gaps = days.searchsorted(new_days)
             days = np.insert(days, gaps, new_days)
             cuts = [np.insert(cut, gaps, EMPTY[name], axis=0) for cut, name in zip(cuts, names, strict=True)]
+        places: dict[str, list[int]] = {}
         for place, id in enumerate(ids):
-            for row in self._amended_of.get(id, ()):
-                if first <= row.date <= last and self._stands(row.date, id):
-                    cell = _cell(row)
+            places.setdefault(id, []).append(place)
+        for day in amended:
+            rows = self._amended.on(day)
+            for id in rows.keys() & places.keys():
+                if self._stands(day, id):
+                    cell = _cell(rows[id][0])
                     for cut, name in zip(cuts, names, strict=True):
-                        cut[days.searchsorted(row.date.toordinal()), place] = cell[name]
+                        cut[days.searchsorted(day.toordinal()), places[id]] = cell[name]
         return [days, *cuts]
 
 

@@ -6,7 +6,6 @@ import datetime as dt
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from itertools import chain
 from math import inf
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -22,6 +21,7 @@ from indexledger.ledger.release import REVISION
 from indexledger.ledger.rows import CASH, Adoption, Fact, TaxRate
 from indexledger.projections.errata import Errata, Revisions
 from indexledger.projections.inputs.actions import Actions, IndexActions
+from indexledger.projections.inputs.amended_closes import AmendedCloses
 from indexledger.projections.inputs.amendments import Amendments
 from indexledger.projections.inputs.calendar import Calendar, Override
 from indexledger.projections.inputs.check_prices import CheckPrices
@@ -40,6 +40,7 @@ from indexledger.projections.inputs.standing import StandingHistory
 Part = TypeVar("Part")
 Parts = dict[tuple[Any, ...], Any]
 _OF_ONE_INDEX = ("selections", "share_changes", "decisions", "rulebook", "calculation")
+_NOTHING: frozenset[Any] = frozenset()
 _RELEASES_1 = ("1.0.0", "1.1.0")
 _OVERRIDES = ("closures", "sessions")
 _PLACE_OF_ID = {"actions": 1, "disruptions": 1, "decisions": 3}
@@ -86,7 +87,7 @@ class Inputs:
         """The inputs after the earliest position that has been asked about."""
         self._shared: dict[Hashable, Any] = {}
         self._amendments = Amendments(self.history)
-        self._withheld_by_kinds: dict[tuple[str, ...], tuple[tuple[int, dt.date], ...]] = {}
+        self._withheld_by_kinds: dict[tuple[str, ...], frozenset[tuple[int, dt.date]]] = {}
 
     def without(self, withheld: Withheld) -> Inputs:
         """The data as an index sees it while it does not take some amendments."""
@@ -224,7 +225,12 @@ class Inputs:
     def closes(self) -> Closes:
         """Every instrument's closing prices and volumes, as corrected."""
         grid = self._part(("grid",), "grid", lambda: CloseMatrix(self.history))
-        return self._part(("grid", "prices"), "closes", lambda: Closes(grid, self.register("prices")))
+
+        def build() -> Closes:
+            amended = AmendedCloses(self._amendments.closes, dict(self._withheld_of(("prices",))))
+            return Closes(grid, self.history, amended)
+
+        return self._part(("grid", "prices"), "closes", build)
 
     @cached_property
     def check_prices(self) -> CheckPrices:
@@ -390,15 +396,17 @@ class Inputs:
         part: Part = parts[key]
         return part
 
-    def _withheld_of(self, kinds: tuple[str, ...]) -> tuple[tuple[int, dt.date], ...]:
+    def _withheld_of(self, kinds: tuple[str, ...]) -> frozenset[tuple[int, dt.date]]:
         """An amendment of any kind may have had reviews held again, and so amends selections too."""
         if not self.withheld:
-            return ()
+            return _NOTHING
         if kinds not in self._withheld_by_kinds:
-            by_kind = self._amendments.by_kind
-            of_kinds = (by_kind.get(kind, ()) for kind in (by_kind if "selections" in kinds else kinds))
-            positions = self.withheld.keys() & map(itemgetter(0), chain.from_iterable(of_kinds))
-            self._withheld_by_kinds[kinds] = tuple((at, self.withheld[at]) for at in sorted(positions))
+            by_kind = self._amendments.positions
+            of_kinds = (by_kind.get(kind, set()) for kind in (by_kind if "selections" in kinds else kinds))
+            positions = [at for each in of_kinds if each for at in self.withheld.keys() & each]
+            self._withheld_by_kinds[kinds] = frozenset(
+                zip(positions, map(self.withheld.__getitem__, positions), strict=True)
+            )
         return self._withheld_by_kinds[kinds]
 
     def _cells(self) -> int:

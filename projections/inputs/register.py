@@ -50,11 +50,6 @@ class Register:
         self._amendments = amendments
         self._withheld = withheld
 
-    @property
-    def takes_all(self) -> bool:
-        """Whether no correction of this kind of input is withheld."""
-        return not self._withheld
-
     def rows(self, since: dt.date | None = None) -> dict[Any, Any]:
         """The rows in force, by key. With `since`, only those from that day on can be relied on."""
         rows: dict[Any, Any] = {}

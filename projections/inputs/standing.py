@@ -48,7 +48,7 @@ class StandingHistory(History):
 
     def kept_through(self, index: str, position: int, day: dt.date) -> dt.date:
         """A day that was closed at a position, or the last one that stays if it has been reopened since."""
-        return min([day, *(each.kept for each in self._after(position, index))])
+        return min([day, *(each.kept for each in self._after(position, index))]) if self.reopenings else day
 
     def select(
         self, *types: type[E], index: str | None = None, after: int = 0, since: dt.date | None = None

@@ -8,6 +8,7 @@ settled there: the first by valuing the days again, the second by catching up.
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -30,7 +31,8 @@ class RecordedRuling(NamedTuple):
     @classmethod
     def of(cls, position: int, first: dt.date | None, ruling: Ruling) -> RecordedRuling:
         """A ruling from its first day. A back-cast review held again lies before the data it reads."""
-        return cls(position, min([first or dt.date.min, *ruling.reviews]), ruling)
+        first = first or dt.date.min
+        return cls(position, min(first, *ruling.reviews) if ruling.reviews else first, ruling)
 
     @property
     def name(self) -> str:
@@ -54,10 +56,14 @@ def rulings_of(inputs: Inputs, index: str) -> list[RecordedRuling]:
     One that was overruled is as if it had been the new ruling at the time. One that was made on days that
     have been reopened reaches only as far as the days that stay.
     """
+    return list(inputs.shared(("rulings", index), lambda: _as_they_hold(inputs, index)))
+
+
+def _as_they_hold(inputs: Inputs, index: str) -> list[RecordedRuling]:
     found: list[RecordedRuling] = []
     if not (recorded := inputs.rulings.get(index)):
         return found
-    overruled = {event.amendment.overrules: event.amendment.ruling for *_, event in inputs.amendments}
+    overruled = {event.amendment.overrules: event.amendment.ruling for _, _, _, event in inputs.amendments}
     for (position, _, _, event), ruling in recorded:
         if (name := overruled.get(position)) and ruling.ruling in ("stand", "forward"):
             ruling = ruling.model_copy(update={"ruling": name, "keep_level": False})
@@ -76,10 +82,19 @@ def withheld(rulings: Iterable[RecordedRuling]) -> dict[int, dt.date]:
 
 def as_valued(inputs: Inputs, index: str, day: dt.date) -> Inputs:
     """The inputs behind the official level of a day."""
-    rulings = rulings_of(inputs, index)
-    return inputs.without(
-        withheld(r for r in rulings if r.name == "stand" or (r.name == "forward" and day <= r.last_closed))
-    )
+
+    def forward_until() -> list[dt.date]:
+        return sorted(r.last_closed for r in rulings_of(inputs, index) if r.name == "forward")
+
+    def not_taken() -> dict[int, dt.date]:
+        rulings = rulings_of(inputs, index)
+        return withheld(
+            r for r in rulings if r.name == "stand" or (r.name == "forward" and day <= r.last_closed)
+        )
+
+    # It is the same from one catch-up to the next.
+    caught_up = bisect_left(inputs.shared(("forward until", index), forward_until), day)
+    return inputs.without(inputs.shared(("not valued", index, caught_up), not_taken))
 
 
 def settled_before(day: dt.date, rulings: Iterable[RecordedRuling]) -> dt.date:
