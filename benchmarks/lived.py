@@ -45,7 +45,7 @@ class Desk:
         feeds = (
             f'[[feed]]\nkind = "{k}"\nfiles = "inbox/{k}-*"\n' for k in ("actions", "prices", "fx", "rates")
         )
-        self.config.write_text("".join(feeds))
+        self.config.write_text("".join(feeds) + '[checkpoint]\nkey = "output/signing.key"\n')
         with Ledger.open(shutil.copy(store, self.morning), actor="operator") as ledger:
             for number in range(years * YEAR, self.number - 1):
                 self.life.live(ledger, number)
@@ -68,6 +68,7 @@ class Desk:
         for file in self.life.files(number).values():
             (path := self.folder / "inbox" / file.name).write_bytes(file.content)
             os.utime(path, (1e9, 1e9))  # Else `run` would wait for the file to settle.
+        self.key()
         assert ledger.run(config=self.config, through=self.life.days[number]).exit_code == 0
 
     def output(self, name):
@@ -76,6 +77,7 @@ class Desk:
         return folder / name
 
     def key(self):
+        """A new one each time, since a key signs only one of a ledger's copies."""
         Ledger.keygen(file := self.output("signing.key"))
         return file
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from operator import itemgetter
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 
 from indexledger.ledger.envelope import Envelope
 from indexledger.ledger.events import TOPICS
-from indexledger.ledger.history import Archive, Entry, Query, Record
+from indexledger.ledger.history import Archive, Entry, Outline, Query, Record
 
 _POSITION = itemgetter(0)
 
@@ -44,21 +43,14 @@ class Extract:
                 self._outlined.update(archive.entries(query))
 
     @cached_property
-    def _entries(self) -> dict[tuple[str, str | None], list[Entry]]:
-        """By topic and subject, and by topic alone."""
-        entries = self._outlined.union(envelope.entry for envelope, _ in self._bodies.values())
-        grouped: dict[tuple[str, str | None], list[Entry]] = {}
-        for entry in sorted(entries, key=_POSITION):
-            for subject in (entry.subject, None):
-                grouped.setdefault((entry.topic, subject), []).append(entry)
-        return grouped
+    def _outline(self) -> Outline:
+        return Outline(self._outlined.union(envelope.entry for envelope, _ in self._bodies.values()))
 
     def entries(self, topic: str, query: Query) -> list[Entry] | None:
         """A topic's entries that match the query, or `None` unless it is sure to have them all."""
         if not any(_includes(extracted, topic, query) for extracted in self._queries):
             return None
-        entries = self._entries.get((topic, query.subject), [])
-        return list(filter(query.matches, entries[bisect_right(entries, query.after, key=_POSITION) :]))
+        return self._outline.matching(topic, query)
 
     def record(self, entry: Entry) -> Record[Any] | None:
         """The decoded event for an entry, or `None` if its body was not copied."""

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from indexledger.ledger.errors import Fault, NotFound
 from indexledger.ledger.events import Event
 
 E = TypeVar("E", bound=Event, covariant=True)
+_POSITION = itemgetter(0)
 
 
 class Entry(NamedTuple):
@@ -68,28 +71,49 @@ def entry_of(record: Record[Event]) -> Entry:
     return Entry(record.position, record.event.TOPIC, record.event.subject(), *record.event.span())
 
 
+class Outline:
+    """Entries at hand, sorted so that a query looks only at those that may match."""
+
+    def __init__(self, entries: Iterable[Entry]) -> None:
+        self.topics: set[str] = set()
+        self._lists: dict[tuple[str, str | None], tuple[list[Entry], list[dt.date]]] = {}
+        """By topic and subject, and by topic alone. Beside each entry, the last day reached so far."""
+        for entry in sorted(entries, key=_POSITION):
+            self.topics.add(entry.topic)
+            last = entry.last or dt.date.max
+            for subject in (entry.subject, None):
+                listed, reached = self._lists.setdefault((entry.topic, subject), ([], []))
+                listed.append(entry)
+                reached.append(max(last, reached[-1]) if reached else last)
+
+    def matching(self, topic: str, query: Query) -> list[Entry]:
+        """One topic's entries that match a query, in order."""
+        listed, reached = self._lists.get((topic, query.subject), ([], []))
+        start, end = (bisect_right(listed, at, key=_POSITION) for at in (query.after, query.through))
+        if (since := query.since) is None:
+            return listed[start:end]
+        start = max(start, bisect_left(reached, since))
+        return [entry for entry in listed[start:end] if entry.last is None or entry.last >= since]
+
+
 class MemoryArchive:
     """Records at hand, such as those of an evidence pack. Positions may have gaps."""
 
     def __init__(self, records: Iterable[Record[Any]] = (), without_bodies: Iterable[Entry] = ()) -> None:
-        self._by_topic: dict[str, list[tuple[Entry, Record[Any] | None]]] = {}
-        for entry in without_bodies:
-            self._by_topic.setdefault(entry.topic, []).append((entry, None))
-        for record in records:
-            self._by_topic.setdefault(record.event.TOPIC, []).append((entry_of(record), record))
-
-    def _find(self, query: Query) -> list[tuple[Entry, Record[Any] | None]]:
-        topics = self._by_topic if query.topics is None else query.topics
-        found = [pair for topic in topics for pair in self._by_topic.get(topic, ()) if query.matches(pair[0])]
-        return sorted(found, key=lambda pair: pair[0].position)
+        pairs = [(entry_of(record), record) for record in records]
+        self._outline = Outline([*without_bodies, *(entry for entry, _ in pairs)])
+        self._records = dict(pairs)
 
     def entries(self, query: Query) -> list[Entry]:
         """The matching events in order, including those whose bodies are not at hand."""
-        return [entry for entry, _ in self._find(query)]
+        topics = self._outline.topics if query.topics is None else query.topics
+        return sorted(
+            [entry for topic in topics for entry in self._outline.matching(topic, query)], key=_POSITION
+        )
 
     def records(self, query: Query) -> list[Record[Any]]:
         """The matching events in order, leaving out those whose bodies are not at hand."""
-        return [record for _, record in self._find(query) if record]
+        return list(filter(None, map(self._records.get, self.entries(query))))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What must not cost more as a ledger grows older. The work is counted, and never timed."""
 
+import random
 from collections import Counter
 
 import pytest
@@ -8,9 +9,11 @@ from fixtures.two_stocks import DAYS, RULEBOOK, action, closes, selection, two_s
 from indexledger import Ledger, Refusal, Upload
 from indexledger.commands import verify
 from indexledger.ledger.envelope import Envelope
+from indexledger.ledger.history import Entry, MemoryArchive, Query
 from indexledger.ledger.store.archive import StoredArchive
-from indexledger.projections.engine.replay import Replay
+from indexledger.projections.engine.replay import Replay, rulings
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.amended_closes import ClosesByDay
 from indexledger.projections.inputs.calendar import DAY, Calendar
 from indexledger.projections.inputs.closes import Closes
 
@@ -183,3 +186,27 @@ def test_corrections_add_no_queries_and_an_import_reads_no_ruling(calls):
     decoded = calls(Envelope, "decode", lambda record, *_: record.event.TOPIC)
     reopened(ledger).import_data("prices", closes(10, A=[100], B=[50]))
     assert "index.ruled" not in decoded
+
+
+def test_a_ruling_adds_no_pass_over_the_others(calls):
+    ledger = two_stocks(A=[100] * LONG, B=[50] * LONG)
+    for day in range(1, 9):
+        ledger.correct("prices", closes(day, A=[101]), reason="vendor notice", ruling="revalue")
+    sortings = calls(ClosesByDay, "__init__", lambda _, closes, *__: len(closes.days))
+    listings = calls(rulings, "_as_they_hold")
+    reopened(ledger).stats("T")
+    assert sum(sortings) == 8
+    assert len(listings) == 1
+
+
+def test_events_at_hand_are_found_as_a_search_of_all_finds_them():
+    draw = random.Random(1)
+    lasts = [None, *DAYS[:20] * 3]
+    entries = [
+        Entry(n, draw.choice("ab"), draw.choice(("", "T")), None, draw.choice(lasts)) for n in range(1, 60)
+    ]
+    archive = MemoryArchive(without_bodies=reversed(entries))
+    for _ in range(300):
+        topics, subject = draw.choice((None, frozenset("a"))), draw.choice((None, "", "T", "U"))
+        query = Query(topics, subject, draw.randrange(60), draw.randrange(60), draw.choice(lasts[:21]))
+        assert archive.entries(query) == list(filter(query.matches, entries))
