@@ -10,7 +10,14 @@ from indexledger.ledger.errors import Refusal
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.inputs import Inputs
 
-__all__ = ["Progress", "Work", "Workers", "for_each"]
+__all__ = ["Progress", "Work", "Workers", "for_each", "warm_up"]
+
+
+def warm_up(workers: Workers | None, work: Work[Request, Result]) -> None:
+    """Has the workers start and load the code of a job, while this process is still busy."""
+    if workers:
+        for _ in range(workers.size):
+            workers.submit(callable, work)
 
 
 def for_each(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Annotated
@@ -16,7 +17,8 @@ from indexledger.commands.fields import (
 )
 from indexledger.commands.filings import recount
 from indexledger.commands.forms import Option
-from indexledger.commands.verify import Verified, verify
+from indexledger.commands.parallel import warm_up
+from indexledger.commands.verify import Verified, verify, verify_index
 from indexledger.evidence.checkpoints import read_held
 from indexledger.evidence.keys import verifier_of
 from indexledger.ledger.collector import collector_paused, heap_frozen
@@ -90,6 +92,8 @@ class VerifyRequest(Task[Table[Verified]]):
         verifier = verifier_of(self.verifier_key)
         held = read_held(self.checkpoint, verifier, self.timestamp_root, self.timestamp_token)
         with workers_for(self.jobs, self.scheduler) as workers, ExitStack() as stack:
+            # More workers than cores are started only as there are indices for them.
+            warm_up(workers if self.jobs and self.jobs <= (os.cpu_count() or 1) else None, verify_index)
             with collector_paused():
                 checked = store.checked_history(
                     (lambda done, total: report(done / total)) if report else None

@@ -108,9 +108,7 @@ def named_by(value: object) -> list[str]:
     return found
 
 
-@cache
-def _is_model(kind: type) -> bool:
-    return issubclass(kind, Model)
+_is_model: Callable[[type], bool] = cache(lambda kind: issubclass(kind, Model))
 
 
 def _pack(sha256: str, content: bytes) -> tuple[str, bytes]:

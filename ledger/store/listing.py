@@ -114,7 +114,7 @@ class Listing:
         subjects = map(self.subjects.__getitem__, rows["subject"].tolist())
         first, last = (map(_day, rows[name].tolist()) for name in ("first", "last"))
         cells = zip(rows["position"].tolist(), repeat(topic), subjects, first, last)
-        return list(map(tuple.__new__, repeat(Entry), cells))  # type: ignore[arg-type]
+        return list(map(tuple.__new__, repeat(Entry), cells))
 
     def contents(self) -> bytes:
         """The table of contents as the cache keeps it: everything but the rows."""
