@@ -100,6 +100,8 @@ class Methods(Renaming):
         id, pick = self.random.choice([*self.ids[1:], *self.focus, OUTSIDER]), self.random.choice
         ex_dates = [date(row["ex_date"]) for row in self._actions_of(id)]
         day = pick([self.any_date(last), self.near(1, 2), *ex_dates[-2:]])
+        if self.rules["phase_days"] > 1 and id in self.focus:
+            day = self.days[self._hot + 1]
         row = {"index": INDEX, "date": str(max(min(day, last or day), self.days[0])), "id": id}
         terms = [{"shares": self._count(id)}] * 3 + [{"new": "11", "old": "10"}, {"new": "2", "old": "3"}]
         return self.as_named("share_changes", row | pick([*terms, {"shares": "0"}]))

@@ -9,12 +9,40 @@ from tests.model import day, family_simulation
 from tests.model.audit import Disagreement
 from tests.model.simulation import simulate
 
+MEETINGS = {
+    "rename during phasing",
+    "rename into another currency",
+    "rename in fixed shares",
+    "old id used again",
+    "review of a renamed stock",
+    "share change on an ex-date",
+    "share change during phasing",
+    "share update on an ex-date",
+    "given shares, fixed earlier",
+    "dividend in the stock",
+    "chained on the published level",
+    "spin-off sold into the parent",
+    "spin-off sold into the index",
+    "corrected: free float",
+    "corrected: rename",
+    "corrected: share change",
+    "own tax",
+    "fils",
+    "extra session",
+    "joint calendar: both",
+    "joint calendar: either",
+    "immaterial, and no data error",
+    "past the limit",
+}
+"""What the seeds below must really have drawn."""
+
 
 def test_the_ledger_agrees_with_the_model(tmp_path):
-    seen = sum((simulate(seed, tmp_path) for seed in range(1, 21)), Counter())
+    seen = sum((simulate(seed, tmp_path) for seed in (*range(1, 21), 131)), Counter())
     rulings = {"revalue", "recalculate", "stand", "forward", "forward, level kept"}
     assert seen.keys() >= rulings | {"refused", "failed append", "explained", "accepted", "reopened"}
     assert {name.partition(":")[0] for name in seen} >= {"reverted", "overruled"}
+    assert not MEETINGS - seen.keys()
 
 
 def test_a_disagreement_is_noticed_and_names_its_seed(tmp_path):
