@@ -167,7 +167,7 @@ class Prices:
         for action in of("buyback"):
             s, b = market.in_own_currency(action, "price", before), action["B"]
             if s > r[id]:
-                step("buyback", (r[id] - s * b) / (1 - b), factor=1 - b)
+                step("buyback", (r[id] - s * b) / (1 - b), factor=1 - b, ex_date=action["ex_date"])
                 held *= 1 - b
         by_default = any(action["per_old_share"] for action in of("rights"))
         for_old = [
@@ -191,7 +191,7 @@ class Prices:
         if given := owed + sum(held * each["B"] for each in of("stock_dividend") if each not in for_old):
             step("stock_dividend", r[id] * held / (held + given), factor=(held + given) / held)
         for action in of("split"):
-            step("split", r[id] / action["B"], factor=action["B"])
+            step("split", r[id] / action["B"], factor=action["B"], ex_date=action["ex_date"])
         if market.currency(id, day) != market.currency(id, before):
             r[id] *= market.f(id, before) / market.f(id, before, day)
         for name in (id, *(action["other_id"] for action in of("spin_off"))):
