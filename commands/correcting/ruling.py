@@ -20,6 +20,7 @@ from indexledger.ledger.events import Event
 from indexledger.ledger.events.corrections import DATA_KINDS, InputsAmended, Ruling, RulingName
 from indexledger.ledger.events.levels import LevelsRestated
 from indexledger.ledger.events.reviews import ReviewHeld
+from indexledger.ledger.rulebook import Corrections
 from indexledger.projections.engine.published import Difference, differences, official
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of
@@ -161,6 +162,14 @@ def _rule(
         ruled = RecordedRuling.of(position, event.first, ruling)
         return rerun(after, index, closed, snapshots, [*rulings_of(after, index), ruled])
 
+    def leaving_zero(impact: Sequence[Difference]) -> list[Fraction]:
+        return _leaving_zero(impact) if rulebook.derived else []
+
+    def weighed(impact: Sequence[Difference]) -> tuple[Corrections, Fraction]:
+        """Leaving 0 has no size in basis points, and is material: a derived index would stay there."""
+        waived = {"materiality_bp": 0} if leaving_zero(impact) else {}
+        return policy.model_copy(update=waived), _largest(impact)[1]
+
     window_ends, measured = None, "recalculate"
     if cascades:
         impact = recalculated
@@ -171,20 +180,19 @@ def _rule(
     elif amendment.kind in DATA_KINDS:
         measured = policy.data_error
         impact = under(policy.data_error)
-        by_rulebook, why, window_ends = for_data_error(policy, _largest(impact)[1], error_day, decided_on)
+        by_rulebook, why, window_ends = for_data_error(*weighed(impact), error_day, decided_on)
     elif amendment.kind == "decisions" and not (amendment.withdraw or amendment.reverts):
         impact, by_rulebook, why = recalculated, "recalculate", "the committee's price is used as the close"
     else:
         impact, calendar = recalculated, after.calendar(rulebook.calendar)
-        by_rulebook, why, window_ends = for_other_error(
-            policy, _largest(impact)[1], error_day, decided_on, calendar
-        )
+        by_rulebook, why, window_ends = for_other_error(*weighed(impact), error_day, decided_on, calendar)
 
     name = by_rulebook if cascades else amendment.ruling or by_rulebook
     _require_possible(name, after, index, event)
     changed = impact if name == measured else under(name)
     impact = changed if name in ("revalue", "recalculate") else impact
     points, bp = _largest(impact)
+    points = max([points, *leaving_zero(impact)], key=abs)
     ruling = draft.model_copy(
         update={
             "ruling": name,
@@ -255,6 +263,17 @@ def _largest(changed: Sequence[Difference]) -> tuple[Fraction, Fraction]:
     ]
     points = max((move for move, _ in moves), key=abs, default=ZERO)
     return points, max((move / old * 10_000 for move, old in moves), key=abs, default=ZERO)
+
+
+def _leaving_zero(changed: Sequence[Difference]) -> list[Fraction]:
+    """The new levels that replace a published 0."""
+    return [
+        Fraction(new)
+        for _, published, derived in changed
+        if published and derived
+        for name, old in zip(published.series, published.day.levels, strict=False)
+        if old == 0 and (new := dict(zip(derived.series, derived.levels, strict=False)).get(name))
+    ]
 
 
 def _restatement(

@@ -200,7 +200,8 @@ class Family:
         pairs = [(close[0], now[key][0]) for key, close in member.closes.items()]
         moves = [0, *(abs(new / old - 1) * 10_000 for old, new in pairs if old and new is not None)]
         comes_or_goes = cascades and any(bool(old) != bool(new) for old, new in pairs)
-        is_material = comes_or_goes or max(moves) >= Fraction(rules["materiality_bp"])
+        revives = any(old == 0 and new for old, new in pairs)
+        is_material = comes_or_goes or revives or max(moves) >= Fraction(rules["materiality_bp"])
         return ruling if is_material and not _is_too_old(rules, error_day, on) else "stand"
 
 

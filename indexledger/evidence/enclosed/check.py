@@ -210,7 +210,7 @@ def id_now(id: str, date: str, renames: list[Any]) -> str:
     return id
 
 
-def check_quotes(pack: Pack, day: str, rules: Any, holdings: list[Any]) -> Iterator[str]:
+def check_quotes(pack: Pack, day: str, rules: Any, holdings: list[Any], quoted_on: str = "") -> Iterator[str]:
     """Holds each price and rate against the recorded ones, and names those that are no close of the day."""
     actions = [row for key, row in pack.rows("actions", day).items() if key[4] in ("", pack.index)]
     renames, places = [row for row in actions if row[2] == "rename"], rules["rounding"]
@@ -228,7 +228,8 @@ def check_quotes(pack: Pack, day: str, rules: Any, holdings: list[Any]) -> Itera
     ):
         known = [id.partition(" (until ")[0]]
         for rename in reversed(renames):
-            known += [rename[1]] * (rename[8] == known[-1])
+            if rename[8] == known[-1]:  # A derived index carries a close in the currency that it had.
+                known = known * (rename[0] <= (quoted_on or day)) + [rename[1]]
         stated = (facts.get((None, each, "currency")) for each in known if each != "CASH")
         fact = next(filter(None, stated), None)
         require(currency == (fact[3] if fact else rules["currency"]), f"{id} is not quoted in {currency}")
@@ -384,7 +385,7 @@ def check_derived(pack: Pack, day: str, rules: Any, figures: Any) -> Iterator[st
                     if row[2] == "rename" and key[4] in ("", pack.index)
                 ]
                 quoted = each | {"id": id_now(id, rules["base_date"], renames), "price": each["level"]}
-                said += check_quotes(pack, day, exact, [quoted])
+                said += check_quotes(pack, day, exact, [quoted], date)
         values = [Fraction(each["level"]) * Fraction(each["fx"]) for each in used]
         level = (
             Fraction(rules["base_value"])

@@ -77,3 +77,30 @@ def test_a_deposit_without_its_rate_names_the_day_that_lacks_it():
     ledger = derive(two_stocks(A=[100] * 2, B=[50] * 2), "D", "cash", rate="ON")
     with pytest.raises(Refusal, match="no interest rate ON on or before 2024-01-02"):
         ledger.close()
+
+
+def test_a_pack_holds_where_a_close_is_carried_over_a_rename_into_another_currency(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ledger = two_stocks(
+        A=[100] * 3,
+        B=[50] * 3,
+        X=[200],
+        Y=[None, None, Decimal("2.2")],
+        currencies={"X": "GBX", "Y": "GBP"},
+        actions=[action("X", "rename", other_id="Y")],
+    )
+    derive(ledger, "D", "convert", POUNDS, instrument="X").close()
+    for day, level in ((DAYS[1], "1000.00"), (DAYS[2], "1100.00")):
+        assert f"GTR {level} = the rule convert" in said(ledger.evidence("D", day).content)
+
+
+@pytest.mark.parametrize("data_error", ["revalue", "recalculate"])
+def test_a_wrong_close_that_took_the_level_to_nothing_is_material(data_error):
+    ledger = two_stocks(A=[100] * 3, B=[50] * 3, X=[100, 1100, 110])
+    policy = {"corrections.materiality_bp": 5, "corrections.data_error": data_error}
+    derive(ledger, "D", "leverage", policy, instrument="X", factor=-1).close()
+    assert levels(ledger, "D") == "1000.00 0.00 0.00"
+    (ruled,) = ledger.correct("prices", closes(1, X=[110]), reason="a digit too many")
+    assert (ruled.ruling, ruled.largest_change_points) == (data_error, 900)
+    assert levels(ledger, "D") == "1000.00 900.00 900.00"
+    ledger.verify()
