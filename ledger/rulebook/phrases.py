@@ -88,7 +88,7 @@ WINDOW_MEASURES = (
     *GROWTH_MEASURES,
 )  # fmt: skip
 _MEASURE = re.compile(r"(\w+)(?: ?\( ?(.*?) ?\))?")
-_WINDOW = re.compile(r"([1-9]\d{0,2}) (month|week|trading day|business day|calendar day|day)s?")
+_WINDOW = re.compile(r"([1-9]\d{0,2}) (year|month|week|trading day|business day|calendar day|day)s?")
 _SCORE = re.compile(r"\s*score\s*\(\s*(\S.*?)\s*\)\s*", re.IGNORECASE)
 _MEAN_DAYS = {"month": 365 / 12, "week": 7, "day": 1, "trading day": 365 / 252}
 
@@ -153,4 +153,6 @@ def measure(phrase: str) -> Measure:
 def _period(name: str, phrase: str) -> Measure:
     if not (window := _WINDOW.fullmatch(phrase)):
         raise ValueError(f'{name} needs a period, like "{name}(3 months)" or "{name}(20 trading days)"')
+    if window[2] == "year":
+        return Measure(name, 12 * int(window[1]), "month")
     return Measure(name, int(window[1]), _SAME_UNIT.get(window[2], window[2]))

@@ -267,3 +267,7 @@ def test_the_history_behind_the_measures_follows_a_rename(currency, rate):
     assert value(market, "dividend_yield(1 week)", id="NEW") == "25.252525252525"  # 20 / 2 / 39.6
     # Whoever closes under the old id since is another instrument.
     assert value(market, "return(1 week)", id="OLD") == "lacks a close on or before 2024-06-07"
+
+
+def test_a_year_is_twelve_months():
+    assert measure("return(2 years, skip 1 year)") == measure("return(24 months, skip 12 months)")
