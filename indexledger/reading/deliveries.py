@@ -27,7 +27,7 @@ from indexledger.reading.conventions import has_plain_names
 from indexledger.reading.grids.grid import Grid
 from indexledger.reading.inputs import File, Finder, out_of_memory
 from indexledger.reading.kinds import actions, facts, fx, prices, records, selections
-from indexledger.reading.kinds.stray_rows import refuse_database_keys
+from indexledger.reading.kinds.stray_rows import leave_out_subtotals, refuse_database_keys
 from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.preview import understood
 from indexledger.reading.report import Report, Unreadable
@@ -125,6 +125,7 @@ def _deliver(file: File, request: FileRequest, without: Collection[int] = ()) ->
         table = FileTable(grid, plan, request)
         if without:
             _leave_out(table, without)
+        leave_out_subtotals(table)
         refuse_database_keys(table)
         if request.kind == "prices":
             return table, *prices.prices(table)

@@ -41,9 +41,11 @@ def spelled(where: Any) -> tuple[str, ...]:
 def conditions(where: Iterable[str]) -> list[Condition]:
     """A row must meet them all. Several values for one column are alternatives."""
     values: dict[tuple[str, bool], set[str]] = {}
+    names: dict[str, str] = {}
     for text in where:
         column, _, value = text.partition("=")
-        key = column.removesuffix("!").strip(), column.endswith("!")
+        name = column.removesuffix("!").strip()
+        key = names.setdefault(name.casefold(), name), column.endswith("!")
         values.setdefault(key, set()).add(clean(value).casefold())
     return [Condition(column, frozenset(each), excludes) for (column, excludes), each in values.items()]
 

@@ -96,7 +96,7 @@ def _columns(columns: Sequence[tuple[str, str]]) -> Iterator[str]:
 
 
 def _entry(label: str, value: str) -> str:
-    return f"  {label.replace('_', ' '):<17}{value}"
+    return f"  {label.replace('_', ' '):<16} {value}"
 
 
 def _closes(closes: CloseColumns) -> Iterator[str]:

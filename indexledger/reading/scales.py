@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from indexledger.reading.cells.units import COUNT, LOTS, Unit, power_of_ten, unit_of_cell, unit_of_factor
+from indexledger.reading.cells.units import COUNT, LOTS, Unit, power_of_ten, unit_of_cell, unit_of_number
 from indexledger.reading.grids.grid import Column, Integers
 from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.layouts.units import COUNTS, UNIT, VALUES, unit_in_remark
@@ -39,12 +39,13 @@ class Scales:
         for role, column in self._aside.items():
             if role.startswith(roles):
                 at = self._plan.asides[0].get(role)
+                name = self._plan.names[at] if isinstance(at, int) else ""
                 units = [
-                    self._plan.units.get(text) or _in_cell(text) or unit_in_remark(text, field)
+                    self._plan.units.get(text) or _in_cell(text, name) or unit_in_remark(text, field)
                     for text in column.texts
                 ]
                 if any(units):
-                    yield Statement(column, units, self._plan.names[at] if isinstance(at, int) else "")
+                    yield Statement(column, units, name)
 
     def minor_currencies(self, field: str) -> Iterator[Column]:
         """For each statement such as `in pence`, each row's currency."""
@@ -123,7 +124,7 @@ class Scales:
         return " --where ".join(word(f"{key}={part[key]}") for part, said in pairs if text in said.values())
 
 
-def _in_cell(text: str) -> Unit | None:
-    if re.fullmatch(r"\s*[\d.,]+\s*", text):
-        return unit_of_factor(text)
+def _in_cell(text: str, name: str) -> Unit | None:
+    if re.fullmatch(r"\s*-?[\d.,]+\s*", text):
+        return unit_of_number(text, name)
     return unit_of_cell(text)

@@ -43,6 +43,8 @@ class FileTable:
         columns = sorted({*plan.columns, *plan.aside_columns})
         span = DataRange(first, last, len(plan.names), _least_width(plan, request), columns)
         self._filters = {f"{WHERE} {n}": each for n, each in enumerate(conditions(self.options.where))}
+        self.idle_filters: dict[str, list[str]] = {}
+        """The values of each column by which `--where` was to leave rows out, and left out none."""
         if tests := [
             (at, c) for role, c in self._filters.items() if isinstance(at := plan.asides[0][role], int)
         ]:
@@ -103,6 +105,8 @@ class FileTable:
             values = listed([text.strip() for text in column.texts])
             cause = f"--where leaves no row. Under {quoted(condition.column)} there is {values}."
             raise Unreadable(cause, "Check the value.")
+        if condition.excludes and len(rows) and rows.all():
+            self.idle_filters[condition.column] = [text.strip() for text in column.texts]
         self.keep(rows)
 
     def _drop(self, texts: dict[str, str]) -> None:

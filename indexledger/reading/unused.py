@@ -14,7 +14,7 @@ from indexledger.reading.cells.words import fold, is_missing
 from indexledger.reading.checks import flag
 from indexledger.reading.grids.grid import SHEET_FORMATS
 from indexledger.reading.layouts.long import column_named, ignored_columns
-from indexledger.reading.report import BadCell, Report, quoted
+from indexledger.reading.report import BadCell, Report, listed, quoted
 from indexledger.reading.table import FileTable
 from indexledger.reading.vocabulary import field_of
 
@@ -56,6 +56,8 @@ def _idle_options(table: FileTable) -> Iterator[tuple[str, str]]:
         yield "split_adjusted", "the file has no column of splits, so its closes are recorded as they are"
     if options.skip_actions and not fields & {"dividend", "split"}:
         yield "skip_actions", "the file has no column of dividends or splits"
+    for name, values in table.idle_filters.items():
+        yield "where", f"it leaves out no row, as {quoted(name)} has only {listed(values)}"
     labels = [cell for row in table.plan.header for cell in row.cells]
     for name in options.ignore:
         if column_named(name, table.plan.names) is None and column_named(name, labels) is None:

@@ -226,7 +226,9 @@ _UNIT = re.compile(
 )
 _SAYS_ADJUSTED = re.compile(
     r"(?<![a-z])(?<!not )(?<!un-)(?<!non-)(?<!non )(?<!no )(?<!nicht )(?<!not been )"
-    r"(adj(usted|close|\b|_)|(split|dividenden)?bereinigt|ajust(é|ad[oa])|rettificat)|[前后後][复復][权權]|調整後|수정주가",
+    r"(adj(usted|close|\b|_)|(split|dividenden)?bereinigt|ajust(é|ad[oa])|rettificat"
+    r"|(restated|corrected|accounts?) for (all |stock |share )*(split|dividend|bonus|corporate action))"
+    r"|[前后後][复復][权權]|調整後|수정주가",
     re.I,
 )
 _HARMLESS_UNIT = re.compile(

@@ -22,6 +22,8 @@ class Unit(NamedTuple):
     @property
     def words(self) -> str:
         """What a message calls it."""
+        if self.sort == CENTS and self.power == -3:
+            return "thousandths"
         return f"multiples of {10**self.power:,}" if self.sort == MULTIPLE else self.sort
 
 
@@ -34,7 +36,7 @@ _SPELLINGS = (
     (
         Unit(CENTS, -2),
         r"(?<!per )(?<!per-)(?<!per_)(?<!pour )(?:euro[ -]?|us ?)?cents?|centimes|c[eé]ntimos|centavos"
-        r"|centesimi|paise|paisa|öre|øre|groszy|kope[ck]k?s|cps",
+        r"|centesimi|paise|paisa|öre|øre|groszy|kope[ck]k?s|cps|hundredths|(?<![\d/])1/100(?:ths?)?",
         r"c|ct|cts|¢|sen|USc|USd|EUr",
     ),
     (Unit(CENTS, -3), r"fils", r"(?!)"),
@@ -99,6 +101,15 @@ def unit_of_factor(text: str) -> Unit | None:
     return Unit(COUNT, -abs(power)) if (power := power_of_ten(text)) else None
 
 
+def unit_of_number(text: str, name: str) -> Unit | None:
+    """What a number under a unit's name says. Of a volume, 1,000 says that it counts thousands."""
+    if re.search("expo", name, re.I):
+        return Unit(COUNT, int(text)) if re.fullmatch(r"-[1-9]", text.strip()) else None
+    if re.search("volume", name, re.I):
+        return Unit(MULTIPLE, power) if (power := power_of_ten(text) or 0) > 0 else None
+    return unit_of_factor(text)
+
+
 def count_in(text: str) -> int:
     """The power of ten in `per 100` or `100 yen`, or 0."""
     found = _COUNT.search(_plain(text)) if "0" in text else None
@@ -150,9 +161,11 @@ def unit_of_phrase(text: str) -> Unit | None:
     if power := count_in(text):
         return Unit(COUNT, -power)
     for lead in re.finditer(r"(?<![a-z])(?=(?:in|en|em|i|w|as) )|[(\[:=]", text, re.I):
-        words = re.split(r"[)\],;]", text[lead.end() :])[0].split()
+        words = re.split(r"[)\];]|,(?!000)", text[lead.end() :])[0].split()
         for count in range(min(len(words), 4), 0, -1):
             rest = " ".join(words[:count])
             if unit := unit_of_cell(rest) or unit_of_cell(" ".join(words[1:count])):
                 return unit
-    return None
+    # `Cents per share`. One word alone may be a ticker.
+    unit = unit_of_cell(text) if " " in text else None
+    return unit if unit and unit.sort in (PENCE, CENTS) else None

@@ -38,7 +38,7 @@ CURRENCY_SIGNS = {
 }
 _MINOR_UNITS = {"ZAr": "ZAC", "ILs": "ILA", "KWd": "KWF", "USc": "USD", "GBp": "GBX"}
 _TENS = r"(?<![\d.,'])(10{0,6}|10{0,2}[,.' ]000)(?![\d.,'])"
-_UNITS = re.compile(rf"{_TENS} ?([A-Z]{{3}})|([A-Z]{{3}}) ?\(?(?:per )?{_TENS}\)?(?! ?[A-Z]{{3}})")
+_UNITS = re.compile(rf"{_TENS} ?([A-Z]{{3}})|([A-Z]{{3}}) ?\(?(?:per |[x×] ?)?{_TENS}\)?(?! ?[A-Z]{{3}})")
 
 _NO_TEXT = frozenset(["", "-", "--", "---", "–", "—", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "\\n"])
 _NO_VALUE = _NO_TEXT | {

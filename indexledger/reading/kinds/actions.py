@@ -19,6 +19,7 @@ from indexledger.reading.cells.words import (
     says_reverse,
 )
 from indexledger.reading.kinds.records import tax_percents
+from indexledger.reading.kinds.stray_rows import refuse_unlike_actions
 from indexledger.reading.kinds.worded_actions import types, with_words
 from indexledger.reading.layouts.units import currency_in_titles
 from indexledger.reading.report import BadCell, Unreadable, quoted, word
@@ -34,6 +35,7 @@ _RATIO_FIELDS = ("ratio", "split", "new", "amount")
 def actions(table: FileTable) -> list[Action]:
     """Reads corporate actions, from a column of types or from columns of dividends and splits."""
     refuse_percentages(table)
+    refuse_unlike_actions(table)
     if "type" not in table.columns:
         return _from_columns(table)
     if "amount" not in table.columns and "dividend" in table.columns:

@@ -27,6 +27,7 @@ from indexledger.reading.table import FileTable
 
 _TERM = re.compile(r"(?<![\w.])\d\d?[ -]?(?:[WMY]|(?:week|month|year|monat)\w*)\b", re.I)
 _ONE_MONTH = re.compile(r"(0?1|one)[ -]?(m|month|monat)|m0?1|p1m|30 ?d(ays)?|", re.I)
+_NAMED = {"USD": r"U\.?S\.? ?(dollars?|\$)", "EUR": r"euros?|€", "GBP": r"pounds? sterling|£"}
 _INDEX = re.compile(
     r"[A-Z]\d\d|[A-Z]{2,4}\d\d?|TWI|ERI|[NR]?EER|KIX|TCW|DXY|CERI|.*(?i:ind(ex|eks|ice)|basket|weighted).*"
 )
@@ -45,6 +46,7 @@ def fx_rates(table: FileTable) -> list[FxRate]:
     rates, sources = table.decimals("rate", positive=True), table.texts("source", free_text)
     if not table.request.withdrawal:
         _check_direction(table, bases, quotes)
+        _check_titles(table)
         _check_meaning(table)
         rates = for_one_unit(table, rates, bases, quotes, fields)
     rows = rows_of(FxRate, table, table.days("date"), bases, quotes, rates, sources)
@@ -88,6 +90,27 @@ def _check_direction(table: FileTable, bases: list[str], quotes: list[str]) -> N
         if paid_in and base == paid_in[1] != quote:
             cause = f"{quoted(name)} has {base} as its quote, and not {quote}."
             raise Unreadable(cause, f"Give --quote {base} in place of --base.", line)
+
+
+def _check_titles(table: FileTable) -> None:
+    """A title such as `Units per USD` or `CHF per unit` must agree with `--base` or `--quote`."""
+    for given, other in (("quote", "base"), ("base", "quote")):
+        code = str(getattr(table.options, given) or "").upper()
+        if not code or getattr(table.options, other):
+            continue
+        money = rf"(?<![a-z])({re.escape(code)}|{_NAMED.get(code, '(?!)')})(?![a-z])"
+        sides = {
+            "base": rf"\b(per|pro|je|pour) (one |1 ?)?{money}|(?<![\d.,])1 ?{money} ?=",
+            "quote": rf"{money} (per|pro|je|pour) |\b(rates?|kurse?|cours) (in|en) {money}(?! terms)",
+        }
+        texts = {" ".join(row.filled())[:400]: row.line for row in table.plan.remarks[:200]}
+        # A file that names both directions, or exceptions, may be imported in parts.
+        if any(re.search(rf"{sides[given]}|except|unless", text, re.I) for text in texts):
+            continue
+        for text, line in texts.items():
+            if re.search(sides[other], text, re.I):
+                cause = f"{quoted(text, 120)} has {code} as its {other}."
+                raise Unreadable(cause, f"Give --{other} {code} in place of --{given}.", line)
 
 
 def _check_meaning(table: FileTable) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from indexledger.commands.delivery import CloseColumns
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import is_number
-from indexledger.reading.cells.words import clean, fold
+from indexledger.reading.cells.words import TRUTH, clean, fold
 from indexledger.reading.kinds.file_closes import FileCloses
 from indexledger.reading.layouts.asides import REMARK
 from indexledger.reading.layouts.inferred import ticker_columns
@@ -24,6 +24,10 @@ from indexledger.reading.vocabulary import field_of
 
 _KEY_NAMES = ("id", "instrumentid", "securityid")
 _OFFERED = 4
+_SUBTOTALS = ("subtotal", "subtotals", "grandtotal", "zwischensumme", "soustotal")
+_CALLED_OFF = re.compile(
+    r"(is)?(cancell?ed|deleted|withdrawn|rescinded|revoked|void(ed)?|storniert|annule)(flag)?"
+)
 
 
 def refuse_second_closes(table: FileTable, closes: CloseColumns) -> None:
@@ -85,6 +89,42 @@ def _left_out(table: FileTable) -> list[int]:
     if table.plan.layout.startswith("wide") or table.request.withdrawal:
         return []
     return sorted(set(range(min(len(table.plan.names), 300))) - set(table.plan.columns))
+
+
+def leave_out_subtotals(table: FileTable) -> None:
+    """A subtotal between the rows would become an instrument. `Total` alone is a listed company."""
+    if (
+        table.request.kind in ("prices", "selections")
+        and "id" in table.columns
+        and not table.request.withdrawal
+    ):
+        column = table.columns["id"]
+        flags = [len(text) > 7 and fold(text) in _SUBTOTALS for text in column.texts]
+        if any(flags) and (rows := column.where(flags)).any():
+            table.report.warn("Rows of subtotals are left out.", int(table.lines[rows.argmax()]))
+            table.keep(~rows)
+
+
+def refuse_unlike_actions(table: FileTable) -> None:
+    """Refuses a row that a column calls cancelled, or whose amount it calls a percentage."""
+    for role, column in table.aside.items():
+        name = table.aside_name(role) if role.startswith(REMARK) and not table.request.withdrawal else ""
+        for text in column.texts if name else ():
+            value = clean(text)
+            is_set = value == "1" or TRUTH.get(value.casefold()) == "true" or fold(value) == "y"
+            if _CALLED_OFF.fullmatch(fold(name if is_set else value)):
+                cause = "says that the action does not take place"
+            elif fold(value) in ("percent", "percentage", "pct"):
+                cause = "says that the amount is a percentage, and no cash for each share"
+            else:
+                continue
+            if (rows := column.where(each == text for each in column.texts)).any():
+                raise Unreadable(
+                    f"{quoted(value)} in the column {quoted(name)} {cause}.",
+                    f"Leave such rows out with --where {word(f'{name}!={value}')}. "
+                    f"To take all as they are, give --ignore {word(name)}.",
+                    int(table.lines[rows.argmax()]),
+                )
 
 
 def refuse_several_funds(table: FileTable) -> None:

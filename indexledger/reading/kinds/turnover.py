@@ -44,9 +44,11 @@ def flag_of_adjustment(table: FileTable) -> tuple[str, bool]:
     """What a flag says, unless that the closes are as traded, and whether it plainly means adjusted."""
     plan = table.plan
     rows = [*plan.remarks, *(plan.header if plan.layout == "wide" else ())]
-    labelled = (
-        cells for row in rows if len(cells := row.filled()) > 1 and ADJUSTMENT.fullmatch(fold(cells[0]))
+    lines = (row.filled() for row in rows)
+    split = (
+        [part.strip() for part in cells[0].split(":", 1)] if len(cells) == 1 else cells for cells in lines
     )
+    labelled = (cells for cells in split if len(cells) > 1 and ADJUSTMENT.fullmatch(fold(cells[0])))
     flags = [(cells[0].rstrip(":"), value) for cells in labelled for value in dict.fromkeys(cells[1:])]
     if "adjustment" in table.aside:
         flags += [(table.aside_name("adjustment"), text.strip()) for text in table.aside["adjustment"].texts]

@@ -39,8 +39,11 @@ _NAMES = {
 }
 _ROLES = {"prices": ("turnover", "high", "low", "dividend_currency"), "selections": ("fund",)}
 ADJUSTMENT = re.compile(
-    r"(is|prices?|close|split|dividend)?(adj|adjust|adjusted|adjustment|bereinigt|ajuste|ajustado)"
+    r"(above)?(is|are|prices?|close|splits?|dividends?|auto|back){0,3}(adj|adjust|adjusted|adjustment|bereinigt|ajuste|ajustado)"
     r"(flag|type|mode|status|code|method|basis|ind|indicator|prices?|for\w+)?|price(basis|type)|[复復][权權]\w*|fqt?"
+)
+_STANDING = re.compile(
+    r"\w*(status|state)|(is)?(cancell?ed|deleted|withdrawn)(flag)?|(amount|dividend|rate|value)(type|basis)"
 )
 _MOST_REMARKS = 60
 
@@ -76,6 +79,8 @@ def add_asides(plan: Plan, grid: Grid, request: FileRequest) -> None:
         and (place := rare_column("details", plan.names, left, request.shape)) is not None
     ):
         aside["details"] = place
+    if request.kind == "actions":
+        aside |= {f"{REMARK} {at}": at for at, name in left.items() if _STANDING.fullmatch(fold(name))}
     if request.kind == "selections" and part.keys().isdisjoint(["weight", "market_value", "shares"]):
         numeric = [at for at in left if rows and all(is_number(row.cell(at)) for row in rows)]
         aside |= {f"{REMARK} {at}": at for at in numeric[:_MOST_REMARKS]}

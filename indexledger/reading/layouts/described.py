@@ -19,6 +19,7 @@ _SIGNS = CURRENCY_SIGNS | {"AU$": "AUD", "NZ$": "NZD", "CA$": "CAD", "S$": "SGD"
 _MONEY = rf"(?<![A-Za-z])([A-Z]{{3}}(?![A-Za-z])|{'|'.join(map(re.escape, _SIGNS))})"
 _COUNT = r"(1(?:[,.]?000|0)*)?"
 _EQUATION = re.compile(rf"{_COUNT} ?{_MONEY} ?{_COUNT} ?(?:=| in ) ?[.…x? ]*{_MONEY}")
+_SLASH = re.compile(rf"(?<![\d ] )(?<!\d){_MONEY} ?/ ?(1(?:[,.]?000|0)*) ?{_MONEY}")
 _PER = re.compile(rf"(?:{_MONEY}|)[ _]?(?<![A-Za-z])(?i:per|pro|je|pour|por)[ _](?:one )?{_COUNT} ?{_MONEY}")
 
 
@@ -32,10 +33,10 @@ class Pair(NamedTuple):
 
 
 def stated_pair(text: str) -> Pair | None:
-    """From `A$1=USD`, `100 JPY = … CHF`, `USD per EUR` or `Units per EUR`, which leave no doubt."""
+    """From `A$1=USD`, `100 JPY = … CHF`, `USD per EUR`, `INR / 100 JPY` or `Units per EUR`."""
     if found := _EQUATION.search(text[:400]):
         count, base, quote = found[1] or found[3], found[2], found[4]
-    elif found := _PER.search(text[:400]):
+    elif found := _PER.search(text[:400]) or _SLASH.search(text[:400]):
         quote, count, base = found.groups("")
     else:
         return None

@@ -29,7 +29,7 @@ _DATE_WITHIN = re.compile(
 )
 _MADE_ON = re.compile(
     r"generat|creat|print|download|export|updat|publi|extract|retriev|\brun\b|since|incept|from|until|next"
-    r"|erstellt|abgerufen|\d:\d\d",
+    r"|settlement (date|day)|settles|previous|prior|compar|versus|\bvs\b|erstellt|abgerufen|\d:\d\d",
     re.I,
 )
 _AS_OF = re.compile(r"\b(as of|as at|as on|stand|stichtag|per|au|al)\b:?|^(date|datum):?(?= |$)", re.I)

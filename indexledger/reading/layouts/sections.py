@@ -161,6 +161,10 @@ def as_grid(table: list[Section], whole: Grid, request: FileRequest) -> Grid:
     if carried:
         report.reading["headings"] = ", ".join(carried)
         report.warn(f"Each row's {' and '.join(carried)} is taken from the heading above it.", header.line)
+    elif other := next((each for each in table if each.title not in ("", table[0].title)), None):
+        report.warn(
+            f"The table under {quoted(other.title, 40)} is read as part of the first.", other.header.line
+        )
     for section in table:
         if section.footer:
             text = quoted(" ".join(section.footer[0].filled()), 40)
@@ -198,6 +202,7 @@ def _under_headings(
     rows = []
     for section in table:
         stated = {name: value for row in section.titles for name, value in headings.get(row.line, {}).items()}
+        stated |= _one_date(section.titles, headings)
         if section.titles and not stated:
             # A heading that is not understood must not leave the one before it in force.
             has_digits = any(map(str.isdigit, section.title))
@@ -213,8 +218,24 @@ def _under_headings(
     return [
         name
         for name, seen in values.items()
-        if seen - {None} and (len(seen) > 1 or not getattr(request.options, name, None))
+        if seen - {None, ""} and (len(seen) > 1 or not getattr(request.options, name, None))
     ], rows
+
+
+def _one_date(titles: list[Row], headings: dict[int, dict[str, str]]) -> dict[str, str]:
+    """Of several dates above a header, only one that is called the date or stands alone is the rows'."""
+    found = {}
+    for name in ("date", "ex_date"):
+        days = {day: row for row in titles if (day := headings.get(row.line, {}).get(name))}
+        if len(days) > 1:
+            plain = [
+                day
+                for day, row in days.items()
+                if labels.date_in_titles([row])
+                or fold(" ".join(row.filled()).replace(day, "")) in ("", "tradedate", "tradingday", "exdate")
+            ]
+            found[name] = plain[0] if len(plain) == 1 else ""
+    return found
 
 
 def _lacks(header: Row, name: str, request: FileRequest) -> bool:

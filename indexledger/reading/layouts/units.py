@@ -17,8 +17,8 @@ from indexledger.reading.cells.units import (
     Unit,
     split_name,
     unit_of_cell,
-    unit_of_factor,
     unit_of_name,
+    unit_of_number,
     unit_of_phrase,
 )
 from indexledger.reading.cells.words import currency, fold
@@ -43,14 +43,15 @@ _SORTS = dict.fromkeys(["close", "dividend", "amount", "price"], _MONEY) | {
 }
 _SUBJECTS = {
     "close": r"price|clos|quot|kurs|cours|precio|prezz|koers|价|價|株価",
-    "dividend": r"dividend|amount|distribution|betrag|montant",
+    "dividend": r"(?<!\bex[ -])(?<!cum[ -])(?<!high[ -])dividend|amount|distribution|betrag|montant",
     "volume": r"volum|quantit|stück|shares traded|成交量|出来高",
     "shares": r"shares(?! traded)|aktien",
-    "market_cap": r"cap\b|capitali[sz]|kapitalis",
+    "market_cap": r"(?<!small[ -])(?<!mid[ -])(?<!large[ -])(?<!small)(?<!mid)(?<!large)cap\b"
+    r"|capitali[sz]|kapitalis",
     "percent": r"\brates?\b|yield|zins|taux",
     "weight": r"weight|gewicht",
-    "": r"turnover|umsatz|traded value|value traded|market value|assets|chang|spread|fee|tick|earnings|eps\b"
-    r"|revenue|sales|interest\b(?! rate)|成交额|金額",
+    "": r"turnover|umsatz|traded value|value traded|market value|assets|(?<!ex)chang|spread|\bfees?\b"
+    r"|\bticks?\b|earnings|\beps\b|revenue|\bsales|interest\b(?! rate)|成交额|金額",
 }
 _SPOKEN_OF_AS = {
     "amount": "dividend",
@@ -61,8 +62,11 @@ _SPOKEN_OF_AS = {
 UNIT_NAME = re.compile(
     r"(price|close|quote|quotation|rate|value|amount|dividend|volume)?"
     r"(unit|scale|scaling|multiplier|notation|denomination|einheit|unite|unidad|单位|單位)(ofmeasure|measure)?"
+    r"|(price|quote|quotation|volume)(units|magnifier)|(price)?(scal(e|ing)factor|expo(nent)?)"
     r"|(price|quote|quotation)(factor|per|divisor|basis)|quoted(in|per)|quotation|fatcot|fatorcotacao"
 )
+_CURRENCY_KEY = re.compile(r"(price|quote|quotation)?units?|(price|quote|quotation|trading)(currency|ccy)")
+_PRICES_IN = re.compile(r"(: |\s[-–] )(clos\w+ |share |stock )?prices (are )?(quoted )?(in |\()", re.I)
 _OF_ALL = re.compile(
     r"\W*((all|alle|figures|values|numbers|data|are|angaben|werte|units?|scale)\W+)*(in|en|thou|mill)", re.I
 )
@@ -75,7 +79,7 @@ def add_currencies(plan: Plan, above: list[Row]) -> None:
     is_wide = plan.layout.startswith("wide")
     units = [row for row in above if row.line > plan.header[0].line or (is_wide and _is_labelled(row))]
     titles = [text for row in plan.remarks if row.line and (text := labels.currency_in(row))]
-    in_prose = currency_in_titles(plan, "close")
+    in_prose = currency_in_titles(plan, "close") or _currency_as_unit(plan)
     for part in plan.parts:
         if isinstance(at := part.get("close"), int):
             # NOK and COP are tickers too.
@@ -100,6 +104,13 @@ def currency_in_titles(plan: Plan, field: str) -> str:
     return found.pop() if len(found) == 1 else ""
 
 
+def _currency_as_unit(plan: Plan) -> str:
+    """The currency under a key such as `units` or `quote_ccy`, if all such keys agree."""
+    pairs = (cells for row in plan.remarks[:200] if len(cells := row.filled()) == 2)
+    found = {currency_of(value) for key, value in pairs if _CURRENCY_KEY.fullmatch(fold(key))} - {""}
+    return found.pop() if len(found) == 1 else ""
+
+
 def _is_labelled(row: Row) -> bool:
     return any(field_of(text, SHAPES["prices"]) == "currency" for text in row.filled()[:1])
 
@@ -118,7 +129,11 @@ def add_units(plan: Plan, above: list[Row], request: FileRequest) -> None:
     """Notes for each field the first unit that its name, a row above it or a title states."""
     clauses = [(clause, unit) for clause in _clauses(plan) if (unit := unit_of_phrase(clause))]
     for cells in (row.filled() for row in plan.remarks[:200]):
-        if len(cells) == 2 and UNIT_NAME.fullmatch(fold(cells[0])) and (factor := unit_of_factor(cells[1])):
+        if (
+            len(cells) == 2
+            and UNIT_NAME.fullmatch(fold(cells[0]))
+            and (factor := unit_of_number(cells[1], cells[0]))
+        ):
             clauses.append((f"{cells[0].rstrip(':')} = {cells[1]}", factor))
     is_wide = plan.layout.startswith("wide")
     rows = [row for row in above if row.line >= plan.header[0].line or (is_wide and len(row.filled()) > 2)]
@@ -126,7 +141,11 @@ def add_units(plan: Plan, above: list[Row], request: FileRequest) -> None:
         for field in scaled_fields(request):
             if isinstance(at := part.get(field), int):
                 stated = list(_above(plan, rows, part, at))
-                stated += [(text, unit) for text, unit in clauses if _states(text, unit, field)]
+                stated += [
+                    (text, unit)
+                    for text, unit in clauses
+                    if _states(text, unit, field) or (field == "close" and _is_of_all_money(text, plan))
+                ]
                 if found := next(
                     ((text, unit) for text, unit in stated if unit and may_have(field, unit)), None
                 ):
@@ -140,6 +159,17 @@ def _states(clause: str, unit: Unit, field: str) -> bool:
     is_money = any(map(currency_of, re.findall(r"\w+|[€£]", clause))) or "$" in clause
     is_general = _OF_ALL.match(clause) and "except" not in clause and field != "weight"
     return _is_about(clause, field, bool(is_general)) and (field == "market_cap" or not is_money)
+
+
+def _is_of_all_money(clause: str, plan: Plan) -> bool:
+    """`Unit: VND thousand` speaks of the prices, where the table has no other sums of money."""
+    others = f"{_SUBJECTS['']}|{_SUBJECTS['market_cap']}|value|amount"
+    return (
+        bool(re.match(r"\W*units?\b", clause, re.I))
+        and any(map(currency_of, re.findall(r"\b[A-Z]{3}\b", clause)))
+        and _is_about(clause, "close", True)
+        and not any(re.search(others, name, re.I) for name in plan.names[:300])
+    )
 
 
 def unit_in_remark(text: str, field: str) -> Unit | None:
@@ -180,6 +210,9 @@ def _clauses(plan: Plan) -> Iterator[str]:
 def _is_about(clause: str, field: str, or_of_nothing: bool) -> bool:
     """Whether a clause speaks of the field, or with `or_of_nothing` of nothing in particular."""
     subjects = {name for name, words in _SUBJECTS.items() if re.search(words, clause, re.I)}
+    # In `Dividend stocks: prices in pence`, the words before the unit decide.
+    if _PRICES_IN.search(clause):
+        subjects = {"close"}
     if subjects & {"", "volume", "dividend", "market_cap"} and not re.search(r" and | & | und | et ", clause):
         # As in `Price change in cents` or `Closing volume in thousands`.
         subjects -= {"close", "percent", "shares"}
