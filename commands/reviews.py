@@ -114,10 +114,12 @@ def _of_no_candidate(before: Inputs, after: Inputs, events: Sequence[Event]) -> 
     return not any(can_concern(entry, after, index) for index in after.indices for entry in entries)
 
 
-def verify_reviews(inputs: Inputs, index: str, snapshots: Snapshots) -> tuple[int, list[Fault]]:
+def verify_reviews(
+    inputs: Inputs, index: str, snapshots: Snapshots, earlier: Snapshots | None = None
+) -> tuple[int, list[Fault]]:
     """Derives each recorded review again. Returns their number, and those that do not hold."""
     rulebooks = [version.rulebook for version in inputs.rulebooks(index).versions]
     recorded = inputs.history.outline(ReviewHeld, ProposalAccepted, index=index)
     if not recorded and not any(rulebook.schedule or rulebook.proposals for rulebook in rulebooks):
         return 0, []
-    return derive_again(inputs, index, snapshots)
+    return derive_again(inputs, index, snapshots, earlier)

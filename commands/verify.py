@@ -78,13 +78,14 @@ def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progre
     try:
         faults += [fault_at(*wrong) for wrong in (*misdated(inputs, index), *misreopened(inputs, index))]
         faults += _in_their_time(inputs, index, cache, progress)
+        earlier = Snapshots(cache)
         if inputs.amendments:
             # Each ruling was replayed only as far as it reaches, so all days are derived once more in one go.
             cache = MemoryCache()
         has_reviews = inputs.rulebooks(index).latest.schedule is not None
         with collector_paused():
             faults += _underived(inputs, index, cache, keep=has_reviews, is_last=True)[0]
-        reviews, wrong = verify_reviews(inputs, index, Snapshots(cache))
+        reviews, wrong = verify_reviews(inputs, index, Snapshots(cache), earlier)
         faults += wrong
         faults += [fault_at(*wrong) for wrong in misreconciled(inputs, index)]
     except StoreError:

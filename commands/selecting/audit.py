@@ -34,8 +34,14 @@ _INPUTS: list[type[Event]] = [ClosesRecorded, InputsAmended, DaysReopened, Calen
 _INPUTS += [kind for name, kind in ROW_EVENTS.items() if name != "prices"]
 
 
-def derive_again(inputs: Inputs, index: str, snapshots: Snapshots) -> tuple[int, list[Fault]]:
-    """Checks an index's recorded reviews and proposals against its rules: their number, and faults."""
+def derive_again(
+    inputs: Inputs, index: str, snapshots: Snapshots, earlier: Snapshots | None = None
+) -> tuple[int, list[Fault]]:
+    """Checks an index's recorded reviews and proposals against its rules: their number, and faults.
+
+    `earlier` has states of earlier positions. Without them, a review whose data was amended since would have
+    its members replayed from the base date.
+    """
     history = inputs.history
     records: list[Record[CandidatesJudged]] = history.select(ReviewHeld, ProposalAccepted, index=index)
     # One that was held again is derived with the ruling that it belongs to.
@@ -49,9 +55,10 @@ def derive_again(inputs: Inputs, index: str, snapshots: Snapshots) -> tuple[int,
             continue
         known = _known_through(changes, position, event, inputs)
         if known != members.inputs.history.position:
-            members = Members(
-                inputs if known == history.position else Inputs(history.prefix(known)), index, snapshots
-            )
+            if known == history.position:
+                members = Members(inputs, index, snapshots)
+            else:
+                members = Members(Inputs(history.prefix(known)), index, earlier or snapshots)
         cause = _differs(event, position, inputs, members, screened)
         if cause and (then := members.inputs.as_read_by(event.release)):
             cause = _differs(event, position, inputs, Members(then, index, snapshots), screened) and cause
