@@ -63,7 +63,7 @@ _SPELLINGS = (
         rf"|(?<![\d,.])(?<!\d')(?<!\d )000'?s?|(?:x|×|\*|in|en) ?{_THOUSAND}s?|{_THOUSAND}'?s",
         rf"k|K|{_THOUSAND}",
     ),
-    (Unit(MULTIPLE, 2), r"hundreds|(?:x|×|in) ?100s?|100'?s", r"00s?"),
+    (Unit(MULTIPLE, 2), r"hundreds|(?:x|×|in) ?100s?|100'?s", r"'?00'?s?"),
     (Unit(LOTS, 0), r"(?:board |round )?lots?|lotes|lotti|手|張|张", r"(?!)"),
 )
 _WORDS = [

@@ -215,7 +215,10 @@ def _from_columns(table: FileTable) -> list[Action]:
     unread = {"amount", "new", "old", "ratio", "price", "other_id"} & table.columns.keys()
     if unread:
         cause = f'The column "type" is missing, which "{min(unread)}" needs.'
-        table.report.fault(table.plan.header[0].line, cause, "Add it, or name it with --columns type=NAME.")
+        remedy = "Add it, or name it with --columns type=NAME."
+        if unread <= {"new", "old", "ratio"} and not rows:
+            remedy += " If all rows are splits, give --type split."
+        table.report.fault(table.plan.header[0].line, cause, remedy)
     if "Dividends" in table.plan.names and any(row.amount for row in rows):
         table.report.warn(
             "This is Yahoo's layout, whose dividends are adjusted for later splits. "

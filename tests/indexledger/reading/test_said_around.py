@@ -40,6 +40,7 @@ READ = [
     Case("prices", beside("quote_ccy", "GBX"), f"{A}; A currency GBX"),
     Case("prices", beside("auto_adjust", False), A),
     Case("prices", column("Exponent", 0), A),
+    Case("prices", column("Volume ('00)", 5), f"{A} x500"),
     Case("prices", f"London Stock Exchange prices in pence\n{TABLE}", f"{A}; A currency GBX"),
     Case("prices", f"Price change in cents\n{TABLE}", A),
     Case("prices", f"Tick size in cents\n{TABLE}", A),
@@ -63,6 +64,7 @@ READ = [
     ),
 ]
 REFUSED = [
+    Refused("actions", f"date,id,new,old\n{DAY},A,4,1\n", "missing", {"--type split": "03-04 A split 4 1"}),
     *(
         Refused("prices", form(name, value), "100 units", IN_CENTS)
         for form in (beside, column)
