@@ -11,7 +11,7 @@ from indexledger import Ledger
 from indexledger.ledger.events import TOPICS
 from tests.support import ROOT, cli
 
-FORMATS = [ROOT / "fixtures" / name for name in ("format-1", "release-1.1", "release-2")]
+FORMATS = [ROOT / "fixtures" / name for name in ("format-1", "release-1.1", "release-1.2")]
 
 
 @pytest.fixture(params=FORMATS, ids=lambda folder: folder.name)

@@ -117,7 +117,7 @@ def test_the_daily_role_erases_and_the_storage_pages_steps_clear_the_servers_tab
     Ledger.create(owner, actor="operator").disconnect()
     sql(owner, "CREATE ROLE erasing LOGIN")
     for grant in re.findall(r"(GRANT .*) TO operator;", page):
-        sql(owner, f"{grant} TO erasing")
+        sql(owner, f"{grant.replace('tech', 'public')} TO erasing")
     ((database,),) = sql(owner, "SELECT oid FROM pg_database WHERE datname = current_database()")
 
     def on_disk():

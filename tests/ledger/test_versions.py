@@ -17,24 +17,27 @@ CHANGED = sorted(topic for topic, kind in TOPICS.items() if kind.VERSION > 1)
 
 @pytest.fixture(scope="module")
 def of_release_1(tmp_path_factory):
+    """The ledger of format 1, as release 1.1 carried it on with topics of its own."""
     with Store.open(
-        shutil.copy(ROOT / "fixtures/format-1/index.ledger", tmp_path_factory.mktemp("old"))
+        shutil.copy(ROOT / "fixtures/release-1.1/index.ledger", tmp_path_factory.mktemp("old"))
     ) as store:
         return list(store.raw())
 
 
 def holds(new, old):
-    """Whether all that the old body said is still said, with the one column that actions have gained."""
+    """Whether all that the old body said is still said, with the columns that actions and selections have gained."""
     if isinstance(old, dict):
         return all(holds(new[key], value) for key, value in old.items())
     if isinstance(old, list) and len(old) == 12 and len(new) == 13:
         return new == [*old[:11], "", old[11]]
+    if isinstance(old, list) and len(old) == 7 and len(new) == 10:
+        return new == [*old, [], [], []]
     return len(new) == len(old) and all(map(holds, new, old)) if isinstance(old, list) else new == old
 
 
 @pytest.mark.parametrize("topic", CHANGED)
 def test_each_topic_whose_layout_changed_reads_what_release_1_stored(of_release_1, topic):
-    stored = [raw for raw in of_release_1 if raw.envelope.topic == topic]
+    stored = [raw for raw in of_release_1 if raw.envelope.topic == topic and raw.envelope.version == 1]
     assert stored
     for envelope, _, body in stored:
         assert envelope.version == 1
@@ -80,8 +83,8 @@ class Altered:
         (
             "rulebook.defined",
             b'"fee_percent"',
-            b'"chain_on":"published","fee_percent"',
-            "calculation.chain_on",
+            b'"smoothing":"weekly","fee_percent"',
+            "calculation.smoothing",
         ),
         ("rulebook.defined", b'"formula":"divisor"', b'"formula":"geometric"', "'geometric'"),
         ("rulebook.defined", b'"revision":2', b'"revision":99', "99 in revision"),
@@ -105,7 +108,7 @@ def test_what_a_later_release_wrote_is_called_newer_and_never_damaged(topic, old
 
 def test_a_rulebook_file_with_an_unknown_key_may_be_newer():
     ledger = two_stocks(A=[100], B=[50])
-    done = cli("define", "prime-auto", "--set", "calculation.chain_on=published", "--store", ledger.location)
+    done = cli("define", "prime-auto", "--set", "calculation.smoothing=weekly", "--store", ledger.location)
     assert done.code == 1
-    assert '"calculation.chain_on" is not a key' in done.err
+    assert '"calculation.smoothing" is not a key' in done.err
     assert "newer than this release" in done.err

@@ -127,7 +127,7 @@ def test_a_withdrawal_that_restates_nothing_is_noticed(monkeypatch):
 
 def test_a_leaver_of_one_index_that_leaves_all_is_noticed(monkeypatch):
     def of_any_index(self, index):
-        return {row.id: row for row in reversed(self._leaver_events)}
+        return {row.id: row for row in reversed(self.leaver_events)}
 
     monkeypatch.setattr(Actions, "leavers", of_any_index)
     require_broken("isolation")

@@ -114,7 +114,7 @@ class Snapshots:
             _key(index, day): data
             for day, position in self._list(index).items()
             if first <= day <= last
-            and position < amendment
+            and position <= min(amendment - 1, inputs.history.committed)
             and _holds(inputs, index, day, position, amendment - 1)
             and (data := self._cache.get(_key(index, day), position))
         }
@@ -157,7 +157,8 @@ class Snapshots:
     ) -> Iterator[tuple[str, int]]:
         """The keys and positions of those that a replay may start from, the latest first."""
         for day, position in sorted(self._list(index).items(), reverse=True):
-            if day >= before or position > inputs.history.position:
+            # Events that are only tried out take positions at which other events may have been recorded.
+            if day >= before or position > inputs.history.committed:
                 continue
             if _holds(inputs, index, day, position) and can_start_after(
                 day, rulings, inputs.rulebooks(index)

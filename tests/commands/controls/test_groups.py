@@ -107,10 +107,11 @@ ACTS = {
     "close": (set(), now(lambda d: d.ledger.close(through="2024-01-11"))),
 }
 TESTED_APART = {"propose", "erase", "controls", "people"}
-EXEMPT_COMMANDS = {"approve", "reject", "withdraw", "note"}
+EXEMPT_COMMANDS = {"approve", "reject", "withdraw", "note", "reconcile"}
 EXEMPT_TOPICS = {
     # Checked by their warnings, or without a bearing on any level until a review reads them.
     *("prices.recorded", "fx.recorded", "rates.recorded", "check_prices.recorded", "filings.recorded"),
+    "forwards.recorded",
     # Derived, and derived again by `verify`.
     *(
         "levels.published",
@@ -125,7 +126,7 @@ EXEMPT_TOPICS = {
     # The controls themselves, and what people put on record.
     *("ledger.created", "controls.set", "person.recorded", "act.signed", "note.recorded"),
     *("correction.proposed", "correction.rejected", "request.proposed", "request.approved"),
-    *("role.granted", "role.revoked"),
+    *("role.granted", "role.revoked", "reconciliation.received", "reconciliation.recorded"),
 }
 
 

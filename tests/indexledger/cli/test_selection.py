@@ -50,7 +50,9 @@ def test_a_proposal_is_checked_and_recorded(call, tmp_path):
 
 
 def test_the_rulebooks_in_the_reference_work(tmp_path):
-    whole, extending = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/rulebook-keys.md").read_text(), re.S)
+    page = (ROOT / "docs/rulebook-keys.md").read_text()
+    whole, extending, scored = re.findall(r"```toml\n(.*?)```", page, re.S)
+    assert load(("my.toml", (whole + scored).encode())).rulebook.screens[-1].keep == 50
     assert load(("my.toml", extending.encode())).rulebook.weights[-1].percent == 80
     stocks = Market()
     for n in range(1, 41):

@@ -11,6 +11,7 @@ import pytest
 
 from indexledger import Ledger, Refusal
 from indexledger.commands.parallel import dispatch
+from indexledger.ledger.release import RELEASE
 from indexledger.workers import cluster as module
 from tests.commands.parallel.ledgers import live_through, varied
 from tests.indexledger.workers import tasks
@@ -47,7 +48,7 @@ def test_a_cluster_gives_what_one_process_does_though_a_worker_is_killed(tmp_pat
         monkeypatch.setattr(module, "RELEASE", "0.9")
         done = cli("verify", "--scheduler", cluster.scheduler_address, "--store", spread)
         assert done.code == 1
-        assert "a worker has indexledger 1." in done.err
+        assert f"a worker has indexledger {RELEASE}." in done.err
 
 
 def test_work_that_kills_too_many_workers_is_refused(tmp_path):

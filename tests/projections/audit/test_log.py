@@ -163,5 +163,6 @@ def test_indices_go_through_their_states(tmp_path):
     desk.ledger.decide("terminate", "T", "2024-01-11", reason="no licensees")
     assert desk.ledger.indices()[0].state == "terminating"
     desk.ledger.close("T")
-    assert desk.ledger.indices()[0][-2:] == (dt.date(2024, 1, 11), "terminated")
+    ended = desk.ledger.indices()[0]
+    assert (ended.last_closed, ended.state) == (dt.date(2024, 1, 11), "terminated")
     assert not desk.ledger.status("T")
