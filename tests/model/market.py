@@ -170,9 +170,11 @@ class Market:
     """One set of records, as one index sees them. `rules` is its first rulebook, and `on(day)` a day's.
 
     `recorded` gives the entry that brought each record, where the order of events matters.
+    `calendar_news` has each closure and session as it came and as it was withdrawn, in that order.
     """
 
-    def __init__(self, data, recorded):
+    def __init__(self, data, recorded, calendar_news=()):
+        self.calendar_news = calendar_news
         rows = {kind: [] for kind in KEYS | ACTS}
         for key in sorted(data):
             rows[key[0]] += data[key]

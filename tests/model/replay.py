@@ -43,7 +43,8 @@ class Replay:
     def _without(self, withheld):
         name = (*(entry.number for entry in self.entries), frozenset(withheld))
         if name not in self.cache:
-            self.cache[name] = Prices(Market(*in_force(self.entries, withheld)))
+            news = calendar_news(self.entries, withheld)
+            self.cache[name] = Prices(Market(*in_force(self.entries, withheld), news))
         return self.cache[name]
 
     def as_recorded(self, held_by=None):
@@ -249,3 +250,15 @@ def in_force(entries, withheld=()):
                 if key[0] not in ("selections", "reviews") or key not in recorded:
                     recorded[key] = entry
     return {key: record for key, record in data.items() if record is not None}, recorded
+
+
+def calendar_news(entries, withheld):
+    """Each time that a closure or a session came into force, or was withdrawn."""
+    news, standing = [], set()
+    for entry in entries:
+        for key, new in entry.changes.items():
+            is_news = key[0] in ("closures", "sessions") and (new is None) == (key in standing)
+            if is_news and (entry.number not in withheld or date_of(key) > entry.last_closed):
+                standing ^= {key}
+                news.append({"entry": entry, "key": key})
+    return news

@@ -221,6 +221,15 @@ def test_a_closure_that_is_withdrawn_and_added_again_leaves_the_rebalance_where_
     assert level(ledger, 7) == "1000.00"
 
 
+def test_a_closure_that_is_withdrawn_after_the_review_gives_the_fixing_its_day_back():
+    ledger = two_stocks(A=[100] * 5 + [200, 200, 400], B=[50] * 8, rules=FIXED_EARLIER, close=False)
+    holiday(ledger, 5)
+    closure = [{"calendar": "XNYS", "date": DAYS[5]}]
+    through(ledger, 3).correct("closures", closure, reason="it opens", withdraw=True)
+    # A has half of 1500, and doubles. Fixed on day 4, it would have two thirds.
+    assert level(ledger, 7) == "2250.00"
+
+
 def _with_an_outdated_review():
     """C's close was delivered too late for the review of day 3. Held again, it would give 1100."""
     ledger = two_stocks(A=[100] * 7, B=[50] * 7, C=[None] * 4 + [20, 26, 26], rules=MONTHLY)

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 
-from tests.model.market import DAY, Calendar, Unspecified
+from tests.model.market import DAY, Calendar, Unspecified, date_of
 
 ORDINALS = ("first", "second", "third", "fourth")
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday")
@@ -45,17 +45,14 @@ def by_the_rule(market, review, calendar):
 def moved(market, fixing, date, entry, review):
     """The fixing day, the rebalance day and what moved them, of a selection that this entry recorded."""
     name, roll, causes = market.calendar.name, market.calendar.on_or_after, set()
-    changes = market.calendar.changes
     fixing, follows_rule = fixing if fixing < date else None, review and date > market.rules["base_date"]
-    then = Calendar(name, [each for each in changes if each["entry"].number < entry.number])
-    if follows_rule and not then.is_open(date):
-        # Only the changes in force are known here, and not when this one ended.
+    still = Calendar(name, [each for each in market.calendar.changes if each["entry"].number < entry.number])
+    if follows_rule and not still.is_open(date):
         raise Unspecified("the session on which a review set its rebalance is taken back")
-    for event in sorted(changes + market.decided("postpone"), key=lambda event: event["entry"].number):
+    news = _lasting(market.calendar_news, entry)
+    for event in sorted(news + market.decided("postpone"), key=lambda event: event["entry"].number):
         number, closed = event["entry"].number, event["entry"].last_closed or dt.date.min
-        old, new = (
-            Calendar(name, [each for each in changes if each["entry"].number < number + n]) for n in (0, 1)
-        )
+        old, new = (_calendar_before(number + n, name, news) for n in (0, 1))
         if "until" in event:
             if roll(event["date"]) == roll(date):
                 date = event["until"]
@@ -71,6 +68,31 @@ def moved(market, fixing, date, entry, review):
                 date = max(new_date, closed)
     causes.update(["rolled"] * (roll(date) != date))
     return min(roll(fixing or date), roll(date)), roll(date), causes
+
+
+def _lasting(news, since):
+    """News after this entry counts for nothing if it is taken back before the next close."""
+    kept = []
+    for each in news:
+        last = next((other for other in reversed(kept) if other["key"] == each["key"]), None)
+        is_later = last and last["entry"].number > since.number
+        if is_later and last["entry"].last_closed == each["entry"].last_closed:
+            kept.remove(last)
+        else:
+            kept.append(each)
+    return kept
+
+
+def _calendar_before(number, name, news):
+    standing = set()
+    for each in news:
+        if each["entry"].number < number:
+            standing ^= {each["key"]}
+    changes = [
+        {"calendar": c, "date": date_of((kind, day)), "opens": kind == "sessions"}
+        for kind, day, c in standing
+    ]
+    return Calendar(name, changes)
 
 
 def rebalances(market):
