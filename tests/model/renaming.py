@@ -26,6 +26,8 @@ class Renaming(Tangle):
         for kind in ("prices", "facts", "actions", "selections", "share_changes", "disruptions"):
             self.rows[kind] = [self.as_named(kind, row) for row in self.rows[kind]]
             self.rows[kind] = self.each_once(kind, self.rows[kind])
+        # An acquirer that has taken its target's id cannot name the target as the stock that it hands out.
+        self.rows["actions"] = [row for row in self.rows["actions"] if row.get("other_id") != row["id"]]
         self._use_an_id_again()
         self.forgotten = [row for row in actions if self.chance(0.1)]
         self.rows["actions"] += [row for row in actions if row not in self.forgotten]
