@@ -255,7 +255,7 @@ class Calculation:
         state, today = self.state, self.today
         state.counts = {}
         if self._is_phased(rebalance):
-            require_weights(rebalance.selection, today)
+            require_weights(rebalance.selection, rebalance.fixing_day, today)
             weights = targets_of(rebalance, today).weights
             today.quotes.follow(weights)
             require_prices(weights, rebalance.selection, today)

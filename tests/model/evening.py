@@ -46,9 +46,7 @@ class Evening(Upkeep):
     def is_phased(self, selection):
         """Shares that were fixed under one version of the rulebook stay fixed under the next."""
         steps = self.market.on(selection["fixing"])["phase_days"]
-        if (phased := steps > 1 and selection["day"] > self.rules["base_date"]) and selection["as_shares"]:
-            raise Impossible("given shares cannot be phased in")
-        return phased
+        return steps > 1 and selection["day"] > self.rules["base_date"]
 
     def worth(self, live, chains=True):
         if live and chains and self.formula == "standard":
@@ -158,6 +156,9 @@ class Evening(Upkeep):
         return [{id: weight / total for id, weight in part.items()} for part in (weights, gone)]
 
     def begin_phase(self, live, selection):
+        """Nothing was fixed, so the days before this one owe nothing to the selection."""
+        if selection["as_shares"]:
+            raise Impossible("given shares cannot be phased in")
         m, standing, steps = self.at_close(live["x"]), self.stand_ins(live), self.rules["phase_days"]
         w0 = {id: (x - standing.get(id, 0)) * self.price(id) / m for id, x in live["x"].items()}
         return {"w0": w0, "w": self.weights(selection)[0], "step": 0, "steps": steps, "stuck": set()}

@@ -41,6 +41,18 @@ def test_a_move_that_waits_is_taken_once_a_lower_threshold_holds():
     assert shares(ledger, 2)["A"] == 5200
 
 
+def test_given_shares_that_a_later_version_would_phase_in_stop_the_close_of_their_date():
+    weights = selection(3, 1, A=80, B=20)
+    given = [{"shares": row.pop("weight")} | row for row in selection(3, 1, A=80, B=20)]
+    ledger = two_stocks(A=[100] * 6, B=[50] * 6, selections=given, close=False)
+    change_method(through(ledger, 0), 1, {"calculation.phase_days": 2})
+    assert shares(ledger, 2) == {"A": 5000, "B": 10_000}
+    with pytest.raises(Refusal, match=f"(?s)cannot be phased in.*in force on {DAYS[1]}"):
+        through(ledger, 3)
+    ledger.correct("selections", weights, reason="as weights")
+    assert shares(ledger, 5) == {"A": 8000, "B": 4000}
+
+
 def test_a_phased_step_keeps_the_level_at_the_decimals_it_was_published_with():
     rules = {"calculation.chain_on": "published", "calculation.phase_days": 2}
     ledger = two_stocks(

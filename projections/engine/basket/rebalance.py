@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Collection
 
 from indexledger.ledger.errors import Fault, Refusal, first_few
@@ -37,11 +38,14 @@ def require_prices(ids: Collection[str], selection: Selection, today: Today) -> 
         raise Refusal(*first_few(faults))
 
 
-def require_weights(selection: Selection, today: Today) -> None:
-    """Refuses to phase in a selection that gives shares."""
+def require_weights(selection: Selection, fixing_day: dt.date, today: Today) -> None:
+    """Refuses to phase in a selection that gives shares. The fixing day's rulebook decides on phasing."""
     if selection.shares:
         cause = f"The selection for {selection.date} gives shares, which cannot be phased in."
-        remedy = f"Give it weights, or set phase_days to 1. {_AMEND}"
+        remedy = (
+            f'Give it weights with "indexledger correct selections", or set phase_days to 1 '
+            f"in the rulebook that is in force on {fixing_day}."
+        )
         raise today.pricing.refusal("selections", selection.key, cause, remedy)
 
 
