@@ -25,7 +25,7 @@ def of_release_1(tmp_path_factory):
 
 
 def holds(new, old):
-    """Whether all that the old body said is still said, with the columns that actions and selections have gained."""
+    """Whether all that the old body said is still said, beside the new columns of actions and selections."""
     if isinstance(old, dict):
         return all(holds(new[key], value) for key, value in old.items())
     if isinstance(old, list) and len(old) == 12 and len(new) == 13:
