@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import datetime as dt
-from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from math import inf
-from operator import itemgetter
 from typing import Any, TypeVar
 
 from indexledger.ledger.errors import Fault, NotFound, suggestion
-from indexledger.ledger.events import TOPICS, Event
+from indexledger.ledger.events import Event
 from indexledger.ledger.events.closes import ClosesRecorded, InstrumentsNumbered
 from indexledger.ledger.events.corrections import InputsAmended, Ruling
 from indexledger.ledger.events.inputs import CalendarRecorded, RowsRecorded, RulebookDefined
-from indexledger.ledger.events.levels import DaysReopened, LevelsRestated
-from indexledger.ledger.history import Entry, History, Record
+from indexledger.ledger.events.levels import DaysReopened
+from indexledger.ledger.history import History, Record
 from indexledger.ledger.release import REVISION
 from indexledger.ledger.rows import CASH, Adoption, Fact, TaxRate
 from indexledger.projections.errata import Errata, Revisions
@@ -31,6 +28,7 @@ from indexledger.projections.inputs.disruptions import Disruptions
 from indexledger.projections.inputs.errata import rebalances
 from indexledger.projections.inputs.fx import ExchangeRates, Forwards
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
+from indexledger.projections.inputs.later import LaterInputs
 from indexledger.projections.inputs.names import Names
 from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
 from indexledger.projections.inputs.register import Batch, Origin, Register, Withheld
@@ -45,12 +43,6 @@ _RELEASES_1 = ("1.0.0", "1.1.0")
 _OVERRIDES = ("closures", "sessions")
 _PLACE_OF_ID = {"actions": 1, "disruptions": 1, "decisions": 3}
 """In the keys of the kinds whose rows a rename carries over."""
-_INPUTS: list[type[Event]] = [
-    kind
-    for kind in TOPICS.values()
-    if kind.AFFECTS_LEVELS
-    and issubclass(kind, RowsRecorded | ClosesRecorded | InputsAmended | DaysReopened | LevelsRestated)
-]
 # Earlier positions are kept up to about half a gigabyte of closes, and 200 at most.
 _KEPT_CELLS, _LEAST_CELLS = 50_000_000, 250_000
 
@@ -82,9 +74,6 @@ class Inputs:
         """By the kind that a pending event last touched, the latest last. The rest stand first."""
         self.named_views: dict[tuple[str, int], Inputs] = {}
         self._earlier: dict[int, Inputs] = {}
-        self._changed: dict[tuple[int, int | None], dict[str, dt.date]] = {}
-        self._later: tuple[int, list[Entry]] | None = None
-        """The inputs after the earliest position that has been asked about."""
         self._shared: dict[Hashable, Any] = {}
         self._amendments = Amendments(self.history)
         self._withheld_by_kinds: dict[tuple[str, ...], frozenset[tuple[int, dt.date]]] = {}
@@ -149,26 +138,10 @@ class Inputs:
                 self._earlier[position] = earlier
         return earlier
 
-    def changed_after(self, position: int, through: int | None = None) -> dict[str, dt.date]:
-        """The first day that later inputs bear on: for each index, and under "" for the market.
-
-        An index's restated levels are an input of those that rest on it, and stand under `levels_of` its id.
-        """
-        if (position, through) not in self._changed:
-            first: dict[str, dt.date] = {}
-            for _, topic, subject, day, _ in self.inputs_after(position, through):
-                subject = levels_of(subject) if topic == LevelsRestated.TOPIC else subject
-                first[subject] = min(day or dt.date.min, first.get(subject, dt.date.max))
-            self._changed[position, through] = first
-        return self._changed[position, through]
-
-    def inputs_after(self, position: int, through: int | None = None) -> list[Entry]:
-        """The later events that a replay reads, in order."""
-        if not self._later or position < self._later[0]:
-            self._later = position, self.history.outline(*_INPUTS, after=position)
-        later = self._later[1]
-        start, end = (bisect_right(later, at, key=itemgetter(0)) for at in (position, through or inf))
-        return later[start:end]
+    @cached_property
+    def later(self) -> LaterInputs:
+        """What was recorded after any position, and from which day it bears on a replay."""
+        return LaterInputs(self.history)
 
     @property
     def rulings(self) -> dict[str, list[tuple[Record[InputsAmended], Ruling]]]:
@@ -411,11 +384,6 @@ class Inputs:
 
     def _cells(self) -> int:
         return sum(part.cells for part in self._parts[""].values() if isinstance(part, CloseMatrix))
-
-
-def levels_of(index: str) -> str:
-    """What stands for an index's levels among the subjects of changes. No id has a line break."""
-    return f"\n{index}"
 
 
 def _kinds_touched(event: Event) -> list[str]:

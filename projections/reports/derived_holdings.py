@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
 from indexledger.ledger.rows import CASH
 from indexledger.projections.engine.derived.calculation import DerivedClose
@@ -15,24 +14,12 @@ from indexledger.projections.engine.derived.replay import DerivedReplay
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.exact import ONE, ZERO, Fraction, rounded, to_decimal
 from indexledger.projections.inputs import Inputs
-
-
-class Units(NamedTuple):
-    """An underlying or the cash, in the columns of a basket's holding. Their values add up to the level."""
-
-    id: str
-    shares: Decimal
-    price: Decimal
-    fx: Decimal
-    weight: Decimal
-    divisor: Decimal
-    currency: str
-    carried: bool
+from indexledger.projections.reports.holding import Holding
 
 
 def units_day_by_day(
     inputs: Inputs, index: str, days: Sequence[dt.date], after_close: bool, snapshots: Snapshots | None
-) -> Iterator[dict[str, list[Units]]]:
+) -> Iterator[dict[str, list[Holding]]]:
     """By variant, what valued each of some closed days, or with `after_close` what values the next."""
     replay = DerivedReplay(inputs, index, snapshots, days[0], digests=False)
     replay.run(days[-1])
@@ -49,7 +36,7 @@ def units_day_by_day(
         yield {variant: list(_units(close, holding, variant)) for variant in close.day.series}
 
 
-def _units(close: DerivedClose, holding: DerivedClose, variant: str) -> Iterator[Units]:
+def _units(close: DerivedClose, holding: DerivedClose, variant: str) -> Iterator[Holding]:
     """The units of one day's terms, at a close's prices. A new underlying is shown as it then stands."""
     rulebook = close.market.rulebooks.on(close.day.date)
     rounding, level = rulebook.rounding, Fraction(close.state.variants[variant].close.level)
@@ -69,8 +56,8 @@ def _units(close: DerivedClose, holding: DerivedClose, variant: str) -> Iterator
             to_decimal(value / level if level else ZERO, 12),
             quote.date <= previous_day(close),
         )
-        yield Units(term.id, shares, quote.level, fx, weight, Decimal(1), quote.currency, is_carried)
+        yield Holding(term.id, shares, quote.level, fx, weight, Decimal(1), quote.currency, is_carried)
     if rounded(cash, rounding.shares) or not terms:
         shares, weight = to_decimal(cash, rounding.shares), to_decimal(cash / level if level else ZERO, 12)
         price, fx = to_decimal(ONE, rounding.price), to_decimal(ONE, rounding.fx)
-        yield Units(CASH, shares, price, fx, weight, Decimal(1), rulebook.currency, False)
+        yield Holding(CASH, shares, price, fx, weight, Decimal(1), rulebook.currency, False)

@@ -18,21 +18,8 @@ from indexledger.projections.exact import Fraction, from_scaled, rounded, to_dec
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.reports.derived_holdings import units_day_by_day
+from indexledger.projections.reports.holding import Holding as Holding
 from indexledger.projections.reports.levels import require_variant
-
-
-class Holding(NamedTuple):
-    """A stock in the index at a close: its index shares, price, FX rate and weight."""
-
-    id: str
-    shares: Decimal
-    price: Decimal
-    fx: Decimal
-    weight: Decimal
-    divisor: Decimal
-    currency: str
-    carried: bool
-    """The stock had no close that day."""
 
 
 class DatedHolding(NamedTuple):
@@ -101,7 +88,7 @@ def _day_by_day(
 ) -> Iterator[list[Holding]]:
     if inputs.rulebooks(index).is_derived:
         for by_variant in units_day_by_day(inputs, index, days, after_close, snapshots):
-            yield [Holding(*row) for row in list(by_variant.values())[place]]
+            yield list(by_variant.values())[place]
         return
     replay = Replay(inputs, index, snapshots, days[0], digests=False)
     for day in days:

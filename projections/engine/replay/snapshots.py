@@ -26,7 +26,7 @@ from indexledger.projections.engine.state import State
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.family import underlyings_of
-from indexledger.projections.inputs.in_force import levels_of
+from indexledger.projections.inputs.later import levels_of
 from indexledger.projections.inputs.mentions import spares_a_replay
 
 _PREFIX = f"state.{REVISION}.2"
@@ -191,7 +191,7 @@ def _key(index: str, day: dt.date | None) -> str:
 
 
 def _holds(inputs: Inputs, index: str, day: dt.date, position: int, through: int | None = None) -> bool:
-    changed = inputs.changed_after(position, through)
+    changed = inputs.later.changed_after(position, through)
     # A closure or a session that lies ahead can move a rebalance back to the last close.
     moved = inputs.rulebooks(index).has_reviews and inputs.override_after(position)
     if moved and day >= (last_closed(inputs.history.prefix(moved), index) or day):
@@ -203,6 +203,6 @@ def _holds(inputs: Inputs, index: str, day: dt.date, position: int, through: int
         return False
     if changed.get("", dt.date.max) > day:
         return True
-    later = inputs.inputs_after(position, through)
+    later = inputs.later.inputs_after(position, through)
     late = [entry for entry in later if not entry.subject and (entry.first or dt.date.min) <= day]
     return spares_a_replay(late, position, inputs, index, day)
