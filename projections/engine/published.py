@@ -11,8 +11,10 @@ from typing import NamedTuple
 from indexledger.ledger.events.levels import LevelsEvent, LevelsPublished, LevelsRestated, PublishedDay
 from indexledger.ledger.history import History, Record
 from indexledger.projections.engine.valuing import Day
+from indexledger.projections.inputs.register import days_before
 
 _DATE = attrgetter("date")
+_RECENT_DAYS = 7
 
 
 class Publication(NamedTuple):
@@ -44,6 +46,17 @@ def official(
         LevelsPublished, LevelsRestated, index=index, since=since
     )
     return _fold(records, since or dt.date.min, through or dt.date.max)
+
+
+def published_before(history: History, index: str, day: dt.date) -> dt.date | None:
+    """The official day before this one.
+
+    The calendar cannot tell: a day that a ruling `forward` opened again has no level.
+    """
+    for since in (days_before(day, _RECENT_DAYS), None):
+        if earlier := official(history, index, since, days_before(day, 1)):
+            return max(earlier)
+    return None
 
 
 def differences(

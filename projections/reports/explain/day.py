@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from indexledger.projections.engine.basket import Basket
 from indexledger.projections.engine.basket.today import Used
 from indexledger.projections.engine.calculation import Calculation
+from indexledger.projections.engine.published import published_before
 from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.replay.rulings import as_valued, official_quotes, rulings_of
 from indexledger.projections.engine.valuing import Day
@@ -38,8 +39,7 @@ def explain(
             lambda id, day, name: explain(inputs, id, day, name, snapshots),
         )
     position = require_closed(inputs, index, date).position
-    calendar = as_valued(inputs, index, date).calendar(rulebook.calendar)
-    previous = calendar.previous(date)
+    previous = published_before(inputs.history, index, date) or date
     days = [
         day
         for day in Replay(inputs, index, snapshots, previous, digests=False).settled(date)
