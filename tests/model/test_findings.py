@@ -230,6 +230,30 @@ def test_a_closure_that_is_withdrawn_after_the_review_gives_the_fixing_its_day_b
     assert level(ledger, 7) == "2250.00"
 
 
+def test_a_closure_that_is_withdrawn_after_the_rebalance_leaves_it_on_the_day_when_it_was_made():
+    rules = MONTHLY | {"schedule.rebalance": "2 trading days after the selection day"}
+    stocks = {"A": [100] * 8, "B": [50] * 8, "C": [20] * 6 + [26] * 2}
+    ledger = two_stocks(**stocks, rules=rules | {"corrections.window_unit": "none"}, close=False)
+    holiday(through(ledger, 3), 4)
+    through(ledger, 6).correct(
+        "closures", [{"calendar": "XNYS", "date": DAYS[4]}], reason="it traded", withdraw=True
+    )
+    # C entered on day 6, after its gain of 30%. From day 5 it would have given 1100.
+    assert level(ledger, 7) == "1000.00"
+
+
+def test_an_explanation_starts_from_the_last_published_level_when_a_closure_is_withdrawn_forward():
+    ledger = two_stocks(A=[100, 100, 110, 120, 130], B=[50] * 5, close=False)
+    rows = [{"calendar": "XNYS", "date": DAYS[3]}]
+    through(ledger, 3).correct("closures", rows, reason="storm", ruling="recalculate")
+    ledger.correct("closures", rows, reason="it traded", withdraw=True, ruling="forward")
+    steps = through(ledger, 4).explain("T", DAYS[4], variant="GTR")
+    # Day 3 has no level. A has half, and goes from 110 to 130.
+    assert (steps[0].step, steps[0].level, steps[-1].level) == ("previous level", 1050, 1150)
+    assert sum(step.points or 0 for step in steps) == 100
+    assert Ledger.verify_pack(ledger.evidence("T", DAYS[4]).content)
+
+
 def _with_an_outdated_review():
     """C's close was delivered too late for the review of day 3. Held again, it would give 1100."""
     ledger = two_stocks(A=[100] * 7, B=[50] * 7, C=[None] * 4 + [20, 26, 26], rules=MONTHLY)
