@@ -160,6 +160,8 @@ class SelectionsRecorded(IndexRowsRecorded):
     VERSION = 2
     kind: Literal["selections"] = "selections"
     rows: tuple[Selection, ...]
+    from_release_1: bool = False
+    """Whether it was read from a body of version 1, which releases 1.0 and 1.1 wrote."""
 
     def span(self) -> Span:
         return min(row.fixing_date or row.date for row in self.rows), max(row.date for row in self.rows)
@@ -171,6 +173,7 @@ class SelectionsRecorded(IndexRowsRecorded):
     @staticmethod
     def upcast_v1_v2(state: State) -> None:
         """Version 2 adds shares at the end of a selection, which one of version 1 is without."""
+        state["from_release_1"] = True
 
 
 class SelectionsRestated(SelectionsRecorded):
@@ -179,6 +182,10 @@ class SelectionsRestated(SelectionsRecorded):
     TOPIC = "selections.restated"
     amendment: int
     """The position of the amendment."""
+
+    @staticmethod
+    def upcast_v1_v2(state: State) -> None:
+        """No rule asks which release restated a selection, and `verify` derives the same event for any."""
 
     def summary(self) -> str:
         days = ", ".join(str(row.date) for row in self.rows[:5]) + ", …" * (len(self.rows) > 5)

@@ -6,8 +6,9 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from indexledger.ledger.events.inputs import SelectionsRecorded
 from indexledger.ledger.events.reviews import ProposalAccepted, ReviewHeld
-from indexledger.ledger.history import Entry, History
+from indexledger.ledger.history import Entry, History, Record
 from indexledger.ledger.rows import Selection
 from indexledger.projections.inputs.calendar import DAY, Calendar, CalendarRunsOut, Override
 from indexledger.projections.inputs.closed import last_closed
@@ -76,11 +77,34 @@ class Rebalances:
         One that is recorded before a review's or a proposal's rebalance has its rule applied again.
         Days that have passed stay. So do a day that the committee has postponed, and a corrected fixing day.
         """
-        fixing, day = self.recorded(selection)
+        recorded, index = self.recorded(selection), selection.index_id
         review = review_of(selection, self._history) if self._overrides else None
-        if review is None or day <= self._rulebooks.first.base_date:
-            return Planned(fixing, day)
-        for closed, *overrides in self._changes_after(review.position, selection.index_id):
+        if review is None or recorded.rebalance <= self._rulebooks.first.base_date:
+            return recorded
+        changes = self._changes_after(review.position, index)
+        if changes and (weighted := self._weighting_after(review, selection)):
+            closed = last_closed(self._history.prefix(weighted.position), index) or dt.date.min
+            earlier = self._moved(recorded, review, [each for each in changes if each[0] <= closed])
+            # The weighting has allowed for earlier changes. Release 1.1 applied them a second time, which
+            # stands unless the rebalance would fall on a day that was closed without it.
+            if not weighted.event.from_release_1 or self.postponed(earlier.rebalance) <= closed:
+                changes = self._changes_after(weighted.position, index)
+        return self._moved(recorded, review, changes)
+
+    def _weighting_after(self, review: Entry, selection: Selection) -> Record[SelectionsRecorded] | None:
+        """The record of a selection that its review weighted on a later day than it screened."""
+        position = self._selections.first_recorded(selection)
+        steps = self._history.outline(
+            ReviewHeld, index=selection.index_id, after=review.position, since=selection.date
+        )
+        if all(step.position != position - 1 for step in steps):
+            return None
+        records = self._history.prefix(position).select(SelectionsRecorded, after=position - 1)
+        return records[0] if records else None
+
+    def _moved(self, days: Planned, review: Entry, changes: Sequence[_Change]) -> Planned:
+        fixing, day = days
+        for closed, *overrides in changes:
             before, after = map(self.calendar.with_overrides, overrides)
             if before.rolled(day) <= closed:
                 break

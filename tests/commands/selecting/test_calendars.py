@@ -3,11 +3,13 @@
 import datetime as dt
 import sys
 from decimal import Decimal
+from functools import partial
 
 import pytest
 
 from fixtures.wrong_levels import DAYS, EQUAL_WEIGHTS, closes, load
 from indexledger import Ledger
+from indexledger.commands.selecting import due
 
 
 @pytest.fixture
@@ -108,3 +110,43 @@ def test_a_closure_moves_a_rebalance_back_to_the_last_closed_day(ledger):
     assert {row.id for row in ledger.holdings("G", DAYS[21], after_close=True)} == {"OAK", "ASH"}
     assert [row.level for row in ledger.live("G", [("10:00", "ASH", 40)]).table()][-1] == 1500
     assert ledger.close(through=DAYS[23])[0].level == 1500
+
+
+@pytest.mark.parametrize(
+    ("schedule", "closed", "closure", "level"),
+    [
+        # Day 19 would move back to day 18. ASH's half, fixed at 40, is 3/5 at 60, and then doubles.
+        (
+            {"rebalance": "last trading day", "fixing": "3 trading days before the rebalance day"},
+            18,
+            20,
+            1600,
+        ),
+        # Day 21 would move back to day 20. ASH's half is bought at 60, and doubles.
+        ({"rebalance": "1 trading day before the last trading day", "fixing": "rebalance day"}, 20, 22, 1500),
+    ],
+)
+def test_a_closure_before_the_weighting_moves_no_day_back_before_it(ledger, schedule, closed, closure, level):
+    rules = {f"schedule.{key}": value for key, value in (schedule | {"weights_on": "fixing day"}).items()}
+    prices = closes("OAK", {0: 80}) + closes("ASH", {3: 20, 19: 40, 21: 60, 23: 120})
+    load(ledger, EQUAL_WEIGHTS | rules, prices=[row for row in prices if row["date"] != DAYS[closure]])
+    ledger.close(through=DAYS[closed])
+    ledger.import_data("closures", [{"calendar": "XNYS", "date": DAYS[closure]}])
+    assert ledger.close(through=DAYS[23])[0].level == level
+    ledger.verify()
+    assert Ledger.verify_pack(ledger.evidence("G", DAYS[23]).content)
+
+
+def test_a_selection_that_release_1_weighted_keeps_its_earlier_fixing(ledger, monkeypatch):
+    monkeypatch.setattr(due, "SelectionsRecorded", partial(due.SelectionsRecorded, from_release_1=True))
+    schedule = {"rebalance": "last trading day", "fixing": "3 trading days before the rebalance day"}
+    rules = {f"schedule.{key}": value for key, value in (schedule | {"weights_on": "fixing day"}).items()}
+    prices = closes("OAK", {0: 80}) + closes("ASH", {3: 20, 19: 40, 21: 60, 23: 120})
+    load(ledger, EQUAL_WEIGHTS | rules, prices=[row for row in prices if row["date"] != DAYS[20]])
+    ledger.close(through=DAYS[18])
+    ledger.import_data("closures", [{"calendar": "XNYS", "date": DAYS[20]}])
+    ledger.close(through=DAYS[19])
+    # ASH's half, fixed at 20 on day 18, is 3/4 at 60, and then doubles.
+    assert ledger.close(through=DAYS[23])[0].level == 1750
+    ledger.verify()
+    assert Ledger.verify_pack(ledger.evidence("G", DAYS[23]).content)
