@@ -59,6 +59,13 @@ class Names:
                 return former(turn.into)
         return id
 
+    def then(self, id: str, day: dt.date) -> str:
+        """The id on an earlier day of the stock that bears `id` now."""
+        borne, last = self.latest_spell(id)
+        while (turn := self.last_turn(borne, last)) and turn.day > day and turn.into:
+            borne, last = turn.into.id, turn.day - DAY
+        return borne if day <= last else id
+
     def meant(self, id: str, day: dt.date) -> str:
         """As `now`, for an id in a selection or a decision: one given up means that stock until it closes."""
         turn = self.last_turn(id, day)

@@ -187,6 +187,12 @@ class _Actions(IndexActions):
             else []
         )
 
+    def spin_off_of(self, child: str, through: dt.date) -> Action | None:
+        """Of several on one day, the first by the ids of that day."""
+        rows = self.adjustments(dt.date.min, through)
+        found = (row for row in rows if row.type == "spin_off" and row.other_id == child)
+        return min(found, key=lambda row: (row.ex_date, self._names.then(row.id, row.ex_date)), default=None)
+
     def _in_order(self, rows: list[Action], after: dt.date, through: dt.date) -> list[Action]:
         conversions = (row for row in self._conversions if after < row.ex_date <= through)
         # Two sources may each give one action, under the old id and under the new.

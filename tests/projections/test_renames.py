@@ -313,3 +313,22 @@ def test_a_share_change_under_both_ids_is_not_made_twice():
     ledger.import_data("share_changes", [doubled | {"id": id} for id in ("A", "NEW")])
     with pytest.raises(Refusal, match=r"table:3: .* second of that day"):
         ledger.close()
+
+
+def test_a_later_rename_leaves_the_order_of_a_days_adjustments_and_so_a_carried_price():
+    # A goes before B's split, so it falls by 50 / 5 to 90. B's 11,000 shares become 22,000 at 25.
+    actions = [action("A", "spin_off", new=1, old=5, other_id="B"), action("B", "split", new=2, old=1)]
+    ledger = two_stocks(A=[100], B=[50, 25, 25], actions=[*actions, rename("A", "Z", 2)])
+    assert levels(ledger) == ["1000"] * 3
+    ledger.verify()
+
+
+def test_a_later_rename_leaves_the_first_price_of_a_stock_that_two_parents_spun_off():
+    # A goes first, so C starts at 10. The index gets 15,000 C, and A and B fall by 10.
+    actions = [
+        action(id, "spin_off", new=1, old=1, other_id="C", price=price)
+        for id, price in (("A", 10), ("B", 20))
+    ]
+    ledger = two_stocks(A=[100, 90], Z=[N, N, 90], B=[50, 40, 40], actions=[*actions, rename("A", "Z", 2)])
+    assert levels(ledger) == ["1000"] * 3
+    ledger.verify()

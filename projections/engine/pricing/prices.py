@@ -201,12 +201,17 @@ class Pricing:
         def child_price(child: str) -> Fraction | None:
             if self.has_left(child, previous):
                 return self.price(child, previous)
-            # Instruments are adjusted in order of id.
-            return self._own_reference_price(child, day) if child < id else self.market_price(child, previous)
+            if self.is_adjusted_before(child, id, day):
+                return self._own_reference_price(child, day)
+            return self.market_price(child, previous)
 
         actions = self.actions.adjustments_of(id, previous, day)
         steps = adjust(actions, r, DayTerms(self, previous, child_price))
         return rounded(steps[-1].after, self.places) if steps else r
+
+    def is_adjusted_before(self, id: str, other: str, day: dt.date) -> bool:
+        """Stocks are adjusted in order of the ids that they bear that day, whatever they are called later."""
+        return self.inputs.names.then(id, day) < self.inputs.names.then(other, day)
 
     def _first_price(self, id: str, day: dt.date) -> Fraction | None:
         """A spun-off stock that has never closed starts at the price in its spin-off, else at 0."""
@@ -244,7 +249,10 @@ class DayTerms:
         """The previous close's rate from a spun-off stock's currency into its parent's."""
         pricing, child, previous = self._pricing, action.other_id, self._previous
         # Stocks are adjusted in order of id, so a child that is renamed today may have its new currency.
-        currency = pricing.currency(child, pricing.calendar.next(previous) if child < action.id else previous)
+        day = pricing.calendar.next(previous)
+        currency = pricing.currency(
+            child, day if pricing.is_adjusted_before(child, action.id, day) else previous
+        )
         return pricing.rate(currency, previous).value / pricing.f(action.id, previous)
 
     def currency_change(self, action: Action) -> Fraction:
