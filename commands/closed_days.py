@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from indexledger.ledger.errors import Refusal, StoreError
 from indexledger.ledger.events import Event
-from indexledger.ledger.events.inputs import ClosuresRecorded, SessionsRecorded
+from indexledger.ledger.events.inputs import ClosuresRecorded, SelectionsRecorded, SessionsRecorded
 from indexledger.projections.engine.derived.replay import replay_of
 from indexledger.projections.engine.published import Difference, differences, official
 from indexledger.projections.engine.replay import Snapshots
@@ -45,6 +45,9 @@ def first_day(events: Sequence[Event]) -> dt.date | None:
 def indices_reached(inputs: Inputs, events: Sequence[Event], first: dt.date | None) -> dict[str, dt.date]:
     """The indices whose closed days the events may bear on, each with its last closed day."""
     reached = closed_since(inputs.history, first)
+    selections = (row for event in events if isinstance(event, SelectionsRecorded) for row in event.rows)
+    if first and (earliest := min(map(inputs.first_day_of, selections), default=first)) < first:
+        reached = closed_since(inputs.history, earliest)
     if not any(isinstance(event, ClosuresRecorded | SessionsRecorded) for event in events):
         return reached
     # A closure or a session that lies ahead can move a review's fixing or rebalance back to the last close.

@@ -195,7 +195,7 @@ def _effective_part(amendment: Amendment, inputs: Inputs) -> Effective:
             kept.append(item._replace(row=_replacing(row, known)))
         else:
             continue
-        days += [_bears_from(each) for each in (row, known) if each]
+        days += [_bears_from(each, inputs) for each in (row, known) if each]
         if isinstance(row, RulebookVersion):
             faults += [
                 Fault(item.place, *flaw) for flaw in _unfit_rulebook(row, known, amendment.withdraw, inputs)
@@ -205,7 +205,7 @@ def _effective_part(amendment: Amendment, inputs: Inputs) -> Effective:
     amends = bool(kept)
     if not amends:
         kept = [item._replace(row=_replacing(item.row, in_force.get(item.row.key))) for item in sourced]
-        days = [_bears_from(item.row) for item in kept]
+        days = [_bears_from(item.row, inputs) for item in kept]
     first = None if None in days else min(day for day in days if day)
     return Effective(amendment.model_copy(update={"changes": changes_of(kind, kept)}), first, kept, amends)
 
@@ -287,14 +287,14 @@ def _replacing(row: Any, known: Any) -> Any:
     return known._replace(rulebook=row.rulebook) if known and isinstance(row, RulebookVersion) else row
 
 
-def _bears_from(row: Any) -> dt.date | None:
+def _bears_from(row: Any, inputs: Inputs) -> dt.date | None:
     # Shares may have been fixed for a stock under its coming id, at any time before.
     if isinstance(row, RulebookVersion) or (isinstance(row, Action) and row.type == RENAME):
         return None
     if isinstance(row, Decision) and row.until:
         # Without its postponement, a rebalance may go back to the day that a closure gives it.
         return days_before(row.date, 31)
-    day: dt.date | None = (row.fixing_date or row.date) if isinstance(row, Selection) else row.date
+    day: dt.date | None = inputs.first_day_of(row) if isinstance(row, Selection) else row.date
     return day
 
 

@@ -15,7 +15,7 @@ from indexledger.ledger.events.inputs import CalendarRecorded, RowsRecorded, Rul
 from indexledger.ledger.events.levels import DaysReopened
 from indexledger.ledger.history import History, Record
 from indexledger.ledger.release import REVISION
-from indexledger.ledger.rows import CASH, Adoption, Fact, TaxRate
+from indexledger.ledger.rows import CASH, Adoption, Fact, Selection, TaxRate
 from indexledger.projections.errata import Errata, Revisions
 from indexledger.projections.inputs.actions import Actions, IndexActions
 from indexledger.projections.inputs.amended_closes import AmendedCloses
@@ -305,6 +305,14 @@ class Inputs:
     def rebalances(self, index: str, first: dt.date) -> list[Rebalance]:
         """An index's rebalances that take effect on `first` or later, after closures and postponements."""
         return rebalances(self._rebalances(index), self.revisions(index), first)
+
+    def first_day_of(self, selection: Selection) -> dt.date:
+        """The first close that a selection can bear on. A closure or a session may have moved it back."""
+        own = selection.fixing_date or selection.date
+        if not self._overrides:
+            return own
+        fixing, day = self._rebalances(selection.index_id).planned(selection)
+        return min(own, fixing or day, day)
 
     def _rebalances(self, index: str) -> Rebalances:
         rulebooks = self.rulebooks(index)

@@ -151,7 +151,7 @@ class Day:
         self.met.update(["stand-in during phasing"] * bool(standing))
         self.met.update(["short notice during phasing"] * bool(waiting & x.keys()))
         aims = {}
-        for id in names - stuck - left - (standing.keys() - {CASH}):
+        for id in sorted(names - stuck - left - (standing.keys() - {CASH})):
             w0, w = phase["w0"].get(id, 0), phase["w"].get(id, 0)
             if aim := w0 + (w - w0) * Fraction(j, phase["steps"]):
                 aims[id] = aim

@@ -254,6 +254,39 @@ def test_an_explanation_starts_from_the_last_published_level_when_a_closure_is_w
     assert Ledger.verify_pack(ledger.evidence("T", DAYS[4]).content)
 
 
+def _with_a_rebalance_moved_back(closed):
+    """A closure of 31 January, day 20, moves C's entry to day 19. It gains 30% on day 21."""
+    days = {"schedule.selection": "third Friday", "schedule.rebalance": "last trading day"}
+    stocks = {"A": [100] * 23, "B": [50] * 23, "C": [20] * 21 + [26] * 2}
+    ledger = two_stocks(**stocks, rules=MONTHLY | days | {"corrections.window_unit": "none"}, close=False)
+    holiday(through(ledger, 15), 20)
+    return through(ledger, closed)
+
+
+@pytest.mark.parametrize(
+    ("closed", "ruling", "expected"),
+    [
+        (19, None, ["1150.00"] * 2),
+        (21, "recalculate", ["1150.00"] * 2),
+        (21, "forward", ["1100.00", "1150.00"]),
+    ],
+)
+def test_a_corrected_selection_counts_from_the_day_to_which_a_closure_moved_it_back(closed, ruling, expected):
+    ledger = _with_a_rebalance_moved_back(closed)
+    ledger.correct("selections", selection(20, A=50, C=50), reason="wrong members", ruling=ruling)
+    through(ledger, 22).verify()
+    # C had a third, and now has half.
+    assert [str(row.level) for row in ledger.levels("T", variant="GTR")[-2:]] == expected
+
+
+def test_a_selection_that_a_closure_moves_back_onto_closed_days_cannot_be_imported_again():
+    ledger = _with_a_rebalance_moved_back(18)
+    ledger.correct("selections", selection(20, A=1, B=1, C=1), reason="called off", withdraw=True)
+    with pytest.raises(Refusal, match="would change T on 2024-02-01"):
+        through(ledger, 21).import_data("selections", selection(20, A=50, C=50))
+    assert level(ledger, 22) == "1000.00"
+
+
 def _with_an_outdated_review():
     """C's close was delivered too late for the review of day 3. Held again, it would give 1100."""
     ledger = two_stocks(A=[100] * 7, B=[50] * 7, C=[None] * 4 + [20, 26, 26], rules=MONTHLY)

@@ -201,8 +201,20 @@ def _holds(inputs: Inputs, index: str, day: dt.date, position: int, through: int
         changed.get(subject, dt.date.max) <= day for subject in (index, *beneath, *map(levels_of, beneath))
     ):
         return False
+    if index in changed and _is_moved_back(inputs, index, day, changed[index]):
+        return False
     if changed.get("", dt.date.max) > day:
         return True
     later = inputs.later.inputs_after(position, through)
     late = [entry for entry in later if not entry.subject and (entry.first or dt.date.min) <= day]
     return spares_a_replay(late, position, inputs, index, day)
+
+
+def _is_moved_back(inputs: Inputs, index: str, day: dt.date, changed_from: dt.date) -> bool:
+    """Whether a selection that may be new bears on a day before those that it names."""
+    if not (inputs.rulebooks(index).has_reviews and inputs.override_after(0)):
+        return False
+    return any(
+        inputs.first_day_of(row) <= day < (row.fixing_date or row.date)
+        for row in inputs.selections(index).dated_from(changed_from)
+    )
