@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tests.model import agenda, timetable, volatility
-from tests.model.market import DAY, IdIsHeld, Impossible, date, date_of, index_shares, records
+from tests.model.market import DAY, IdIsHeld, Impossible, Unspecified, date, date_of, index_shares, records
 from tests.model.replay import Entry, Replay, in_force
 from tests.model.review import Review
 
@@ -89,14 +89,25 @@ class Book:
         if kind in ("actions", "selections"):
             replay = self.replay(self.entry(given))
             market = replay.as_recorded().market
-            if days := [date_of(key) for key in given if key[0] == "actions" and key[3] == "rename"]:
-                _require_free_ids(replay, market.calendar.on_or_after(max(days)))
+            if renames := [rows[0] for rows in given.values() if rows[0].get("type") == "rename"]:
+                self._check_renames(renames, replay)
             for each in market.selections:
                 is_phased = (
                     market.on(each["fixing"])["phase_days"] > 1 and each["date"] > market.rules["base_date"]
                 )
                 if is_phased and each["as_shares"] and ("selections", str(each["date"])) in given:
                     raise Impossible("given shares cannot be phased in")
+
+    def _check_renames(self, renames, replay):
+        """A clash of other stocks that is on record already stops `close`, but no further rename."""
+        market, ids = replay.as_recorded().market, {row["other_id"] for row in renames}
+        day = market.calendar.on_or_after(max(date(row["ex_date"]) for row in renames))
+        if not (clash := _clash(replay, day)):
+            return
+        if clash.id in ids or getattr(_clash(self.replay(), day), "id", None) != clash.id:
+            raise clash
+        if any(ids & each["weights"].keys() for each in market.selections):
+            raise Unspecified("an earlier clash hides whether the new id will be held")
 
     def _adding(self, changes):
         if (entry := self.entry(changes)).changes and self._error_day(entry):
@@ -135,8 +146,8 @@ class Book:
         for day in replay.days(end):
             if not reached or day > reached:
                 if replay.lacks_closes(day):
-                    if replay.market.names.renames:
-                        _require_free_ids(replay, day)
+                    if replay.market.names.renames and (clash := _clash(replay, day)):
+                        raise clash
                     break
                 while changes := agenda.due(replay, day, met):
                     held.append(self.entry(changes)._replace(last_closed=day))
@@ -282,14 +293,15 @@ class Book:
         return max(moves) >= Fraction(self.replay().market.rules["materiality_bp"])
 
 
-def _require_free_ids(replay, day):
-    """Also on days that are still open, whatever else those lack."""
+def _clash(replay, day):
+    """A rename into an id that is held, also on days that are still open, whatever else those lack."""
     try:
         replay.determined(day)
-    except IdIsHeld:
-        raise
+    except IdIsHeld as clash:
+        return clash
     except Impossible:
         pass
+    return None
 
 
 def _laid_over(rows, known):

@@ -73,7 +73,7 @@ class Day:
             was, now = (names.id(id, day) for day in (self.before, self.day))
             if was != now and " (until " in now:
                 if id not in self.prices.leavers or self.prices.leavers[id]["ex_date"] > self.day:
-                    raise IdIsHeld(f"a stock is renamed into {was}, which is held")
+                    raise IdIsHeld(was)
                 self.met.add("rename into the id of a leaver")
             elif was != now:
                 met = {

@@ -79,6 +79,10 @@ class Impossible(Exception):
 class IdIsHeld(Impossible):
     """A stock is renamed into an id that the index holds."""
 
+    def __init__(self, id):
+        super().__init__(f"a stock is renamed into {id}, which is held")
+        self.id = id
+
 
 class Unspecified(Exception):
     """The rules do not say what happens, so the model has no opinion."""
