@@ -18,11 +18,11 @@ from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
 
 def rebalances(rules: Rebalances, revisions: Revisions, first: dt.date) -> list[Rebalance]:
     """The rebalances that take effect on `first` or later, in the order of their selections' dates."""
-    every = (_rebalance(rules, selection, revisions) for selection in rules.selections_from(first))
+    every = (rebalance_of(rules, selection, revisions) for selection in rules.selections_from(first))
     return [rebalance for rebalance in every if rebalance.day >= first]
 
 
-def _rebalance(rules: Rebalances, selection: Selection, revisions: Revisions) -> Rebalance:
+def rebalance_of(rules: Rebalances, selection: Selection, revisions: Revisions) -> Rebalance:
     """One that a fault let take effect keeps that day. One that was still pending follows the rule."""
     rolled = rules.calendar.rolled
 

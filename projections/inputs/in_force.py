@@ -20,12 +20,12 @@ from indexledger.projections.errata import Errata, Revisions
 from indexledger.projections.inputs.actions import Actions, IndexActions
 from indexledger.projections.inputs.amended_closes import AmendedCloses
 from indexledger.projections.inputs.amendments import Amendments
-from indexledger.projections.inputs.calendar import Calendar, Override
+from indexledger.projections.inputs.calendar import Calendar, CalendarRunsOut, Override
 from indexledger.projections.inputs.check_prices import CheckPrices
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.closes import CloseMatrix, Closes
 from indexledger.projections.inputs.disruptions import Disruptions
-from indexledger.projections.inputs.errata import rebalances
+from indexledger.projections.inputs.errata import rebalance_of, rebalances
 from indexledger.projections.inputs.fx import ExchangeRates, Forwards
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
 from indexledger.projections.inputs.later import LaterInputs
@@ -156,7 +156,8 @@ class Inputs:
     def register(self, kind: str, index: str | None = None) -> Register:
         """The imports and corrections of one kind of input, which tell what row is in force."""
         amendments = self._amendments.by_kind.get(kind, [])
-        return Register(self.history, kind, index, amendments, dict(self._withheld_of((kind,))))
+        withheld = dict(self._withheld_of((kind,)))
+        return Register(self.history, kind, index, amendments, withheld, _came_early)
 
     def rows(self, kind: str, index: str | None = None) -> dict[Any, Any]:
         """Every row of a kind other than prices, by key."""
@@ -407,3 +408,15 @@ def _kinds_touched(event: Event) -> list[str]:
         case CalendarRecorded():
             return ["calendar"]
     return []
+
+
+def _came_early(history: History, selection: Selection, amendment: int, day: dt.date) -> bool:
+    """Whether the calendar, as it was at an amendment, had moved a rebalance back to before a day."""
+    then = Inputs(history.prefix(amendment - 1))
+    if not (then.override_after(0) and selection.index_id in then.indices):
+        return False
+    try:
+        rules = then._rebalances(selection.index_id)
+        return rebalance_of(rules, selection, then.revisions(selection.index_id)).day < day
+    except CalendarRunsOut:
+        return False

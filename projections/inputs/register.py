@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from indexledger.ledger.events import Source
@@ -43,7 +43,10 @@ class Register:
         index: str | None,
         amendments: list[Record[InputsAmended]],
         withheld: Withheld,
+        came_early: Callable[[History, Any, int, dt.date], bool] = lambda *_: False,
     ) -> None:
+        """`came_early` tells whether a selection, amended at a position, had taken effect before a day."""
+        self._came_early = came_early
         self.history = history
         self._kind = kind
         self._index = index
@@ -99,8 +102,12 @@ class Register:
         return sorted([*found, *self.amended()], key=lambda batch: batch.record.position)
 
     def _taken(self, rows: tuple[Any, ...], amendment: int) -> tuple[Any, ...]:
-        through = self._withheld.get(amendment)
-        return tuple(row for row in rows if row.date and row.date > through) if through else rows
+        if not (through := self._withheld.get(amendment)):
+            return rows
+        later = (row for row in rows if row.date and row.date > through)
+        if self._kind == "selections":
+            return tuple(row for row in later if not self._came_early(self.history, row, amendment, through))
+        return tuple(later)
 
 
 class Window:

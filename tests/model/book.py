@@ -69,7 +69,10 @@ class Book:
 
     def entry(self, changes):
         self._count += 1
-        return Entry(self._count, changes, last_closed=self.last_closed)
+        is_known = self.last_closed and any(key[0] == "selections" for key in changes)
+        rebalances = self.replay().as_recorded().rebalances if is_known else ()
+        days = {("selections", str(each["date"])): each["day"] for each in rebalances}
+        return Entry(self._count, changes, last_closed=self.last_closed, rebalance_days=days)
 
     def importing(self, kind, rows):
         data, given = self.data, records(kind, rows)

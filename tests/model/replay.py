@@ -21,6 +21,13 @@ class Entry(NamedTuple):
     keep_level: bool = False
     kept_in: "Replay | None" = None
     """Only within a later recalculation: the replay in which this entry went forward and kept its level."""
+    rebalance_days: dict | None = None
+    """By key, the days on which its selections took effect, or were to, when it was made."""
+
+    def is_ahead(self, key):
+        """Whether a record bears on no day that was closed. A session can bring a rebalance forward."""
+        day = (self.rebalance_days or {}).get(key, dt.date.max)
+        return date_of(key) > self.last_closed and day >= self.last_closed
 
 
 class Replay:
@@ -245,7 +252,7 @@ def in_force(entries, withheld=()):
     data, recorded = {}, {}
     for entry in entries:
         for key, new in entry.changes.items():
-            if entry.number not in withheld or date_of(key) > entry.last_closed:
+            if entry.number not in withheld or entry.is_ahead(key):
                 data[key] = new
                 if key[0] not in ("selections", "reviews") or key not in recorded:
                     recorded[key] = entry

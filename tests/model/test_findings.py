@@ -287,6 +287,23 @@ def test_a_selection_that_a_closure_moves_back_onto_closed_days_cannot_be_import
     assert level(ledger, 22) == "1000.00"
 
 
+@pytest.mark.parametrize(("ruling", "expected"), [("forward", "1150.00"), ("stand", "1100.00")])
+def test_published_levels_stay_if_sessions_brought_a_corrected_rebalance_before_the_last_close(
+    ruling, expected
+):
+    rules = MONTHLY | {"schedule.rebalance": "3 trading days after the selection day"}
+    ledger = two_stocks(A=[100] * 8, B=[50] * 8, C=[20] * 5 + [26] * 3, rules=rules, close=False)
+    weekend, prices = ("2024-01-06", "2024-01-07"), {"A": 100, "B": 50, "C": 20}
+    through(ledger, 3).import_data("sessions", [{"calendar": "XNYS", "date": day} for day in weekend])
+    ledger.import_data(
+        "prices", [{"date": d, "id": id, "close": prices[id]} for d in weekend for id in prices]
+    )
+    # Dated on day 6, it took effect on day 4. C's third gained 30% on day 5, and should have been half.
+    through(ledger, 5).correct("selections", selection(6, A=50, C=50), reason="wrong members", ruling=ruling)
+    assert (level(ledger, 5), level(ledger, 7)) == ("1100.00", expected)
+    assert Ledger.verify_pack(ledger.evidence("T", DAYS[7]).content)
+
+
 def _with_an_outdated_review():
     """C's close was delivered too late for the review of day 3. Held again, it would give 1100."""
     ledger = two_stocks(A=[100] * 7, B=[50] * 7, C=[None] * 4 + [20, 26, 26], rules=MONTHLY)
