@@ -32,7 +32,6 @@ from indexledger.projections.engine.basket.rebalance import (
 )
 from indexledger.projections.engine.basket.renames import new_ids
 from indexledger.projections.engine.basket.share_changes import (
-    Updates,
     change_shares,
     changes_due,
     level_kept,
@@ -41,6 +40,7 @@ from indexledger.projections.engine.basket.share_updates import (
     through_actions,
     through_mergers,
     updates_due,
+    with_new_members,
 )
 from indexledger.projections.engine.basket.spin_offs import sell_spun_off
 from indexledger.projections.engine.basket.weights import selected_ids
@@ -141,11 +141,14 @@ class Calculation:
             state.baskets = [charge_fee(basket, today) for basket in state.baskets]
         if adjustments := today.quotes.open(day):
             state.replace_every_basket(absorb_actions(state.every_basket(), adjustments, today))
-            state.counts = state.counts and through_actions(state.counts, today)
+            if today.rules.share_updates_percent:
+                state.baskets = [through_actions(basket, today) for basket in state.baskets]
         if today.quotes.departures or any(basket.stand_ins for basket in state.every_basket()):
             before = state.baskets
             state.replace_every_basket([let_leave(basket, today) for basket in state.every_basket()])
-            state.counts = state.counts and through_mergers(state.counts, before[0], state.baskets[0], today)
+            state.baskets = [
+                through_mergers(*pair, today) for pair in zip(before, state.baskets, strict=True)
+            ]
 
     def close(self, digests: bool = True) -> Day | None:
         """Takes the day's closes and values the index. There is no level before the base date."""
@@ -185,24 +188,25 @@ class Calculation:
                     self._rebalance(rebalance)
             today.quotes.follow_only(self.state.ids())
         if today.rules.share_updates_percent and not state.phase:
-            members = holdings_of(state.baskets) if state.baskets else ()
-            state.counts = {**state.counts, **updates_due({}, {*members} - state.counts.keys(), today)[0]}
+            state.baskets = [with_new_members(basket, today) for basket in state.baskets]
 
     def _change_shares(self) -> None:
         state, today = self.state, self.today
-        updates: Updates = {}
-        if state.counts:
+        changes = changes_due(today)
+        if not (changes or any(basket.counts for basket in state.baskets)) or not self.next_day():
+            return
+        given = {id for id, _ in changes}
+        today.quotes.follow(given)
+        baskets = []
+        for basket in state.baskets:
             members = (
-                state.counts.keys() & holdings_of(state.baskets) if today.rules.share_updates_percent else ()
+                basket.counts.keys() & basket.shares.keys() if today.rules.share_updates_percent else set()
             )
-            state.counts, updates = updates_due(state.counts, members, today)
-        if ((changes := changes_due(today)) or updates) and self.next_day():
-            given = {id for id, _ in changes}
-            today.quotes.follow(given)
             # A change that is given stands for the move, and is not made twice.
-            updates = {id: update for id, update in updates.items() if id not in given}
-            state.baskets = [change_shares(basket, updates, changes, today) for basket in state.baskets]
-            state.counts = {id: count for id, count in state.counts.items() if id not in given}
+            counts, updates = updates_due(basket.counts, members - given, today)
+            basket = basket._replace(counts=counts)
+            baskets.append(change_shares(basket, updates, changes, today) if changes or updates else basket)
+        state.baskets = baskets
 
     def _launch(self) -> None:
         """The first selection takes effect at the base value."""
@@ -253,7 +257,7 @@ class Calculation:
 
     def _rebalance(self, rebalance: Rebalance) -> None:
         state, today = self.state, self.today
-        state.counts = {}
+        state.baskets = [basket._replace(counts={}) for basket in state.baskets]
         if self._is_phased(rebalance):
             require_weights(rebalance.selection, rebalance.fixing_day, today)
             weights = targets_of(rebalance, today).weights

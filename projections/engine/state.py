@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from indexledger.projections.engine.basket import Basket, phasing
-from indexledger.projections.engine.basket.renames import NewIds, renamed, renamed_phase, under
-from indexledger.projections.engine.basket.share_updates import Counts
+from indexledger.projections.engine.basket.renames import NewIds, renamed, renamed_phase
 from indexledger.projections.engine.overlay import OverlayState
 
 
@@ -23,8 +22,6 @@ class State:
     """Shares that wait for their rebalance, by the selection's date."""
     phase: phasing.Phase | None = None
     overlay: OverlayState | None = None
-    counts: Counts = field(default_factory=dict)
-    """The members' counts of shares, under `share_updates_percent`."""
 
     def every_basket(self) -> list[Basket]:
         """The baskets in effect, and then those that are fixed for a coming rebalance."""
@@ -42,18 +39,17 @@ class State:
 
     def mentioned(self) -> set[str]:
         """With `ids`, the stocks that have gone and that it still knows of."""
-        found = self.ids().union(self.counts, self.phase.kept if self.phase else ())
+        found = self.ids().union(self.phase.kept if self.phase else ())
         for basket in self.every_basket():
             found.update(each.leaver for each in basket.stand_ins)
             found.update(each.leaver for each in basket.vacancies)
-            found.update(each.parent for each in basket.spun_off)
+            found.update(basket.counts, (each.parent for each in basket.spun_off))
         return found
 
     def rename(self, ids: NewIds) -> None:
         """Carries all that it has of some stocks over to their new ids."""
         self.replace_every_basket([renamed(basket, ids) for basket in self.every_basket()])
         self.phase = self.phase and renamed_phase(self.phase, ids)
-        self.counts = under(ids, self.counts)
 
     def replace_every_basket(self, baskets: Sequence[Basket]) -> None:
         """Takes the baskets back, in the order of `every_basket`."""

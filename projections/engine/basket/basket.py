@@ -40,6 +40,18 @@ class SpunOff(NamedTuple):
     """Of the child's shares, how much came from this parent."""
 
 
+class ShareCount(NamedTuple):
+    """A member's count of shares, in the shares of today."""
+
+    outstanding: Fraction
+    taken: Fraction
+    """The free-float shares that its index shares stand for."""
+
+
+Counts = Mapping[str, ShareCount]
+_NO_COUNTS: Counts = {}
+
+
 class Basket(NamedTuple):
     """One variant's index shares and divisor. It never changes: each rule returns the next."""
 
@@ -51,6 +63,8 @@ class Basket(NamedTuple):
     stand_ins: tuple[StandIn, ...] = ()
     vacancies: tuple[Vacancy, ...] = ()
     spun_off: tuple[SpunOff, ...] = ()
+    counts: Counts = _NO_COUNTS
+    """The members' counts of shares, under `share_updates_percent`."""
     cash_due: Fraction = ZERO
     """Today's dividends that are reinvested at the close."""
 

@@ -52,6 +52,7 @@ def renamed(basket: Basket, ids: NewIds) -> Basket:
         return ids.get(id, id)
 
     return basket.holding(under(ids, basket.shares))._replace(
+        counts=under(ids, basket.counts),
         stand_ins=tuple(each._replace(leaver=new(each.leaver), id=new(each.id)) for each in basket.stand_ins),
         vacancies=tuple(
             each._replace(leaver=new(each.leaver), acquirer=new(each.acquirer)) for each in basket.vacancies

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from math import prod
-from typing import NamedTuple
 
 from indexledger.ledger.errors import Fault, MissingData
 from indexledger.ledger.rows import Fact
-from indexledger.projections.engine.basket.basket import Basket
+from indexledger.projections.engine.basket.basket import Basket, Counts, ShareCount
 from indexledger.projections.engine.basket.share_changes import Updates
 from indexledger.projections.engine.basket.today import Today
 from indexledger.projections.engine.pricing.adjustments import Adjustment
@@ -19,32 +18,28 @@ _JUMP = Fraction(7, 5)
 """A count that moves by this factor is doubted. It lies just below that of a 3-for-2 split."""
 
 
-class ShareCount(NamedTuple):
-    """A member's count of shares, in the shares of today."""
-
-    outstanding: Fraction
-    taken: Fraction
-    """The free-float shares that its index shares stand for."""
-
-
-Counts = Mapping[str, ShareCount]
-
-
-def through_actions(counts: Counts, today: Today) -> Counts:
+def through_actions(basket: Basket, today: Today) -> Basket:
     """Shares that an action has given the index already are no move: splits, and rights taken up."""
-    found = dict(counts)
+    found = dict(basket.counts)
     for step in today.quotes.adjustments:
         if (id := step.actions[0].id) in found and _gives_shares(step, today):
             found[id] = _times(found[id], step.shares)
-    return found
+    return basket._replace(counts=found)
 
 
-def through_mergers(counts: Counts, before: Basket, after: Basket, today: Today) -> Counts:
+def through_mergers(before: Basket, after: Basket, today: Today) -> Basket:
     """Nor are the shares that an acquirer has paid the index with."""
-    if today.rules.formula != "divisor":
-        return counts
+    if today.rules.formula != "divisor" or not (counts := after.counts):
+        return after
     grown = (id for id in counts if id in before and after.shares.get(id, 0) > before.shares[id])
-    return {**counts, **{id: _times(counts[id], after.x(id) / before.x(id)) for id in grown}}
+    paid = {id: _times(counts[id], after.x(id) / before.x(id)) for id in grown}
+    return after._replace(counts={**counts, **paid})
+
+
+def with_new_members(basket: Basket, today: Today) -> Basket:
+    """Takes the counts of the members that have none, as they are: after a rebalance, all."""
+    new = updates_due({}, basket.shares.keys() - basket.counts.keys(), today)[0]
+    return basket._replace(counts={**basket.counts, **new}) if new else basket
 
 
 def updates_due(counts: Counts, members: Collection[str], today: Today) -> tuple[Counts, Updates]:

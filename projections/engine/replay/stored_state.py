@@ -11,7 +11,6 @@ from indexledger.ledger.rows import Selection
 from indexledger.projections.engine.basket import Basket
 from indexledger.projections.engine.basket.basket import SpunOff, StandIn, Vacancy
 from indexledger.projections.engine.basket.phasing import Phase
-from indexledger.projections.engine.basket.share_updates import ShareCount
 from indexledger.projections.engine.basket.shares import IndexShares
 from indexledger.projections.engine.overlay import OverlayState
 from indexledger.projections.engine.state import State
@@ -31,6 +30,7 @@ class StoredBasket(NamedTuple):
     stand_ins: list[tuple[str, str, Ratio | None]]
     vacancies: list[tuple[str, Ratio, Ratio, str, Ratio]]
     spun_off: list[tuple[str, str, Ratio]]
+    counts: dict[str, tuple[Ratio, Ratio]]
 
     @classmethod
     def of(cls, basket: Basket) -> StoredBasket:
@@ -45,6 +45,7 @@ class StoredBasket(NamedTuple):
         ]
         spun_off = [(child, parent, part.as_integer_ratio()) for child, parent, part in basket.spun_off]
         shares = dict(basket.shares)
+        counts = {id: (a.as_integer_ratio(), b.as_integer_ratio()) for id, (a, b) in basket.counts.items()}
         return cls(
             basket.variant, basket.places, shares, divisor, basket.live, stand_ins, vacancies, spun_off
         )
@@ -93,7 +94,6 @@ class StoredState(Model):
     fixed: dict[dt.date, list[StoredBasket]]
     phase: StoredPhase | None
     overlay: OverlayState | None
-    counts: dict[str, tuple[Ratio, Ratio]]
 
 
 def encode(state: State) -> bytes:
@@ -104,7 +104,6 @@ def encode(state: State) -> bytes:
         fixed={date: [StoredBasket.of(basket) for basket in fixed] for date, fixed in state.fixed.items()},
         phase=StoredPhase.of(state.phase) if state.phase else None,
         overlay=state.overlay,
-        counts={id: (a.as_integer_ratio(), b.as_integer_ratio()) for id, (a, b) in state.counts.items()},
     )
     return stored.model_dump_json().encode()
 
@@ -114,8 +113,7 @@ def decode(data: bytes) -> State:
     stored = StoredState.model_validate_json(data)
     fixed = {date: [each.basket() for each in baskets] for date, baskets in stored.fixed.items()}
     phase = stored.phase.phase() if stored.phase else None
-    counts = {id: ShareCount(Fraction(*a), Fraction(*b)) for id, (a, b) in stored.counts.items()}
-    return State(stored.day, [each.basket() for each in stored.baskets], fixed, phase, stored.overlay, counts)
+    return State(stored.day, [each.basket() for each in stored.baskets], fixed, phase, stored.overlay)
 
 
 def _ratios(weights: Mapping[str, Fraction]) -> dict[str, Ratio]:

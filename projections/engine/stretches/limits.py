@@ -63,7 +63,7 @@ def is_at_rest(calculation: Calculation) -> bool:
         or today.pricing.rulebooks.on(state.day) is not today.rulebook
         or state.day < today.rulebook.base_date
         or state.phase
-        or state.counts
+        or any(basket.counts for basket in state.baskets)
         or today.quotes.unpriced
         or any(getattr(today.rules, name) != default for name, default in _OTHER_KEYS.items())
         or any(basket.stand_ins or basket.spun_off or basket.cash_due for basket in state.every_basket())
