@@ -191,6 +191,20 @@ def test_shares_that_an_action_brought_are_no_move(event, price, figures, held):
     assert f"  {held}" in state(with_rows("facts", counts(*figures), **market), after_close=True)
 
 
+def test_each_variant_sets_aside_the_shares_that_an_acquirer_paid_it_with():
+    # The dividend takes GTR's 5,000 A to 6,250, and each variant then gets 5,000 more for its B.
+    # So PR's shares stand for a count of 2,000, and GTR's for 1,800.
+    events = [action("A", "dividend", amount=20), action("B", "merger", 2, new=1, old=2, other_id="A")]
+    rules = {"rules": {"variants": ["PR", "GTR"]}, "reinvest_in": "stock", "share_updates_percent": 5}
+    ledger = with_rows(
+        "facts", counts(1000, N, N, 2700), A=[100, 80, 80, 80], B=[50] * 4, actions=events, **rules
+    )
+    assert [line.split("  ")[-1] for line in state(ledger, after_close=True).splitlines()] == [
+        "A 13500",
+        "A 16875",
+    ]
+
+
 def test_a_move_that_waits_is_remembered_from_one_close_to_the_next():
     ledger = two_stocks(A=[100], B=[50], share_updates_percent=5, close=False)
     free_float = {"date": DAYS[2], "id": "A", "free_float_percent": 90}

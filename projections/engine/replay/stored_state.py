@@ -9,7 +9,7 @@ from typing import NamedTuple
 from indexledger.ledger.model import Model
 from indexledger.ledger.rows import Selection
 from indexledger.projections.engine.basket import Basket
-from indexledger.projections.engine.basket.basket import SpunOff, StandIn, Vacancy
+from indexledger.projections.engine.basket.basket import ShareCount, SpunOff, StandIn, Vacancy
 from indexledger.projections.engine.basket.phasing import Phase
 from indexledger.projections.engine.basket.shares import IndexShares
 from indexledger.projections.engine.overlay import OverlayState
@@ -47,7 +47,15 @@ class StoredBasket(NamedTuple):
         shares = dict(basket.shares)
         counts = {id: (a.as_integer_ratio(), b.as_integer_ratio()) for id, (a, b) in basket.counts.items()}
         return cls(
-            basket.variant, basket.places, shares, divisor, basket.live, stand_ins, vacancies, spun_off
+            basket.variant,
+            basket.places,
+            shares,
+            divisor,
+            basket.live,
+            stand_ins,
+            vacancies,
+            spun_off,
+            counts,
         )
 
     def basket(self) -> Basket:
@@ -60,8 +68,11 @@ class StoredBasket(NamedTuple):
             for leaver, shares, value, acquirer, part in self.vacancies
         )
         spun_off = tuple(SpunOff(child, parent, Fraction(*part)) for child, parent, part in self.spun_off)
+        counts = {id: ShareCount(Fraction(*a), Fraction(*b)) for id, (a, b) in self.counts.items()}
         held = IndexShares(self.places, self.shares)
-        return Basket(self.variant, held, Fraction(*self.divisor), self.live, stand_ins, vacancies, spun_off)
+        return Basket(
+            self.variant, held, Fraction(*self.divisor), self.live, stand_ins, vacancies, spun_off, counts
+        )
 
 
 class StoredPhase(NamedTuple):
