@@ -190,6 +190,9 @@ class Desk(Bench):
             review = Review(self.book.replay().as_recorded(), day)
             eligible = [review.market.names.id(id, day) for id in ids if review.is_candidate(id)]
             percents.update(zip(eligible, [100 - 20 * len(eligible[1:]), 20, 20, 20], strict=False))
+            base = self.scenario.days[0]
+            if day > base and all(each["day"] != base for each in self.book.replay().prices(base).rebalances):
+                raise Impossible("there is no selection for the base date, so nothing is held")
             return self.book.proposing(day, {id: Fraction(each, 100) for id, each in percents.items()})
 
         done = self.attempt(
