@@ -47,7 +47,8 @@ def _needs_a_basket(book: Rulebook) -> Iterator[Conflict]:
         "Remove it, or set it to false if it is inherited.",
     )
     for table in _OF_A_BASKET:
-        if getattr(book, table) != Rulebook.model_fields[table].get_default(call_default_factory=True):
+        default = Rulebook.model_fields[table].get_default(call_default_factory=True, validated_data={})
+        if getattr(book, table) != default:
             yield (table,), cause, _INSTEAD.get(table, remedy)
     has_instrument = not all(each.is_index for each in book.derived.follows)
     usual = CalculationRules()
