@@ -24,6 +24,7 @@ from indexledger.ledger.rows import Decision, DecisionKind
 from indexledger.projections.engine.basket.reserve import reserves
 from indexledger.projections.engine.pricing import Pricing
 from indexledger.projections.engine.replay import Replay, Snapshots
+from indexledger.projections.engine.replay.rulings import as_valued
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.closed import last_closed
@@ -227,7 +228,9 @@ def _unfit_stock(decision: Decision, inputs: Inputs, closed: dt.date | None, sna
         min(closed or pricing.rulebook.base_date, decision.date),
         reserves(pricing, decision.date)[-1:],
     )
-    names, rebalances = pricing.inputs.names, inputs.rebalances(index, day)
+    # A ruling may keep the index on a rename that has been withdrawn, or off one that came late.
+    names = as_named_on(decision.date, as_valued(inputs, index, day), index).names
+    rebalances = inputs.rebalances(index, day)
     id, successor = names.meant(id, decision.date), names.meant(successor, decision.date)
     known = {names.meant(id, each.fixing_day) for each in rebalances for id in each.selection.ids}
     if closed and id not in reserve:

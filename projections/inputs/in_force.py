@@ -310,7 +310,7 @@ class Inputs:
     def first_day_of(self, selection: Selection) -> dt.date:
         """The first close that a selection can bear on. A closure or a session may have moved it back."""
         own = selection.fixing_date or selection.date
-        if not self._overrides:
+        if not self._overrides or selection.index_id not in self.indices:
             return own
         fixing, day = self._rebalances(selection.index_id).planned(selection)
         return min(own, fixing or day, day)

@@ -190,6 +190,13 @@ def test_a_missed_rename_is_corrected_and_can_be_reverted(ruling, official):
     ledger.verify()
 
 
+def test_the_committee_may_use_either_id_where_a_withdrawn_rename_stands():
+    ledger = two_stocks(A=[100], NEW=[N, 110, 120], B=[50] * 3, actions=[rename("A", "NEW")])
+    ledger.correct("actions", [rename("A", "NEW")], reason="in doubt", withdraw=True, ruling="stand")
+    ledger.decide("remove", "T", DAYS[2], id="A", reason="in doubt")
+    assert state(ledger, after_close=True).endswith("  B 10000")
+
+
 def test_a_close_before_a_rename_is_revalued_through_it():
     ledger = two_stocks(A=[100, 100], NEW=[N, N, N, 130], B=[50] * 4, actions=[rename("A", "NEW", 2)])
     ledger.correct("prices", closes(1, A=[110]), reason="wrong close")
