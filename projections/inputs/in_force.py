@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 from indexledger.ledger.errors import Fault, NotFound, suggestion
-from indexledger.ledger.events import Event
-from indexledger.ledger.events.closes import ClosesRecorded, InstrumentsNumbered
 from indexledger.ledger.events.corrections import InputsAmended, Ruling
-from indexledger.ledger.events.inputs import CalendarRecorded, RowsRecorded, RulebookDefined
-from indexledger.ledger.events.levels import DaysReopened
+from indexledger.ledger.events.inputs import CalendarRecorded, RulebookDefined
 from indexledger.ledger.history import History, Record
 from indexledger.ledger.release import REVISION
 from indexledger.ledger.rows import CASH, Adoption, Fact, Selection, TaxRate
-from indexledger.projections.errata import Errata, Revisions
+from indexledger.projections.errata import Revisions
 from indexledger.projections.inputs.actions import Actions, IndexActions
 from indexledger.projections.inputs.amended_closes import AmendedCloses
-from indexledger.projections.inputs.amendments import Amendments
 from indexledger.projections.inputs.calendar import Calendar, CalendarRunsOut, Override
 from indexledger.projections.inputs.check_prices import CheckPrices
 from indexledger.projections.inputs.closed import last_closed
@@ -33,110 +29,22 @@ from indexledger.projections.inputs.names import Names
 from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
 from indexledger.projections.inputs.register import Batch, Origin, Register, Withheld
 from indexledger.projections.inputs.series import DatedRows, Facts, InterestRates
-from indexledger.projections.inputs.standing import StandingHistory
+from indexledger.projections.inputs.views import Views
 
-Part = TypeVar("Part")
-Parts = dict[tuple[Any, ...], Any]
 _OF_ONE_INDEX = ("selections", "share_changes", "decisions", "rulebook", "calculation")
-_NOTHING: frozenset[Any] = frozenset()
-_RELEASES_1 = ("1.0.0", "1.1.0")
 _OVERRIDES = ("closures", "sessions")
 _PLACE_OF_ID = {"actions": 1, "disruptions": 1, "decisions": 3}
 """In the keys of the kinds whose rows a rename carries over."""
-# Earlier positions are kept up to about half a gigabyte of closes, and 200 at most.
-_KEPT_CELLS, _LEAST_CELLS = 50_000_000, 250_000
 
 
-class Inputs:
+class Inputs(Views["Inputs"]):
     """The data in force at one position, less any amendments that are `withheld`."""
 
     names = Names()
     """The renames that its ids have been through: none, but in a view that `as_named_on` gives."""
 
-    def __init__(
-        self,
-        history: History,
-        withheld: Withheld | None = None,
-        *,
-        upgraded: bool = False,
-        mended: Errata = frozenset(),
-        as_in_release_1: bool = False,
-    ) -> None:
-        self.history = StandingHistory.of(history)
-        self.withheld = withheld or {}
-        self.upgraded = upgraded
-        """Open days take the newest revision, also where the ledger does not say so yet."""
-        self.mended = mended
-        """Errata that are left out on every day, whatever its revision."""
-        self.as_in_release_1 = as_in_release_1
-        """Up to release 1.1, KWF did not follow KWD, and `market_cap_currency` was a fact like any other."""
-        self._parts: dict[str, Parts] = {"": {}}
-        """By the kind that a pending event last touched, the latest last. The rest stand first."""
-        self.named_views: dict[tuple[str, int], Inputs] = {}
-        self._earlier: dict[int, Inputs] = {}
-        self._shared: dict[Hashable, Any] = {}
-        self._amendments = Amendments(self.history)
-        self._withheld_by_kinds: dict[tuple[str, ...], frozenset[tuple[int, dt.date]]] = {}
-
-    def without(self, withheld: Withheld) -> Inputs:
-        """The data as an index sees it while it does not take some amendments."""
-        if withheld == self.withheld:
-            return self
-        return self._view(withheld, self.mended)
-
-    def mending(self, errata: Errata) -> Inputs:
-        """The data as if these errata had never been in the calculation. No snapshot holds for it."""
-        return self._view(self.withheld, errata)
-
-    def as_read_by(self, release: str) -> Inputs | None:
-        """The data as an earlier release read it, if that may differ. See `as_in_release_1`."""
-        is_other = release in _RELEASES_1 and not self.as_in_release_1
-        return Inputs(self.history, self.withheld, as_in_release_1=True) if is_other else None
-
-    def _view(self, withheld: Withheld, mended: Errata) -> Inputs:
-        view = Inputs(
-            self.history,
-            withheld,
-            upgraded=self.upgraded,
-            mended=mended,
-            as_in_release_1=self.as_in_release_1,
-        )
-        view._parts, view._amendments, view._shared = self._parts, self._amendments, self._shared
-        return view
-
-    def shared(self, key: Hashable, build: Callable[[], Part]) -> Part:
-        """A result that many indices need, worked out once at this position. Every view gets the same."""
-        if key not in self._shared:
-            self._shared[key] = build()
-        part: Part = self._shared[key]
-        return part
-
-    def plus(self, events: Sequence[Event], actor: str = "") -> Inputs:
-        """The data as it would be after these events. What they do not touch is not built again."""
-        history = self.history.plus(events, actor)
-        after = Inputs(
-            history,
-            self.withheld,
-            upgraded=self.upgraded,
-            mended=self.mended,
-            as_in_release_1=self.as_in_release_1,
-        )
-        after._amendments = self._amendments.of(after.history, self.history.position + 1)
-        touched = {kind for event in events for kind in _kinds_touched(event)}
-        after._parts = {kind: parts for kind, parts in self._parts.items() if kind not in touched}
-        after._parts |= {kind: {} for kind in touched}
-        return after
-
-    def before(self, position: int) -> Inputs:
-        """The data as it was before an event. Kept for the other indices, as far as memory allows."""
-        if not (earlier := self._earlier.get(position)):
-            earlier = Inputs(self.history.prefix(position - 1), as_in_release_1=self.as_in_release_1)
-            earlier._amendments = self._amendments.of(earlier.history, position)
-        if position not in self._earlier and len(self.indices) > 1:
-            kept = sum(max(inputs._cells(), _LEAST_CELLS) for inputs in self._earlier.values())
-            if kept < _KEPT_CELLS:
-                self._earlier[position] = earlier
-        return earlier
+    def _new(self, history: History, withheld: Withheld | None = None, **how: Any) -> Inputs:
+        return Inputs(history, withheld, **how)
 
     @cached_property
     def later(self) -> LaterInputs:
@@ -157,7 +65,7 @@ class Inputs:
         """The imports and corrections of one kind of input, which tell what row is in force."""
         amendments = self._amendments.by_kind.get(kind, [])
         withheld = dict(self._withheld_of((kind,)))
-        return Register(self.history, kind, index, amendments, withheld, _came_early)
+        return Register(self.history, kind, index, amendments, withheld, self._came_early)
 
     def rows(self, kind: str, index: str | None = None) -> dict[Any, Any]:
         """Every row of a kind other than prices, by key."""
@@ -274,11 +182,6 @@ class Inputs:
         """The closures and the extra sessions of every calendar."""
         return [Override.of(row) for kind in _OVERRIDES for row in self.rows(kind).values()]
 
-    @cached_property
-    def indices(self) -> list[str]:
-        """The ids of the defined indices, in the order of their definition."""
-        return list(dict.fromkeys(entry.subject for entry in self.history.outline(RulebookDefined)))
-
     def rulebooks(self, index: str) -> Rulebooks:
         """Every version of an index's rules. Refuses an index that is not defined."""
         if not (versions := self.rows("rulebook", index)):
@@ -309,11 +212,20 @@ class Inputs:
 
     def first_day_of(self, selection: Selection) -> dt.date:
         """The first close that a selection can bear on. A closure or a session may have moved it back."""
-        own = selection.fixing_date or selection.date
-        if not self._overrides or selection.index_id not in self.indices:
-            return own
-        fixing, day = self._rebalances(selection.index_id).planned(selection)
-        return min(own, fixing or day, day)
+        if not self._may_be_moved(selection):
+            return selection.fixing_date or selection.date
+        return self._rebalances(selection.index_id).first_day_of(selection)
+
+    def _came_early(self, selection: Selection, amendment: int, day: dt.date) -> bool:
+        """Whether the calendar, as it was at an amendment, had moved a rebalance back to before a day."""
+        then, index = Inputs(self.history.prefix(amendment - 1)), selection.index_id
+        with suppress(CalendarRunsOut):
+            if then._may_be_moved(selection):
+                return rebalance_of(then._rebalances(index), selection, then.revisions(index)).day < day
+        return False
+
+    def _may_be_moved(self, selection: Selection) -> bool:
+        return bool(self._overrides) and selection.index_id in self.indices
 
     def _rebalances(self, index: str) -> Rebalances:
         rulebooks = self.rulebooks(index)
@@ -363,60 +275,3 @@ class Inputs:
             return adoption.after
         day = self.history.kept_through(adoption.index_id, origin.position, adoption.after)
         return None if day == dt.date.min else day
-
-    def kept(self, kinds: tuple[str, ...], name: Any, build: Callable[[], Part]) -> Part:
-        """Something that the engine derives from these kinds of input, kept until one of them changes."""
-        return self._part(kinds, name, build)
-
-    def _part(self, kinds: tuple[str, ...], name: Any, build: Callable[[], Part]) -> Part:
-        """Views share a part unless they differ in an amendment of one of its kinds."""
-        # Two indices may withhold the same amendment up to different days.
-        key = kinds, name, self._withheld_of(kinds)
-        parts = next(self._parts[kind] for kind in reversed(self._parts) if kind in kinds or not kind)
-        if key not in parts:
-            parts[key] = build()
-        part: Part = parts[key]
-        return part
-
-    def _withheld_of(self, kinds: tuple[str, ...]) -> frozenset[tuple[int, dt.date]]:
-        """An amendment of any kind may have had reviews held again, and so amends selections too."""
-        if not self.withheld:
-            return _NOTHING
-        if kinds not in self._withheld_by_kinds:
-            by_kind = self._amendments.positions
-            of_kinds = (by_kind.get(kind, set()) for kind in (by_kind if "selections" in kinds else kinds))
-            positions = [at for each in of_kinds if each for at in self.withheld.keys() & each]
-            self._withheld_by_kinds[kinds] = frozenset(
-                zip(positions, map(self.withheld.__getitem__, positions), strict=True)
-            )
-        return self._withheld_by_kinds[kinds]
-
-    def _cells(self) -> int:
-        return sum(part.cells for part in self._parts[""].values() if isinstance(part, CloseMatrix))
-
-
-def _kinds_touched(event: Event) -> list[str]:
-    match event:
-        case RowsRecorded():
-            return [event.kind]
-        case InputsAmended():
-            return sorted(event.amendment.kinds)
-        case DaysReopened():
-            return ["selections", "calculation"]
-        case ClosesRecorded() | InstrumentsNumbered():
-            return ["grid"]
-        case CalendarRecorded():
-            return ["calendar"]
-    return []
-
-
-def _came_early(history: History, selection: Selection, amendment: int, day: dt.date) -> bool:
-    """Whether the calendar, as it was at an amendment, had moved a rebalance back to before a day."""
-    then = Inputs(history.prefix(amendment - 1))
-    if not (then.override_after(0) and selection.index_id in then.indices):
-        return False
-    try:
-        rules = then._rebalances(selection.index_id)
-        return rebalance_of(rules, selection, then.revisions(selection.index_id)).day < day
-    except CalendarRunsOut:
-        return False

@@ -91,6 +91,11 @@ class Rebalances:
                 changes = self._changes_after(weighted.position, index)
         return self._moved(recorded, review, changes)
 
+    def first_day_of(self, selection: Selection) -> dt.date:
+        """The first close that a selection can bear on, by its own days or by those that it was moved to."""
+        fixing, day = self.planned(selection)
+        return min(selection.fixing_date or selection.date, fixing or day, day)
+
     def _weighting_after(self, review: Entry, selection: Selection) -> Record[SelectionsRecorded] | None:
         """The record of a selection that its review weighted on a later day than it screened."""
         position = self._selections.first_recorded(selection)

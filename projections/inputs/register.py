@@ -43,7 +43,7 @@ class Register:
         index: str | None,
         amendments: list[Record[InputsAmended]],
         withheld: Withheld,
-        came_early: Callable[[History, Any, int, dt.date], bool] = lambda *_: False,
+        came_early: Callable[[Any, int, dt.date], bool] = lambda *_: False,
     ) -> None:
         """`came_early` tells whether a selection, amended at a position, had taken effect before a day."""
         self._came_early = came_early
@@ -106,7 +106,7 @@ class Register:
             return rows
         later = (row for row in rows if row.date and row.date > through)
         if self._kind == "selections":
-            return tuple(row for row in later if not self._came_early(self.history, row, amendment, through))
+            return tuple(row for row in later if not self._came_early(row, amendment, through))
         return tuple(later)
 
 

@@ -17,11 +17,12 @@ from indexledger.projections.inputs.actions import IndexActions
 from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.closes import EMPTY, Closes
 from indexledger.projections.inputs.disruptions import Disruptions
-from indexledger.projections.inputs.in_force import Inputs, Part
+from indexledger.projections.inputs.in_force import Inputs
 from indexledger.projections.inputs.index import Decisions
 from indexledger.projections.inputs.names import Names
 from indexledger.projections.inputs.register import Origin
 from indexledger.projections.inputs.series import Facts
+from indexledger.projections.inputs.views import Part
 
 
 def as_named_on(day: dt.date, inputs: Inputs, index: str) -> Inputs:

@@ -1,0 +1,170 @@
+"""Views of the inputs: at other positions, or less some amendments. They share the parts that are alike."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import Any, Generic, TypeVar, cast
+
+from indexledger.ledger.events import Event
+from indexledger.ledger.events.closes import ClosesRecorded, InstrumentsNumbered
+from indexledger.ledger.events.corrections import InputsAmended
+from indexledger.ledger.events.inputs import CalendarRecorded, RowsRecorded, RulebookDefined
+from indexledger.ledger.events.levels import DaysReopened
+from indexledger.ledger.history import History
+from indexledger.projections.errata import Errata
+from indexledger.projections.inputs.amendments import Amendments
+from indexledger.projections.inputs.closes import CloseMatrix
+from indexledger.projections.inputs.register import Withheld
+from indexledger.projections.inputs.standing import StandingHistory
+
+View = TypeVar("View", bound="Views[Any]")
+Part = TypeVar("Part")
+Parts = dict[tuple[Any, ...], Any]
+_NOTHING: frozenset[Any] = frozenset()
+_RELEASES_1 = ("1.0.0", "1.1.0")
+# Earlier positions are kept up to about half a gigabyte of closes, and 200 at most.
+_KEPT_CELLS, _LEAST_CELLS = 50_000_000, 250_000
+
+
+class Views(Generic[View]):
+    """One view, with the parts that have been built for it and the ways to other views."""
+
+    def __init__(
+        self,
+        history: History,
+        withheld: Withheld | None = None,
+        *,
+        upgraded: bool = False,
+        mended: Errata = frozenset(),
+        as_in_release_1: bool = False,
+    ) -> None:
+        self.history = StandingHistory.of(history)
+        self.withheld = withheld or {}
+        self.upgraded = upgraded
+        """Open days take the newest revision, also where the ledger does not say so yet."""
+        self.mended = mended
+        """Errata that are left out on every day, whatever its revision."""
+        self.as_in_release_1 = as_in_release_1
+        """Up to release 1.1, KWF did not follow KWD, and `market_cap_currency` was a fact like any other."""
+        self._parts: dict[str, Parts] = {"": {}}
+        """By the kind that a pending event last touched, the latest last. The rest stand first."""
+        self.named_views: dict[tuple[str, int], View] = {}
+        self._earlier: dict[int, View] = {}
+        self._shared: dict[Hashable, Any] = {}
+        self._amendments = Amendments(self.history)
+        self._withheld_by_kinds: dict[tuple[str, ...], frozenset[tuple[int, dt.date]]] = {}
+
+    def _new(self, history: History, withheld: Withheld | None = None, **how: Any) -> View:
+        raise NotImplementedError
+
+    def without(self, withheld: Withheld) -> View:
+        """The data as an index sees it while it does not take some amendments."""
+        if withheld == self.withheld:
+            return cast(View, self)
+        return self._view(withheld, self.mended)
+
+    def mending(self, errata: Errata) -> View:
+        """The data as if these errata had never been in the calculation. No snapshot holds for it."""
+        return self._view(self.withheld, errata)
+
+    def as_read_by(self, release: str) -> View | None:
+        """The data as an earlier release read it, if that may differ. See `as_in_release_1`."""
+        is_other = release in _RELEASES_1 and not self.as_in_release_1
+        return self._new(self.history, self.withheld, as_in_release_1=True) if is_other else None
+
+    def _view(self, withheld: Withheld, mended: Errata) -> View:
+        view = self._new(
+            self.history,
+            withheld,
+            upgraded=self.upgraded,
+            mended=mended,
+            as_in_release_1=self.as_in_release_1,
+        )
+        view._parts, view._amendments, view._shared = self._parts, self._amendments, self._shared
+        return view
+
+    def shared(self, key: Hashable, build: Callable[[], Part]) -> Part:
+        """A result that many indices need, worked out once at this position. Every view gets the same."""
+        if key not in self._shared:
+            self._shared[key] = build()
+        part: Part = self._shared[key]
+        return part
+
+    def plus(self, events: Sequence[Event], actor: str = "") -> View:
+        """The data as it would be after these events. What they do not touch is not built again."""
+        history = self.history.plus(events, actor)
+        after = self._new(
+            history,
+            self.withheld,
+            upgraded=self.upgraded,
+            mended=self.mended,
+            as_in_release_1=self.as_in_release_1,
+        )
+        after._amendments = self._amendments.of(after.history, self.history.position + 1)
+        touched = {kind for event in events for kind in _kinds_touched(event)}
+        after._parts = {kind: parts for kind, parts in self._parts.items() if kind not in touched}
+        after._parts |= {kind: {} for kind in touched}
+        return after
+
+    def before(self, position: int) -> View:
+        """The data as it was before an event. Kept for the other indices, as far as memory allows."""
+        if not (earlier := self._earlier.get(position)):
+            earlier = self._new(self.history.prefix(position - 1), as_in_release_1=self.as_in_release_1)
+            earlier._amendments = self._amendments.of(earlier.history, position)
+        if position not in self._earlier and len(self.indices) > 1:
+            kept = sum(max(inputs._cells(), _LEAST_CELLS) for inputs in self._earlier.values())
+            if kept < _KEPT_CELLS:
+                self._earlier[position] = earlier
+        return earlier
+
+    @cached_property
+    def indices(self) -> list[str]:
+        """The ids of the defined indices, in the order of their definition."""
+        return list(dict.fromkeys(entry.subject for entry in self.history.outline(RulebookDefined)))
+
+    def kept(self, kinds: tuple[str, ...], name: Any, build: Callable[[], Part]) -> Part:
+        """Something that the engine derives from these kinds of input, kept until one of them changes."""
+        return self._part(kinds, name, build)
+
+    def _part(self, kinds: tuple[str, ...], name: Any, build: Callable[[], Part]) -> Part:
+        """Views share a part unless they differ in an amendment of one of its kinds."""
+        # Two indices may withhold the same amendment up to different days.
+        key = kinds, name, self._withheld_of(kinds)
+        parts = next(self._parts[kind] for kind in reversed(self._parts) if kind in kinds or not kind)
+        if key not in parts:
+            parts[key] = build()
+        part: Part = parts[key]
+        return part
+
+    def _withheld_of(self, kinds: tuple[str, ...]) -> frozenset[tuple[int, dt.date]]:
+        """An amendment of any kind may have had reviews held again, and so amends selections too."""
+        if not self.withheld:
+            return _NOTHING
+        if kinds not in self._withheld_by_kinds:
+            by_kind = self._amendments.positions
+            of_kinds = (by_kind.get(kind, set()) for kind in (by_kind if "selections" in kinds else kinds))
+            positions = [at for each in of_kinds if each for at in self.withheld.keys() & each]
+            self._withheld_by_kinds[kinds] = frozenset(
+                zip(positions, map(self.withheld.__getitem__, positions), strict=True)
+            )
+        return self._withheld_by_kinds[kinds]
+
+    def _cells(self) -> int:
+        return sum(part.cells for part in self._parts[""].values() if isinstance(part, CloseMatrix))
+
+
+def _kinds_touched(event: Event) -> list[str]:
+    match event:
+        case RowsRecorded():
+            return [event.kind]
+        case InputsAmended():
+            return sorted(event.amendment.kinds)
+        case DaysReopened():
+            return ["selections", "calculation"]
+        case ClosesRecorded() | InstrumentsNumbered():
+            return ["grid"]
+        case CalendarRecorded():
+            return ["calendar"]
+    return []
