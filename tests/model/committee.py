@@ -86,7 +86,8 @@ def is_beyond_doubt(book, row):
         return {when for when in prices.rebalance_days if day <= when <= until} == {day}
     replay = book.replay()
     held = replay.holdings(replay.last_day(min(day, last)), replay.variants[0])[0]
-    return row["kind"] == "terminate" or prices.market.names.meant(row["id"], day) in held
+    # An index goes on under a rename whose withdrawal was ruled to stand, so its ids may not be the ledger's.
+    return row["kind"] == "terminate" or replay.prices(day).market.names.meant(row["id"], day) in held
 
 
 def ways_out(scenario, book, need, ids, day):

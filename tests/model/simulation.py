@@ -129,7 +129,8 @@ class Simulation(Mending):
     def contradict(self):
         kind, known = self._some_records()
         if kind != "selections" and known:
-            self.load(kind, mistakes.changed(self.scenario, kind, known[0]) + known[1])
+            beside = [row for record in known[1:2] for row in record]
+            self.load(kind, mistakes.changed(self.scenario, kind, known[0]) + beside)
 
     def close(self, through=None):
         days, proposals = self.scenario.days, self.scenario.proposals

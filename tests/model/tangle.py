@@ -246,7 +246,9 @@ class Tangle(Scenario):
         target = min(
             (day for day in (*rebalances, self.hot) if day > last), default=self.calendar.shift(last, 3)
         )
-        day = pick(self.calendar.days(last + DAY, target)[-4:]) if self.chance(0.75) else self.near()
+        # The rebalance may fall on a session that was recorded later, and which this calendar lacks.
+        on_the_way = self.calendar.days(last + DAY, target)[-4:] or [target]
+        day = pick(on_the_way) if self.chance(0.75) else self.near()
         overlay_starts = day == self.rulebook.get("overlay", {}).get("start_date")
         row = {"calendar": self.calendar.name, "date": str(day)}
         return None if overlay_starts or day >= self.days[-1] else ("closures", row)
