@@ -38,6 +38,7 @@ from indexledger.projections.inputs.mentions import can_concern
 
 _IMPORTS: list[type[Event]] = [ClosesRecorded, CalendarRecorded]
 _IMPORTS += [kind for name, kind in ROW_EVENTS.items() if name != "prices" and kind.AFFECTS_LEVELS]
+_MOVING = [*_IMPORTS, InputsAmended, LevelsPublished, DaysReopened]
 
 AnyState = State | DerivedState
 
@@ -125,10 +126,13 @@ def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Pro
             yield fault_at(at, f"A review of {index} is held again without an amendment for it.")
     reopened = {entry.position for entry in history.outline(DaysReopened, index=index)}
     stops, state = sorted({*amendments, *reopened, *_late_imports(inputs, index)}), None
+    before, ruled = None, 0
     for done, position in enumerate(stops, 1):
-        before = inputs.before(position)
+        before = inputs.before(position, before)
         record = amendments.get(position)
-        if record or not (state := _carried_on(before, index, state)):
+        # Ruling on a correction derives the days as it leaves them. So does the next, if nothing came between.
+        is_derived = ruled and not before.history.outline(*_MOVING, after=ruled)
+        if not is_derived and (record or not (state := _carried_on(before, index, state))):
             faults, state = _underived(before, index, cache, keep=True)
             yield from faults
         if record:
@@ -137,6 +141,7 @@ def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Pro
             yield from misruled(record, *own, before, index, cache, beneath)
         if record or position in reopened:
             state = None
+        ruled = position if record else 0
         progress(done / (len(stops) + 1))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
 
-from indexledger.ledger.events import Event
+from indexledger.ledger.events import TOPICS, Event
 from indexledger.ledger.events.closes import ClosesRecorded, InstrumentsNumbered
 from indexledger.ledger.events.corrections import InputsAmended
 from indexledger.ledger.events.inputs import CalendarRecorded, RowsRecorded, RulebookDefined
@@ -23,6 +23,18 @@ View = TypeVar("View", bound="Views[Any]")
 Part = TypeVar("Part")
 Parts = dict[tuple[Any, ...], Any]
 _NOTHING: frozenset[Any] = frozenset()
+_KIND_OF = {
+    **{
+        topic: kind.model_fields["kind"].default
+        for topic, kind in TOPICS.items()
+        if issubclass(kind, RowsRecorded)
+    },
+    ClosesRecorded.TOPIC: "grid",
+    InstrumentsNumbered.TOPIC: "grid",
+    CalendarRecorded.TOPIC: "calendar",
+}
+"""By topic, the kind of input that an event adds to."""
+_OF_ONE_KIND = [TOPICS[topic] for topic in _KIND_OF]
 _RELEASES_1 = ("1.0.0", "1.1.0")
 # Earlier positions are kept up to about half a gigabyte of closes, and 200 at most.
 _KEPT_CELLS, _LEAST_CELLS = 50_000_000, 250_000
@@ -103,16 +115,23 @@ class Views(Generic[View]):
             as_in_release_1=self.as_in_release_1,
         )
         after._amendments = self._amendments.of(after.history, self.history.position + 1)
-        touched = {kind for event in events for kind in _kinds_touched(event)}
-        after._parts = {kind: parts for kind, parts in self._parts.items() if kind not in touched}
-        after._parts |= {kind: {} for kind in touched}
+        after._parts = self._parts_but({kind for event in events for kind in _kinds_touched(event)})
         return after
 
-    def before(self, position: int) -> View:
-        """The data as it was before an event. Kept for the other indices, as far as memory allows."""
+    def _parts_but(self, touched: set[str]) -> dict[str, Parts]:
+        kept = {kind: parts for kind, parts in self._parts.items() if kind not in touched}
+        return kept | {kind: {} for kind in touched}
+
+    def before(self, position: int, known: View | None = None) -> View:
+        """The data as it was before an event. Kept for the other indices, as far as memory allows.
+
+        `known` is the data before an earlier event. What has not changed since is taken from it.
+        """
         if not (earlier := self._earlier.get(position)):
             earlier = self._new(self.history.prefix(position - 1), as_in_release_1=self.as_in_release_1)
             earlier._amendments = self._amendments.of(earlier.history, position)
+            if known and known.history.reopenings == earlier.history.reopenings:
+                earlier._parts = known._parts_but(_touched_after(known.history.position, earlier.history))
         if position not in self._earlier and len(self.indices) > 1:
             kept = sum(max(inputs._cells(), _LEAST_CELLS) for inputs in self._earlier.values())
             if kept < _KEPT_CELLS:
@@ -152,19 +171,23 @@ class Views(Generic[View]):
         return self._withheld_by_kinds[kinds]
 
     def _cells(self) -> int:
-        return sum(part.cells for part in self._parts[""].values() if isinstance(part, CloseMatrix))
+        parts = self._parts.get("grid", self._parts[""])
+        return sum(part.cells for part in parts.values() if isinstance(part, CloseMatrix))
+
+
+def _touched_after(position: int, history: History) -> set[str]:
+    """The kinds of input that later events bear on. Only the corrections among them are opened."""
+    touched = {_KIND_OF[entry.topic] for entry in history.outline(*_OF_ONE_KIND, after=position)}
+    amended = History.select(history, InputsAmended, after=position)
+    return touched.union(*(record.event.amendment.kinds for record in amended))
 
 
 def _kinds_touched(event: Event) -> list[str]:
     match event:
-        case RowsRecorded():
-            return [event.kind]
         case InputsAmended():
             return sorted(event.amendment.kinds)
         case DaysReopened():
             return ["selections", "calculation"]
-        case ClosesRecorded() | InstrumentsNumbered():
-            return ["grid"]
-        case CalendarRecorded():
-            return ["calendar"]
-    return []
+        case RowsRecorded():
+            return [event.kind]
+    return [_KIND_OF[event.TOPIC]] if event.TOPIC in _KIND_OF else []

@@ -27,27 +27,19 @@ class RecordedRuling(NamedTuple):
     first: dt.date
     """The first day that the amendment bears on."""
     ruling: Ruling
+    name: str
+    """Which ruling it is: `recalculate`, `revalue`, `forward` or `stand`."""
+    last_closed: dt.date
+    """The index's last closed day when the ruling was made."""
+    is_settled_later: bool
+    """Whether the index takes the amendment only at the close of `last_closed`."""
 
     @classmethod
     def of(cls, position: int, first: dt.date | None, ruling: Ruling) -> RecordedRuling:
         """A ruling from its first day. A back-cast review held again lies before the data it reads."""
-        first = first or dt.date.min
-        return cls(position, min(first, *ruling.reviews) if ruling.reviews else first, ruling)
-
-    @property
-    def name(self) -> str:
-        """Which ruling it is: `recalculate`, `revalue`, `forward` or `stand`."""
-        return self.ruling.ruling
-
-    @property
-    def last_closed(self) -> dt.date:
-        """The index's last closed day when the ruling was made."""
-        return self.ruling.last_closed
-
-    @property
-    def is_settled_later(self) -> bool:
-        """Whether the index takes the amendment only at the close of `last_closed`."""
-        return self.name in ("revalue", "forward")
+        first, name = first or dt.date.min, ruling.ruling
+        first = min(first, *ruling.reviews) if ruling.reviews else first
+        return cls(position, first, ruling, name, ruling.last_closed, name in ("revalue", "forward"))
 
 
 def rulings_of(inputs: Inputs, index: str) -> list[RecordedRuling]:
