@@ -1,8 +1,11 @@
 """An exact replay from disk beside the float backtesters in memory, and the cost of the daily commands.
 
-500 stocks, 5,000 days, quarterly rebalances. Takes a few minutes.
+python -m benchmarks.speed [--folder KEPT]
+
+500 stocks, 5,000 days, quarterly rebalances. Takes a few minutes, most of them to build the ledgers.
 """
 
+import argparse
 import copy
 import multiprocessing
 import re
@@ -27,6 +30,26 @@ _WITH_CORE = "import sqlalchemy; from indexledger.__main__ import main; main()"
 def replay(store):
     with Ledger.open(store) as ledger:
         return ledger.levels(INDEX, view="recalculated")
+
+
+def kept(store, build):
+    """A ledger of an earlier run, or else a new one. It gets its name only once it is whole."""
+    if not store.exists():
+        with tempfile.TemporaryDirectory(dir=store.parent) as building:
+            build(Path(building, store.name)).rename(store)
+    return store
+
+
+def ledgers(folder):
+    """The generated ledgers, with their last day open where a daily `close` is timed."""
+    builds = {
+        "all": lambda store: backfilled(store, generate(), open_days=1),
+        "young": lambda store: backfilled(store, generate(days=500), open_days=1),
+        "paying": lambda store: backfilled(store, generate(dividends=True), ("PR", "NTR", "GTR")),
+        "daily": lambda store: grown(store, generate(), open_days=1),
+        "large": lambda store: backfilled(store, generate(stocks=5000)),
+    }
+    return [kept(folder / name, build) for name, build in builds.items()]
 
 
 def without_cache(store):
@@ -168,28 +191,20 @@ def replay_and_peak(store):
     return seconds, int(peak[1]) / 1024
 
 
-def ten_times_the_closes(report, folder, store):
-    large = without_cache(backfilled(folder / "large", generate(stocks=5000)))
+def ten_times_the_closes(report, large, store):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
         (small, _), (seconds, megabytes) = fresh.map(replay_and_peak, [store, large])
     report.at_most("replay of 25 million closes, against 2.5 million", seconds, small, 12)
     report.row("its peak memory", f"{megabytes:.0f} MB", "", "under 2 GB", megabytes < 2048)
 
 
-def main(folder):
+def measure(store, young, paying, daily, large):
     report, market, short = Report(), generate(), generate(days=500)
-    store, daily = (
-        backfilled(folder / "all", market, open_days=1),
-        grown(folder / "daily", market, open_days=1),
-    )
-    cold, cold_daily = without_cache(store), without_cache(daily)
-    paying = backfilled(folder / "paying", generate(dividends=True), ("PR", "NTR", "GTR"))
-    cold_paying = without_cache(paying)
+    cold, cold_daily, cold_paying = map(without_cache, (store, daily, paying))
     against_the_peers(report, market, cold, cold_paying)
     against_the_plain_road(report, cold, cold_paying)
     whole_commands(report, cold)
 
-    young = backfilled(folder / "young", short, open_days=1)
     old, new, real = daily_work((store, market), (young, short), (daily, market))
     for how, close, correct in (("as commands", 2, 3), ("in-process", 0, 1)):
         report.at_most(f"a day's `close` on 5,000 days, against 500, {how}", old[close], new[close], 1.5)
@@ -205,10 +220,19 @@ def main(folder):
         *fastest(lambda: replay(cold_daily), lambda: replay(cold)),
         2,
     )
-    ten_times_the_closes(report, folder, cold)
+    ten_times_the_closes(report, without_cache(large), cold)
     return report.missed
 
 
-if __name__ == "__main__":
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--folder", type=Path, help="where the ledgers are kept for another run")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(main(Path(scratch)))
+        (folder := options.folder or Path(scratch, "built")).mkdir(parents=True, exist_ok=True)
+        # Only copies are measured, so that the kept ledgers stay as they were built.
+        return measure(*(Path(shutil.copy(store, scratch)) for store in ledgers(folder)))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
