@@ -9,7 +9,7 @@ from typing import NamedTuple
 from indexledger.reading.cells.units import COUNT, LOTS, Unit, power_of_ten, unit_of_cell, unit_of_number
 from indexledger.reading.grids.grid import Column, Integers
 from indexledger.reading.layouts.plan import FileRequest, Plan
-from indexledger.reading.layouts.units import COUNTS, UNIT, VALUES, unit_in_remark
+from indexledger.reading.layouts.units import COUNTS, UNIT, VALUES, unit_in_remark, unit_of_flag
 from indexledger.reading.report import Unreadable, quoted, word
 
 _BY_LOT = ("volume", "shares", "shares_held", "shares_outstanding")
@@ -125,6 +125,8 @@ class Scales:
 
 
 def _in_cell(text: str, name: str) -> Unit | None:
+    if flagged := unit_of_flag(name, text):
+        return flagged
     if re.fullmatch(r"\s*-?[\d.,]+\s*", text):
         return unit_of_number(text, name)
     return unit_of_cell(text)

@@ -227,7 +227,9 @@ _UNIT = re.compile(
 _SAYS_ADJUSTED = re.compile(
     r"(?<![a-z])(?<!not )(?<!un-)(?<!non-)(?<!non )(?<!no )(?<!nicht )(?<!not been )"
     r"(adj(usted|close|\b|_)|(split|dividenden)?bereinigt|ajust(é|ad[oa])|rettificat"
-    r"|(restated|corrected|accounts?) for (all |stock |share )*(split|dividend|bonus|corporate action))"
+    r"|(restated|corrected|accounts?) for (all |stock |share )*(split|dividend|bonus|corporate action)"
+    r"|total[ _-]?return[ _-]?(price|clos|basis)(?!\w* index)|(prices?|closes?) ?[(:–-] ?total[ _-]?return"
+    r"|(?<!without )dividends? (are )?re-?invested|rebased|(indexed|normali[sz]ed) (to|at) 10*\b|indexiert)"
     r"|[前后後][复復][权權]|調整後|수정주가",
     re.I,
 )

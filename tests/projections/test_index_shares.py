@@ -78,6 +78,18 @@ def test_bad_shares_are_refused_with_their_line(row, cause):
         )
 
 
+@pytest.mark.parametrize("command", ["import", "correct"])
+def test_a_cap_factor_above_one_is_taken_with_a_warning(command):
+    ledger = two_stocks(A=[100], B=[50])
+    file = csv("index,date,id,shares,cap_factor", "T,2024-01-05,A,10,1", "T,2024-01-05,B,10,85")
+    if command == "import":
+        answer = ledger.import_data("selections", file)
+    else:
+        answer = ledger.correct("selections", file, reason="late")
+    (warning,) = (notice for notice in answer.notices if "cap factor" in notice)
+    assert "file.csv:3: B has the cap factor 85, which raises its shares" in warning
+
+
 def test_given_shares_cannot_be_phased_in():
     with pytest.raises(Refusal, match=r"table:4: .* cannot be phased in"):
         two_stocks(A=[100] * 2, B=[50] * 2, phase_days=2, selections=given(1, A=1, B=1))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 PENCE, CENTS, BASIS_POINTS, FRACTION = "pence", "cents", "basis points", "fractions of 1"
 MULTIPLE, LOTS, COUNT = "multiple", "lots", "count"
+PAR = "percent of par"
 
 
 class Unit(NamedTuple):
@@ -30,6 +31,12 @@ class Unit(NamedTuple):
 _THOUSAND = r"1[,.' ]?000"
 # Each with its words, and with the signs that mean it only in brackets or alone in a cell.
 _SPELLINGS = (
+    (
+        Unit(PAR, -2),
+        r"(?:%|pct\.?|per ?cent(?:age)?|prozent)[ _]?(?:of|des|vom|du|del)[ _]?(?:the )?"
+        r"(?:par|pair|face|nominal\w*|principal|nennwert\w*)(?:[ _]?(?:value|amount))?",
+        r"(?!)",
+    ),
     (Unit(PENCE, -2, "GBX"), r"pence|penny|pennies", r"p|pps"),
     (Unit(CENTS, -2, "ZAC"), r"(?:zar|sa|south african|rand) cents?|cents? \(?zar\)?", r"(?!)"),
     (Unit(CENTS, -2, "ILA"), r"agorot|agora", r"(?!)"),
@@ -160,6 +167,8 @@ def unit_of_phrase(text: str) -> Unit | None:
     text = _plain(text)
     if power := count_in(text):
         return Unit(COUNT, -power)
+    if (found := _find(text, False)) and found[0].sort == PAR:
+        return found[0]
     for lead in re.finditer(r"(?<![a-z])(?=(?:in|en|em|i|w|as) )|[(\[:=]", text, re.I):
         words = re.split(r"[)\];]|,(?!000)", text[lead.end() :])[0].split()
         for count in range(min(len(words), 4), 0, -1):

@@ -95,6 +95,11 @@ _DISRUPTION_WORDS = {
 }
 
 
+def yes_or_no(text: str) -> bool | None:
+    """What a flag's value says, if it is one."""
+    return {"true": True, "1": True, "false": False, "0": False}.get(TRUTH.get(text.casefold(), text))
+
+
 def fold(text: str) -> str:
     """A name without its case, accents and punctuation."""
     return "".join(

@@ -28,6 +28,7 @@ def with_shares(selections: Sequence[Selection], table: FileTable) -> list[Selec
     keys = list(zip(table.texts("index"), table.days("date"), table.texts("id"), strict=True))
     columns = table.decimals("shares"), _free_floats(table), table.decimals("cap_factor")
     table.report.refuse_if_faulty()
+    _warn_of_raised_shares(selections, keys, columns[2], table)
     cells = dict(zip(keys, zip(*columns, strict=True), strict=True))
     found = [
         each
@@ -40,6 +41,23 @@ def with_shares(selections: Sequence[Selection], table: FileTable) -> list[Selec
         names = [name for name in ("shares", "free_float_percent", "cap_factor") if name in table.columns]
         table.report.warn(f"Index shares are taken as given: {' × '.join(names)}.")
     return found
+
+
+def _warn_of_raised_shares(
+    selections: Sequence[Selection],
+    keys: Sequence[tuple[Any, ...]],
+    caps: Sequence[Decimal | None],
+    table: FileTable,
+) -> None:
+    """Some providers do raise the uncapped stocks by a factor above 1, so it is not refused."""
+    sized = {(each.index_id, each.date) for each in selections if not each.weights}
+    remedy = "which raises its shares. If that is a percentage, write 0.85 for 85."
+    warnings = (
+        (line, f"{id} has the cap factor {cap:f}, {remedy}")
+        for (index, day, id), cap, line in zip(keys, caps, table.lines.tolist(), strict=True)
+        if cap and cap > 1 and (index, day) in sized
+    )
+    table.report.warn_each(warnings, "cap factors above 1")
 
 
 def _free_floats(table: FileTable) -> list[Decimal | None]:

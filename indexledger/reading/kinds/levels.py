@@ -96,7 +96,7 @@ def _from_closes(table: FileTable) -> list[LevelRow]:
     table.columns.setdefault("id", Column.constant(_ONE_SERIES, len(table)))
     table.plan.parts = [{"id": _ONE_SERIES} | part for part in table.plan.parts]
     table.plan.adjusted, warned = "", len(table.report.warnings)
-    closes, _ = prices(table)
+    closes, _ = prices(table, are_levels=True)
     del table.report.warnings[warned:]
     for part in table.plan.parts:
         if part["id"] == _ONE_SERIES:

@@ -15,7 +15,7 @@ from indexledger.ledger.events.closes import MAX_DIGITS, NO_VOLUME
 from indexledger.reading.cells.numbers import currency_of
 from indexledger.reading.cells.words import fold, identifier
 from indexledger.reading.grids.grid import Integers
-from indexledger.reading.kinds import adjustments, plausibility, turnover, untraded
+from indexledger.reading.kinds import adjustments, plausibility, price_basis, turnover, untraded
 from indexledger.reading.kinds.actions import dividend_reader, refuse_percentages, split_reader
 from indexledger.reading.kinds.currencies import currencies, with_currencies
 from indexledger.reading.kinds.file_closes import FileCloses
@@ -30,8 +30,11 @@ from indexledger.reading.vocabulary import field_of, says_adjusted
 _EVENT_ROW = re.compile(r"[\d.,:/]+ (Dividend|Stock Splits?)")
 
 
-def prices(table: FileTable) -> tuple[CloseColumns, dict[str, list[Any]]]:
-    """Reads a price file: its closes as traded, and any actions and currencies beside them, by kind."""
+def prices(table: FileTable, are_levels: bool = False) -> tuple[CloseColumns, dict[str, list[Any]]]:
+    """Reads a price file: its closes as traded, and any actions and currencies beside them, by kind.
+
+    An index's levels are taken whatever calls them adjusted or a total return.
+    """
     vendor, withdrawal = _vendor(table), table.request.withdrawal
     _warn_of_signs(table)
     if table.plan.layout.startswith("wide"):
@@ -39,15 +42,12 @@ def prices(table: FileTable) -> tuple[CloseColumns, dict[str, list[Any]]]:
         table.keep(~np.logical_and.reduce([table.missing(field) for field in fields]))
     if not withdrawal:
         untraded.leave_out_rows(table)
-    table.plan.adjusted = table.plan.adjusted or _adjusted_in_footer(table)
-    flag, is_plain = turnover.flag_of_adjustment(table)
-    if is_plain and not (vendor.adjusts and "adjustment" not in table.aside):
-        table.plan.adjusted = table.plan.adjusted or flag
+    flag = "" if are_levels else _find_adjustment(table, vendor)
     _leave_out_columns(table, vendor)
     signs: dict[str, str] = {}
     closes = _columns(table, vendor, signs)
     if not withdrawal:
-        closes = _held_against_turnover(table, closes, "" if is_plain else flag)
+        closes = _held_against_turnover(table, closes, flag)
     refuse_percentages(table)
     dividends, splits = _events(table, "dividend", dividend_reader), _events(table, "split", split_reader)
     facts = [] if withdrawal else currencies(table, closes, signs)
@@ -68,19 +68,15 @@ def prices(table: FileTable) -> tuple[CloseColumns, dict[str, list[Any]]]:
     return _without_blanks(closes), {kind: rows for kind, rows in beside.items() if rows}
 
 
-def _adjusted_in_footer(table: FileTable) -> str:
-    """Beside a column of adjusted closes, such a note explains that one."""
-    if (
-        any(says_adjusted(name) for row in table.plan.header for name in row.cells)
-        or "split" in table.columns
-    ):
-        return ""
-    notes = [
-        row
-        for row in table.plan.footer
-        if re.search("price|clos|kurs|cours|precio", " ".join(row.cells), re.I)
-    ]
-    return labels.adjusted_in([], notes)
+def _find_adjustment(table: FileTable, vendor: Vendor) -> str:
+    """Notes what calls the closes adjusted, and gives a code that only the turnover can explain."""
+    plan = table.plan
+    plan.adjusted = plan.adjusted or price_basis.adjusted_in_notes(plan)
+    flag, is_plain = turnover.flag_of_adjustment(table)
+    if is_plain and not (vendor.adjusts and "adjustment" not in table.aside):
+        plan.adjusted = plan.adjusted or flag
+    price_basis.warn_of_hints(plan, table.report)
+    return "" if is_plain else flag
 
 
 def _columns(table: FileTable, vendor: Vendor, signs: dict[str, str]) -> CloseColumns:

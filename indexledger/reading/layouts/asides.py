@@ -7,7 +7,7 @@ import re
 from indexledger.ledger.errors import suggestion
 from indexledger.reading.cells.numbers import currency_of, is_number
 from indexledger.reading.cells.units import LOTS, unit_of_cell
-from indexledger.reading.cells.words import fold, is_missing
+from indexledger.reading.cells.words import fold, is_missing, yes_or_no
 from indexledger.reading.filters import conditions
 from indexledger.reading.grids.grid import Grid, Row
 from indexledger.reading.layouts import units
@@ -138,6 +138,8 @@ def _add_unit_columns(
         if is_remark(name) or fold(name) in ("title", "description"):
             found = [unit for cell in cells if (unit := units.unit_in_remark(cell, fields[0]))]
             by_content = bool(found)
+        elif flagged := [unit for cell in cells if (unit := units.unit_of_flag(name, cell))]:
+            found, by_content = flagged, all(yes_or_no(cell) is not None for cell in cells)
         if not (by_content or units.UNIT_NAME.fullmatch(fold(name))):
             continue
         field = next((field for field in fields if field in fold(name)), fields[0])

@@ -6,7 +6,7 @@ import re
 
 from indexledger.reading.cells.dates import is_date
 from indexledger.reading.cells.numbers import currency_of
-from indexledger.reading.cells.words import currency_pair, fold
+from indexledger.reading.cells.words import currency_pair, fold, yes_or_no
 from indexledger.reading.grids.grid import Row
 from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.vocabulary import SHAPES, field_of, is_column_name, says_adjusted
@@ -113,8 +113,28 @@ def type_in_names(plan: Plan, request: FileRequest) -> str | None:
 
 def adjusted_in(names: list[str], titles: list[Row]) -> str:
     """The name or title that calls the closes adjusted, if one does."""
-    texts = [*names, *(" ".join(row.filled()) for row in titles)]
+    texts = [*names, *(" ".join(row.filled()) for row in titles if affirmed(row) != "")]
     return next((text for text in texts if says_adjusted(text) and not _DENIED.search(text)), "")
+
+
+def key_and_value(row: Row) -> tuple[str, str]:
+    """The two halves of a note such as `Factor: 100`, in one cell or in two. Any other note has none."""
+    cells = row.filled()
+    cells = cells[0].split(":") if len(cells) == 1 else cells
+    return (cells[0].strip(" :"), cells[1].strip()) if len(cells) == 2 else ("", "")
+
+
+def affirmed(row: Row) -> str | None:
+    """What a flag such as `inPence: true` states, in words. A no gives "", and any other note `None`."""
+    key, value = key_and_value(row)
+    if (is_yes := yes_or_no(value)) is None:
+        return None
+    return in_words(key) if is_yes else ""
+
+
+def in_words(name: str) -> str:
+    """`price in Pence` for `price_inPence`."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", name)
 
 
 def currency_in(row: Row) -> str:

@@ -13,6 +13,7 @@ from indexledger.reading.cells.units import (
     FRACTION,
     LOTS,
     MULTIPLE,
+    PAR,
     PENCE,
     Unit,
     split_name,
@@ -21,7 +22,7 @@ from indexledger.reading.cells.units import (
     unit_of_number,
     unit_of_phrase,
 )
-from indexledger.reading.cells.words import currency, fold
+from indexledger.reading.cells.words import currency, fold, yes_or_no
 from indexledger.reading.grids.grid import Row
 from indexledger.reading.layouts import labels
 from indexledger.reading.layouts.plan import FileRequest, Part, Plan
@@ -37,6 +38,7 @@ COUNTS = ("volume", "shares", "shares_held", "shares_outstanding", "market_cap",
 
 _MONEY = (PENCE, CENTS, MULTIPLE, COUNT)
 _SORTS = dict.fromkeys(["close", "dividend", "amount", "price"], _MONEY) | {
+    "close": (*_MONEY, PAR),
     "percent": (BASIS_POINTS, FRACTION),
     "weight": (BASIS_POINTS,),
     "market_cap": (MULTIPLE,),
@@ -128,13 +130,11 @@ def scaled_fields(request: FileRequest) -> tuple[str, ...]:
 def add_units(plan: Plan, above: list[Row], request: FileRequest) -> None:
     """Notes for each field the first unit that its name, a row above it or a title states."""
     clauses = [(clause, unit) for clause in _clauses(plan) if (unit := unit_of_phrase(clause))]
-    for cells in (row.filled() for row in plan.remarks[:200]):
-        if (
-            len(cells) == 2
-            and UNIT_NAME.fullmatch(fold(cells[0]))
-            and (factor := unit_of_number(cells[1], cells[0]))
-        ):
-            clauses.append((f"{cells[0].rstrip(':')} = {cells[1]}", factor))
+    for key, value in map(labels.key_and_value, plan.remarks[:200]):
+        # As a column, a factor is more often that of an adjustment.
+        is_unit = UNIT_NAME.fullmatch(fold(key)) or fold(key) in ("factor", "faktor")
+        if is_unit and (factor := unit_of_number(value, key)):
+            clauses.append((f"{key} = {value}", factor))
     is_wide = plan.layout.startswith("wide")
     rows = [row for row in above if row.line >= plan.header[0].line or (is_wide and len(row.filled()) > 2)]
     for part, aside in zip(plan.parts, plan.asides, strict=True):
@@ -172,6 +172,11 @@ def _is_of_all_money(clause: str, plan: Plan) -> bool:
     )
 
 
+def unit_of_flag(name: str, text: str) -> Unit | None:
+    """The unit that a yes states in a column such as `In Pence`."""
+    return unit_of_phrase(labels.in_words(name)) if yes_or_no(text.strip()) else None
+
+
 def unit_in_remark(text: str, field: str) -> Unit | None:
     """The unit that a row's remark states for a field, as `Price in pence` does."""
     unit = unit_of_cell(text) if len(text) > 3 else None
@@ -191,6 +196,9 @@ def _above(plan: Plan, rows: list[Row], part: Part, at: int) -> Iterator[tuple[s
 
 def _clauses(plan: Plan) -> Iterator[str]:
     for row in plan.remarks[:200]:
+        if (said := labels.affirmed(row)) is not None and unit_of_flag(labels.key_and_value(row)[0], "yes"):
+            yield said
+            continue
         cells = row.filled()
         # In a document, the key says what its value is of.
         if (
