@@ -20,6 +20,7 @@ from indexledger.projections.engine.intraday import (
     Clock,
     LiveLevel,
     any_valuation,
+    eve_of,
     hours_of,
     trading_day,
 )
@@ -60,7 +61,9 @@ class LiveRequest(Task[Stream[LiveLevel]]):
             def open_day(now: Context) -> Clock:
                 day = trading_day(now.inputs, index, time)
                 valuation = any_valuation(now.inputs, index, day, now.snapshots)
-                return Clock(valuation, hours_of(now.inputs, index, day), tell)
+                return Clock(
+                    valuation, hours_of(now.inputs, index, day), eve_of(now.inputs, index, day), tell
+                )
 
             return answered(open_day, context)
 

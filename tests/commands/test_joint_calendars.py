@@ -110,6 +110,39 @@ def test_the_hours_run_from_the_first_open_to_the_last_close(ledger, calendar, f
     assert (times[0], times[-1]) == (f"2024-05-03T{first}:00-04:00", "2024-05-03T16:00:00-04:00")
 
 
+def asia_and_america(ledger):
+    """Closed through Friday the 3rd, when A is at 103. It started at 101, with a level of 1000."""
+    pytest.importorskip("exchange_calendars")
+    launch(ledger, "XTKS|XNYS")
+    ledger.close(through=MAY[2])
+
+
+@pytest.mark.parametrize("date", [None, "2024-05-06"])
+@pytest.mark.parametrize("time", ["2024-05-06T09:00:00+09:00", "2024-05-06T00:00:00Z", "2024-05-05T20:00:00"])
+def test_ticks_of_the_morning_in_asia_count_towards_the_first_level(ledger, time, date):
+    asia_and_america(ledger)
+    first = ledger.live("T", [(time, "A", "111.1")], date=date).table()[0]
+    assert (first.time.isoformat(), first.level) == ("2024-05-06T00:00:00-04:00", 1100)
+
+
+def test_a_tick_of_the_previous_days_hours_does_not(ledger):
+    asia_and_america(ledger)
+    ledger.close(through=MAY[3])
+    ticks, told = [("2024-05-06T16:00:00", "A", 1), ("2024-05-07T00:00:01", "A", "111.1")], []
+    levels = ledger.live("T", ticks, date=MAY[4], report=told.append).table()
+    assert [str(row.level) for row in levels[:2]] == ["1049.50", "1100.00"]  # 1000 × 106 / 101
+    assert "The tick is of 2024-05-06, not of 2024-05-07" in told[0]
+
+
+def test_a_tick_on_the_eve_of_a_split_may_be_from_before_it(ledger):
+    asia_and_america(ledger)
+    ledger.import_data("actions", [{"ex_date": MAY[3], "id": "A", "type": "split", "new": 2, "old": 1}])
+    ticks, told = [("2024-05-05T17:00:00", "A", 103), ("2024-05-06T00:00:01", "A", "55.55")], []
+    levels = ledger.live("T", ticks, report=told.append).table()
+    assert [str(row.level) for row in levels[:2]] == ["1019.80", "1100.00"]  # 1000 × 103 / 101
+    assert "A has an action on 2024-05-06" in told[0]
+
+
 def test_the_run_waits_for_the_last_exchange_and_not_for_one_that_is_shut(tmp_path):
     desk = Desk(tmp_path, calendar="XLON|XNYS")
     desk.ledger.import_data("instruments", [{"id": "A", "exchange": "XNAS"}, {"id": "B", "exchange": "XLON"}])

@@ -84,6 +84,17 @@ def test_ruled_forward_it_publishes_no_day():
     ledger.verify()
 
 
+def test_a_day_that_was_never_published_has_no_intraday_levels_until_it_is():
+    ledger, ticks = with_sunday(), [("10:00", "A", 102)]
+    ledger.close()
+    ledger.correct("sessions", SESSION, reason="missed")
+    with pytest.raises(Refusal, match=r"never published.*overrule"):
+        ledger.live("T", ticks, date=SUNDAY)
+    assert ledger.live("T", [("10:00", "A", 104)], date=DAYS[4]).table()[-1].level == 1020
+    ledger.overrule(ledger.log(topic="inputs.amended")[0].position, ruling="recalculate", reason="asked")
+    assert ledger.live("T", ticks, date=SUNDAY).table()[-1].level == 1010
+
+
 @pytest.mark.parametrize(("first", "second"), [("sessions", "closures"), ("closures", "sessions")])
 def test_a_day_is_not_both_open_and_shut(first, second):
     ledger = with_sunday()

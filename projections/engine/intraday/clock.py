@@ -9,10 +9,13 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from indexledger.ledger.errors import Fault, NotFound, Refusal
+from indexledger.ledger.rulebook.calendar_names import parts_of
 from indexledger.ledger.rulebook.keys import Intraday
-from indexledger.projections.engine.intraday.derived import DerivedValuation
+from indexledger.projections.engine.intraday.derived import DerivedValuation, is_published_or_open
 from indexledger.projections.engine.intraday.valuation import IntradayValuation, Pair, Tick
+from indexledger.projections.engine.published import published_before
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.closed import last_closed
 
 
@@ -39,8 +42,11 @@ def trading_day(inputs: Inputs, index: str, time: dt.date | dt.time | None) -> d
     calendar, termination = inputs.calendar(rulebook.calendar), inputs.decisions(index).termination
     following = calendar.next(closed)
     if isinstance(time, dt.datetime):
-        zone = ZoneInfo(hours_of(inputs, index, time.date()).time_zone)
-        time = (time.astimezone(zone) if time.tzinfo else time).date()
+        hours = hours_of(inputs, index, time.date())
+        local = time.astimezone(ZoneInfo(hours.time_zone)) if time.tzinfo else time
+        time = local.date()
+        if local.time() > hours.end and _opens_on_the_eve(rulebook.calendar, hours):
+            time += DAY
     day = time if isinstance(time, dt.date) else following
     if termination and day > termination.date:
         fault = f"The index was terminated after {termination.date}.", "Its closed days stay readable."
@@ -50,18 +56,53 @@ def trading_day(inputs: Inputs, index: str, time: dt.date | dt.time | None) -> d
         fault = f"The last closed day is {closed}.", 'Close the days between with "indexledger close".'
     elif not calendar.is_open(day):
         fault = "That is no business day.", f"The next one is {calendar.next(day)}."
+    elif not is_published_or_open(inputs.history, index, day):
+        cause = "That day was never published: it became a business day after later ones were closed."
+        fault = (
+            cause,
+            'To publish it, rule that correction recalculate with "indexledger overrule".',
+        )
     else:
         return day
     raise NotFound(Fault(f"{index} on {day}", *fault))
+
+
+def _opens_on_the_eve(calendar: str, hours: Intraday) -> bool:
+    """A joint calendar's hours are cut at midnight where an exchange, such as Tokyo, opens before that."""
+    return bool(parts_of(calendar)[0]) and hours.start == dt.time(0)
+
+
+class Eve(NamedTuple):
+    """The evening before a day, on which its first exchange already trades."""
+
+    after: dt.datetime
+    adjusted: frozenset[str]
+    """The stocks with an action on the day. Their ticks of the evening may be from before it, or after."""
+
+
+def eve_of(inputs: Inputs, index: str, day: dt.date) -> Eve | None:
+    """From when ticks count for a day, if that is before its midnight."""
+    hours = hours_of(inputs, index, day)
+    if not _opens_on_the_eve(inputs.rulebooks(index).first.calendar, hours):
+        return None
+    before = published_before(inputs.history, index, day) or day - DAY
+    actions = inputs.actions(index).adjustments(before, day)
+    ids = frozenset(action.id for action in actions)
+    ids |= {rename.other_id for rename in inputs.actions(index).renames if rename.id in ids}
+    return Eve(dt.datetime.combine(day - DAY, hours.end, ZoneInfo(hours.time_zone)), ids)
 
 
 class Clock:
     """Times the intraday levels. Each takes the ticks up to its time, so is due when a later arrives."""
 
     def __init__(
-        self, floor: IntradayValuation | DerivedValuation, hours: Intraday, report: Callable[[str], None]
+        self,
+        floor: IntradayValuation | DerivedValuation,
+        hours: Intraday,
+        eve: Eve | None,
+        report: Callable[[str], None],
     ) -> None:
-        self._floor, self._report = floor, report
+        self._floor, self._eve, self._report = floor, eve, report
         self._zone = ZoneInfo(hours.time_zone)
         self._interval = dt.timedelta(seconds=hours.interval_seconds)
         self._next: dt.datetime | None = self._in_utc(hours.start)
@@ -90,6 +131,9 @@ class Clock:
                 continue
             if time > self._end:
                 after_hours += 1
+            elif self._eve and subject in self._eve.adjusted and self._is_on_the_eve(time):
+                cause = f"{tick.id} has an action on {floor.day}, and this tick may be from before it"
+                self._report(f"{tick.place}: {cause}. It is skipped.")
             elif time <= self._written or time < self._latest.get(subject, time):
                 late = f"The tick of {tick.id} at {self._shown(time)} is late"
                 self._report(f"{tick.place}: {late}: {self._shown(reached)} has passed. It is skipped.")
@@ -126,7 +170,12 @@ class Clock:
         return (moment if moment.tzinfo else moment.replace(tzinfo=self._zone)).astimezone(dt.UTC)
 
     def _day_of(self, time: dt.datetime) -> dt.date:
-        return time.astimezone(self._zone).date()
+        return self._floor.day if self._is_on_the_eve(time) else time.astimezone(self._zone).date()
+
+    def _is_on_the_eve(self, time: dt.datetime) -> bool:
+        if not self._eve or time <= self._eve.after:
+            return False
+        return time.astimezone(self._zone).date() < self._floor.day
 
     def _shown(self, time: dt.datetime) -> str:
         return time.astimezone(self._zone).time().isoformat()

@@ -6,6 +6,7 @@ import datetime as dt
 from decimal import Decimal
 
 from indexledger.ledger.events.levels import Status
+from indexledger.ledger.history import History
 from indexledger.ledger.rows import FxRate
 from indexledger.projections.engine.derived.calculation import rule_of
 from indexledger.projections.engine.derived.opening import DerivedOpening
@@ -16,8 +17,10 @@ from indexledger.projections.engine.intraday.valuation import (
     Tick,
     intraday_valuation,
 )
+from indexledger.projections.engine.published import official
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.fx import ExchangeRates, major_of
 
 
@@ -82,6 +85,12 @@ def any_valuation(
     return kind(inputs, index, day, snapshots)
 
 
+def is_published_or_open(history: History, index: str, day: dt.date) -> bool:
+    """False for a business day without a level: one that a ruling `forward` or `stand` added to the past."""
+    return day > (last_closed(history, index) or dt.date.min) or day in official(history, index, day, day)
+
+
 def _trades(inputs: Inputs, index: str, day: dt.date) -> bool:
     rulebook, end = inputs.rulebooks(index).first, inputs.decisions(index).termination
-    return inputs.calendar(rulebook.calendar).is_open(day) and not (end and end.date < day)
+    is_open = inputs.calendar(rulebook.calendar).is_open(day) and not (end and end.date < day)
+    return is_open and is_published_or_open(inputs.history, index, day)
