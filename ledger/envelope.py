@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+from functools import lru_cache
 from hashlib import sha256
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import rfc8785
@@ -13,6 +15,9 @@ from indexledger.ledger.errors import Fault, Newer, StoreError, VerificationFail
 from indexledger.ledger.events import TOPICS, Event
 from indexledger.ledger.history import Entry, Record
 from indexledger.ledger.model import unknown_in
+
+# A named tuple's own constructor takes twice as long, and there is an envelope for each index and day.
+_new = tuple.__new__
 
 
 class Damaged(StoreError, VerificationFailed):
@@ -52,13 +57,8 @@ class Envelope(NamedTuple):
     def parse(cls, data: bytes, place: int | str = "envelope") -> Envelope:
         """Reads stored bytes. `place` is named if they are no envelope."""
         try:
-            fields = from_json(data, cache_strings="keys")
-            position, actor, topic = fields["position"], fields["actor"], fields["topic"]
-            version, digest, subject = fields["version"], fields["sha256"], fields["subject"]
-            recorded_at = dt.datetime.fromisoformat(fields["recorded_at"])
-            first, last = fields["first"], fields["last"]
-            first = None if first is None else dt.date.fromisoformat(first)
-            last = None if last is None else dt.date.fromisoformat(last)
+            position, time, actor, topic, version, digest, subject, first, last = _FIELDS(from_json(data))
+            recorded_at, first, last = _time_and_days(time, first, last)
         except (ValueError, KeyError, TypeError):
             raise Damaged.at(place, "The event's envelope cannot be read.") from None
         if not (
@@ -67,7 +67,7 @@ class Envelope(NamedTuple):
             and recorded_at.tzinfo is dt.UTC
         ):
             raise Damaged.at(place, "The event's envelope has a field of the wrong type.")
-        return cls(position, recorded_at, actor, topic, version, digest, subject, first, last)
+        return _new(cls, (position, recorded_at, actor, topic, version, digest, subject, first, last))
 
     def encode(self) -> bytes:
         """The header as RFC 8785 JSON. Only for writing: a check hashes the stored bytes."""
@@ -80,7 +80,7 @@ class Envelope(NamedTuple):
     @property
     def entry(self) -> Entry:
         """The part of the header by which queries pick events."""
-        return Entry(self.position, self.topic, self.subject, self.first, self.last)
+        return _new(Entry, _ENTRY(self))
 
     def check_body(self, body: bytes) -> None:
         """Raises `Damaged` unless the body has the hash that was recorded for it."""
@@ -101,7 +101,13 @@ class Envelope(NamedTuple):
             if unknown := unknown_in(error):
                 raise Newer.at(self.position, f'Its event "{self.topic}" has {unknown}.') from None
             raise Damaged.at(self.position, f'The body is no event of the topic "{self.topic}".') from None
-        return Record(self.position, self.recorded_at, self.actor, event)
+        return _new(Record, (self.position, self.recorded_at, self.actor, event))
+
+    def decode_as_described(self, body: bytes) -> Record[Any]:
+        """As `decode`, and raises `Damaged` unless the header describes the event."""
+        record = self.decode(body)
+        self.check_describes(record.event)
+        return record
 
     def check_describes(self, event: Event) -> None:
         """Raises `Damaged` unless the header's subject and span are those of the event.
@@ -109,19 +115,34 @@ class Envelope(NamedTuple):
         Readers pick events by subject and span, so a false one would hide an event from them.
         """
         try:
-            described = (event.subject(), *event.span()) == (self.subject, self.first, self.last)
+            described = event.subject() == self.subject and event.span() == (self.first, self.last)
         except (ValueError, IndexError):
             described = False
         if not described:
             raise Damaged.at(self.position, "The envelope's subject or days are not those of its body.")
 
 
+_FIELDS = itemgetter(*Envelope._fields)
+_ENTRY = itemgetter(*map(Envelope._fields.index, Entry._fields))
+
+
+@lru_cache(maxsize=256)
+def _time_and_days(
+    time: str, first: str | None, last: str | None
+) -> tuple[dt.datetime, dt.date | None, dt.date | None]:
+    """The events of one command mostly have the same."""
+    return (
+        dt.datetime.fromisoformat(time),
+        None if first is None else dt.date.fromisoformat(first),
+        None if last is None else dt.date.fromisoformat(last),
+    )
+
+
 def checked_record(envelope: bytes, body: bytes, place: int | str = "envelope") -> Record[Any]:
     """The event that these stored bytes hold, with the body checked against the envelope."""
     parsed = Envelope.parse(envelope, place)
-    record = parsed.open(body)
-    parsed.check_describes(record.event)
-    return record
+    parsed.check_body(body)
+    return parsed.decode_as_described(body)
 
 
 def event_type(topic: str, version: int, place: int | str) -> type[Event]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from functools import cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -32,19 +32,25 @@ class Extract:
 
     def __init__(self, archive: Archive, wants: Iterable[Want]) -> None:
         self._queries: list[Query] = []
-        self._outlined: set[Entry] = set()
-        self._bodies: dict[int, tuple[Envelope, bytes]] = {}
+        # As plain tuples, which are pickled several times as fast as named ones.
+        self._outlined: set[tuple[Any, ...]] = set()
+        self._bodies: dict[int, tuple[tuple[Any, ...], bytes]] = {}
         self._decoded: dict[int, Record[Any]] = {}
         for query, bodies in wants:
             self._queries.append(query)
             if bodies:
-                self._bodies |= {pair[0].position: pair for pair in _bodies(archive, query)}
+                self._bodies |= {head.position: (head[:], body) for head, body in _bodies(archive, query)}
             else:
-                self._outlined.update(archive.entries(query))
+                self._outlined.update(map(tuple, archive.entries(query)))
 
     @cached_property
     def _outline(self) -> Outline:
-        return Outline(self._outlined.union(envelope.entry for envelope, _ in self._bodies.values()))
+        entries = [Entry._make(each) for each in self._outlined if each[0] not in self._bodies]
+        return Outline(entries + [envelope.entry for envelope in self._envelopes.values()])
+
+    @cached_property
+    def _envelopes(self) -> dict[int, Envelope]:
+        return {position: tuple.__new__(Envelope, head) for position, (head, _) in self._bodies.items()}
 
     def entries(self, topic: str, query: Query) -> list[Entry] | None:
         """A topic's entries that match the query, or `None` unless it is sure to have them all."""
@@ -52,13 +58,12 @@ class Extract:
             return None
         return self._outline.matching(topic, query)
 
-    def record(self, entry: Entry) -> Record[Any] | None:
-        """The decoded event for an entry, or `None` if its body was not copied."""
-        position = entry.position
-        if position not in self._decoded and position in self._bodies:
-            envelope, body = self._bodies[position]
-            self._decoded[position] = envelope.decode(body)
-        return self._decoded.get(position)
+    def records(self, positions: Set[int]) -> Iterable[Record[Any]]:
+        """The decoded events at those of the positions whose bodies were copied, in any order."""
+        copied, decoded = self._bodies.keys() & positions, self._decoded
+        for position in sorted(copied.difference(decoded)):
+            decoded[position] = self._envelopes[position].decode_as_described(self._bodies[position][1])
+        return map(decoded.__getitem__, copied)
 
 
 def _bodies(archive: Archive, query: Query) -> Iterator[tuple[Envelope, bytes]]:
@@ -92,12 +97,14 @@ class ExtractArchive:
 
     def records(self, query: Query) -> list[Record[Any]]:
         """The matching events with their bodies. Raises `NotExtracted` if any might be missing."""
-        want, found = Want(query, bodies=True), []
-        for entry in self._entries(want):
-            if not (record := next(filter(None, (each.record(entry) for each in self.extracts)), None)):
-                raise NotExtracted(want)
-            found.append(record)
-        return found
+        want = Want(query, bodies=True)
+        missing, found = set(map(_POSITION, self._entries(want))), list[Record[Any]]()
+        for extract in self.extracts:
+            found += extract.records(missing)
+            missing.difference_update(map(_POSITION, found))
+        if missing:
+            raise NotExtracted(want)
+        return sorted(found, key=_POSITION)
 
     def _entries(self, want: Want) -> list[Entry]:
         query, found = want.query, []

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import datetime as dt
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from operator import itemgetter
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -75,24 +77,25 @@ class Outline:
     """Entries at hand, sorted so that a query looks only at those that may match."""
 
     def __init__(self, entries: Iterable[Entry]) -> None:
-        self.topics: set[str] = set()
-        self._lists: dict[tuple[str, str | None], tuple[list[Entry], list[dt.date]]] = {}
-        """By topic and subject, and by topic alone. Beside each entry, the last day reached so far."""
+        groups: dict[tuple[str, str | None], list[Entry]] = defaultdict(list)
         for entry in sorted(entries, key=_POSITION):
-            self.topics.add(entry.topic)
-            last = entry.last or dt.date.max
-            for subject in (entry.subject, None):
-                listed, reached = self._lists.setdefault((entry.topic, subject), ([], []))
-                listed.append(entry)
-                reached.append(max(last, reached[-1]) if reached else last)
+            groups[entry.topic, entry.subject].append(entry)
+            groups[entry.topic, None].append(entry)
+        self.topics = {topic for topic, _ in groups}
+        self._lists = dict(groups)
+        """By topic and subject, and by topic alone."""
+        self._reached: dict[tuple[str, str | None], list[dt.date]] = {}
+        """Beside each entry, the last day reached so far."""
 
     def matching(self, topic: str, query: Query) -> list[Entry]:
         """One topic's entries that match a query, in order."""
-        listed, reached = self._lists.get((topic, query.subject), ([], []))
+        listed = self._lists.get(key := (topic, query.subject), [])
         start, end = (bisect_right(listed, at, key=_POSITION) for at in (query.after, query.through))
-        if (since := query.since) is None:
+        if (since := query.since) is None or since == dt.date.min:
             return listed[start:end]
-        start = max(start, bisect_left(reached, since))
+        if key not in self._reached:
+            self._reached[key] = list(accumulate([entry.last or dt.date.max for entry in listed], max))
+        start = max(start, bisect_left(self._reached[key], since))
         return [entry for entry in listed[start:end] if entry.last is None or entry.last >= since]
 
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Generic
+from typing import Any, Generic
 
 from indexledger.commands.parallel.needs import Needs
-from indexledger.commands.parallel.transfer import IndexData, SharedData, pack, unpack, work_through
+from indexledger.commands.parallel.transfer import IndexData, Reply, SharedData, pack, unpack, work_through
 from indexledger.commands.parallel.work import Progress, Request, Result, Work, Workers, attempt, ends_all
 from indexledger.ledger.errors import Refusal
 from indexledger.ledger.extract import NotingArchive
@@ -66,27 +66,66 @@ class Dispatch(Generic[Request, Result]):
         return self.indices[: next(ends, None)]
 
     def _round(self, indices: list[str], needs: Needs, every_snapshot: bool) -> None:
-        workers = self.workers
-        market = workers.share(SharedData.of(self.work, self.request, self.inputs, needs.shared()))
-        size = min(max(len(indices) // (workers.size * BATCHES_PER_WORKER), 1), LARGEST_BATCH)
-        batches = deque(indices[start : start + size] for start in range(0, len(indices), size))
-        running: dict[Future[bytes], list[str]] = {}
-        while batches or running:
-            while batches and len(running) < 2 * workers.size:
-                batch = batches.popleft()
-                parcels = [
-                    IndexData(
-                        index, needs.of(index), self.snapshots.detached(self.inputs, index, every_snapshot)
-                    )
-                    for index in batch
-                ]
-                running[workers.submit(work_through, market, pack(parcels))] = batch
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                batch, (answers, lacking) = running.pop(future), unpack(future.result())
+        market = SharedData.of(self.work, self.request, self.inputs, needs.shared())
+
+        def parcel(index: str) -> IndexData:
+            snapshots = self.snapshots.detached(self.inputs, index, every_snapshot)
+            return IndexData(index, needs.of(index), snapshots)
+
+        batches = _Batches(self.workers, self.workers.share(market), indices, parcel)
+        while batches.waiting or batches.running:
+            batches.hand_out()
+            for batch, (answers, lacking) in batches.replies(block=not self.workers.caller_works):
                 self._answers.update(zip(batch, answers, strict=False))
                 if lacking:
                     needs.add_lacking(lacking, batch[len(answers)])
                 elif ends_all(answers[-1]):
-                    batches.clear()
+                    batches.waiting.clear()
+            if self.workers.caller_works:
+                self._take_one(batches)
             if self.progress:
                 self.progress(len(self._answers) / len(self.indices))
+
+    def _take_one(self, batches: _Batches) -> None:
+        """Does an index here. Rather than wait for a worker, which may still be starting, it overtakes it."""
+        handed = (index for batch in reversed(batches.running.values()) for index in reversed(batch))
+        index: str | None
+        if batches.waiting:
+            index = batches.waiting.popleft()
+        elif (index := next((each for each in handed if each not in self._answers), None)) is None:
+            batches.give_up()
+            return
+        self._answers[index] = attempt(
+            self.work, self.inputs, index, self.snapshots, self.request, lambda _: batches.hand_out()
+        )
+        if ends_all(self._answers[index]):
+            batches.waiting.clear()
+
+
+class _Batches:
+    """The indices of one round that still wait, and those that workers have."""
+
+    def __init__(
+        self, workers: Workers, market: Any, indices: list[str], parcel: Callable[[str], IndexData]
+    ) -> None:
+        self.waiting = deque(indices)
+        self.running: dict[Future[bytes], list[str]] = {}
+        self._workers, self._market, self._parcel = workers, market, parcel
+        self._size = min(max(len(indices) // (workers.size * BATCHES_PER_WORKER), 1), LARGEST_BATCH)
+
+    def hand_out(self) -> None:
+        """Sees to it that each worker has a batch in hand, and the next."""
+        for _ in range(2 * self._workers.size - sum(not future.done() for future in self.running)):
+            if batch := [self.waiting.popleft() for _ in range(min(self._size, len(self.waiting)))]:
+                parcels = pack(list(map(self._parcel, batch)))
+                self.running[self._workers.submit(work_through, self._market, parcels)] = batch
+
+    def replies(self, block: bool) -> list[tuple[list[str], Reply]]:
+        """The batches that are done, each with its reply. With `block`, it waits for one."""
+        done = wait(self.running, None if block else 0, FIRST_COMPLETED).done
+        return [(self.running.pop(future), unpack(future.result())) for future in done]
+
+    def give_up(self) -> None:
+        """Waits no longer for the batches that workers have."""
+        while self.running:
+            self.running.popitem()[0].cancel()

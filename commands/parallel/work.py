@@ -24,6 +24,8 @@ class Workers(Protocol):
 
     size: int
     """How many calls run at once."""
+    caller_works: bool
+    """Whether the command's own process is to take its share of the work."""
 
     def submit(self, function: Callable[..., Result], /, *arguments: Any) -> Future[Result]:
         """Starts a call on a worker, without waiting for its result."""

@@ -91,12 +91,12 @@ class VerifyRequest(Task[Table[Verified]]):
             )
         verifier = verifier_of(self.verifier_key)
         held = read_held(self.checkpoint, verifier, self.timestamp_root, self.timestamp_token)
-        with workers_for(self.jobs, self.scheduler) as workers, ExitStack() as stack:
+        with workers_for(self.jobs, self.scheduler, takes_part=True) as workers, ExitStack() as stack:
             # More workers than cores are started only as there are indices for them.
             warm_up(workers if self.jobs and self.jobs <= (os.cpu_count() or 1) else None, verify_index)
             with collector_paused():
-                checked = store.checked_history(
-                    (lambda done, total: report(done / total)) if report else None
+                checked, archive = stack.enter_context(
+                    store.checking((lambda done, total: report(done / total)) if report else None)
                 )
                 stack.enter_context(heap_frozen())
             if held:
@@ -108,6 +108,8 @@ class VerifyRequest(Task[Table[Verified]]):
                 else store.history(position, trusted=False)
             )
             rows = verify(Inputs(history), progress=session.progress("Replaying"), workers=workers)
+            if workers and position <= checked.position:
+                archive.note_checked([row.index for row in rows], position)
         wrong = not_as_signed(
             history, lambda first, last: [each.envelope.sha256 for each in store.raw(first - 1, last)]
         )

@@ -153,8 +153,13 @@ class SessionServices:
         return documents.count(tasks)
 
 
-def workers_for(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Workers | None]:
-    """Local processes or a Dask cluster, until the block ends. `None` stands for this process alone."""
+def workers_for(
+    jobs: int | None, scheduler: str | None, takes_part: bool = False
+) -> AbstractContextManager[Workers | None]:
+    """Local processes or a Dask cluster, until the block ends. `None` stands for this process alone.
+
+    With `takes_part`, this process is one of the `jobs`.
+    """
     if jobs is not None and scheduler is not None:
         raise WrongCall(Fault("--jobs", "A cluster has its own workers.", "Give --jobs or --scheduler."))
     if scheduler is not None:
@@ -168,4 +173,4 @@ def workers_for(jobs: int | None, scheduler: str | None) -> AbstractContextManag
         return nullcontext()
     from indexledger.workers.pool import Pool
 
-    return Pool(jobs)
+    return Pool(jobs - takes_part, caller_works=takes_part)

@@ -29,6 +29,8 @@ _LOST = "Nothing was written. Check the cluster's log and try again, or use --jo
 class Cluster(Executor):
     """Runs calls on the workers of a Dask scheduler, which must have this same release."""
 
+    caller_works = False
+
     def __init__(self, address: str) -> None:
         if not isinstance(address, str) or not address.strip():
             remedy = "Give the one that the scheduler prints, such as tcp://127.0.0.1:8786."

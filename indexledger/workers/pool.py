@@ -19,9 +19,10 @@ class WorkerDied(Refusal):
 class Pool(Executor):
     """Runs calls in local worker processes, and replaces one that dies."""
 
-    def __init__(self, size: int, attempts: int = 3) -> None:
+    def __init__(self, size: int, attempts: int = 3, caller_works: bool = False) -> None:
         """A call whose process dies goes to a new one, up to `attempts` in all."""
         self.size = size
+        self.caller_works = caller_works
         self._attempts = attempts
         self._threads = ThreadPoolExecutor(size, "indexledger-worker")
         self._own = threading.local()
@@ -54,7 +55,8 @@ class Pool(Executor):
             except Died:
                 continue
         cause = f"A worker died {self._attempts} times on the same work, perhaps for lack of memory."
-        raise WorkerDied(Fault(f"--jobs {self.size}", cause, "Nothing was written. Try with fewer jobs."))
+        place = f"--jobs {self.size + self.caller_works}"
+        raise WorkerDied(Fault(place, cause, "Nothing was written. Try with fewer jobs."))
 
     def _process(self) -> Process:
         process: Process | None = getattr(self._own, "process", None)

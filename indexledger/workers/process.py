@@ -7,6 +7,7 @@ worker's death fails all of its pool's calls, so that none could be retried alon
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import subprocess
@@ -123,6 +124,8 @@ class Process:
 
 def serve() -> None:
     """The process's main loop."""
+    # As in the command itself: importing makes many objects and no garbage.
+    gc.set_threshold(100_000)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     calls: SimpleQueue[bytes] = SimpleQueue()

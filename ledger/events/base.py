@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, cast
 
 from pydantic import Field
 from pydantic_core import from_json
@@ -68,7 +68,7 @@ class Event(Model):
     def decode(cls, body: bytes, version: int) -> Self:
         """Reads a stored body. An older one goes through `upcast_v1_v2`, `upcast_v2_v3` and so on."""
         if version == cls.VERSION:
-            return cls.model_validate_json(body)
+            return cast(Self, cls.__pydantic_validator__.validate_json(body))
         if version < 1:
             raise ValueError("versions start at 1")
         state = from_json(body)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import Any, cast
 
@@ -15,9 +15,8 @@ from indexledger.ledger.events.notes import NoteRecorded
 from indexledger.ledger.history import Entry, Query, Record
 from indexledger.ledger.store.catalogue import Catalogue
 from indexledger.ledger.store.commits import Commit
-from indexledger.ledger.store.listing import Listing
 from indexledger.ledger.store.notes import Notes
-from indexledger.ledger.store.stream import RawEvent, StoredStream
+from indexledger.ledger.store.stream import StoredStream
 
 MEMO_BYTES = 256 << 20
 _FEW = 10
@@ -87,9 +86,12 @@ class StoredArchive:
         for topic in self._topics(query):
             rows = self._catalogue.listing(topic, self._commit, query).select(query)
             wanted = list(zip(rows["position"].tolist(), rows["crc"].tolist(), strict=True))
-            for envelope, body in self._stream.at(wanted):
-                envelope.check_body(body)
-                yield envelope, body
+            yield from self._checked(wanted)
+
+    def _checked(self, wanted: list[tuple[int, int]]) -> Iterable[tuple[Envelope, bytes]]:
+        for envelope, body in self._stream.at(wanted):
+            envelope.check_body(body)
+            yield envelope, body
 
     def _topics(self, query: Query) -> list[str]:
         if query.after >= query.through:
@@ -127,45 +129,18 @@ class StoredArchive:
                     found[position] = record
                 else:
                     missing.append((position, crc))
-        for envelope, body in self._stream.at(missing):
-            decoded.append(_decode(envelope, body))
+        for envelope, body in self._checked(missing):
+            decoded.append((envelope.decode(body), size_decoded(envelope, body)))
             found[envelope.position] = decoded[-1][0]
         if decoded:
             self._memo.keep(decoded)
         return list(found.values())
 
 
-class Gathering:
-    """Keeps what a check of the whole store has read, so that `verify` need not read it a second time."""
-
-    def __init__(self) -> None:
-        self.memo = Memo()
-        self._listings: dict[str, Listing] = defaultdict(Listing)
-        self._envelopes: dict[str, list[tuple[Envelope, bytes]]] = defaultdict(list)
-        self._decoded: list[Sized] = []
-        self._waiting_bytes = 0
-
-    def keep(self, raw: RawEvent, record: Record[Any]) -> None:
-        """Takes the next event."""
-        envelope, data, body = raw
-        self._envelopes[envelope.topic].append((envelope, data))
-        self._decoded.append((record, size := _size(envelope, body)))
-        self._waiting_bytes += size
-        if self._waiting_bytes > MEMO_BYTES // 16:
-            self.listings()
-
-    def listings(self) -> dict[str, Listing]:
-        """Those of all events so far, which are then in the memo too."""
-        for topic, envelopes in self._envelopes.items():
-            self._listings[topic] = self._listings[topic].extended(envelopes)
-        self.memo.keep(self._decoded)
-        self._envelopes, self._decoded, self._waiting_bytes = defaultdict(list), [], 0
-        return self._listings
-
-
 def _decode(envelope: Envelope, body: bytes) -> Sized:
-    return envelope.open(body), _size(envelope, body)
+    return envelope.open(body), size_decoded(envelope, body)
 
 
-def _size(envelope: Envelope, body: bytes) -> int:
+def size_decoded(envelope: Envelope, body: bytes) -> int:
+    """About how many bytes an event takes in memory."""
     return _RECORD_BYTES + len(body) * (1 if envelope.topic == ClosesRecorded.TOPIC else _JSON_SWELLING)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice, tee
-from typing import Any
+from typing import Any, Protocol
 
 from indexledger.ledger.envelope import Damaged
 from indexledger.ledger.errors import NotFound
@@ -18,12 +18,25 @@ from indexledger.ledger.store.stream import RawEvent, StoredStream
 
 Progress = Callable[[int, int], object]
 """Is told how many events are done, and of how many."""
-Keep = Callable[[RawEvent, Record[Any]], None]
-"""Is given each event as it is stored and as it reads. It counts only once the whole check has passed."""
+
+_PART_BYTES = 1 << 20
 
 
-def check(database: Database, progress: Progress | None, keep: Keep | None = None) -> Head:
-    """Checks every event, commit, stored file and note. Returns the head, or raises at the first damage."""
+class Keeper(Protocol):
+    """Is given the events as they are checked. They count only once the whole check has passed."""
+
+    def undecoded(self, events: Sequence[RawEvent]) -> Sequence[RawEvent]:
+        """Takes a part of a commit. Returns the events whose bodies it does not undertake to check later."""
+
+    def keep(self, raw: RawEvent, record: Record[Any]) -> None:
+        """Takes one of those, as it reads."""
+
+
+def check(database: Database, progress: Progress | None, keeper: Keeper | None = None) -> Head:
+    """Checks every event, commit, stored file and note. Returns the head, or raises at the first damage.
+
+    With a `keeper` the order of the checks differs, so the damage need not be the first.
+    """
     commits = Commits(database)
     through = commits.last()[0].position
     every, again = tee(commits.between(0, through))
@@ -35,15 +48,17 @@ def check(database: Database, progress: Progress | None, keep: Keep | None = Non
         if commit.after != previous.position:
             raise Damaged.at(commit.position, "The commit that ends here overlaps the one before.")
         stored = []
-        for event in islice(events, len(commit.leaves)):
-            record = _checked(event, commit, previous)
-            for sha256 in files.named_by(record.event):
-                named.setdefault(sha256, record.position)
-            stored.append(event[:2])
-            if keep:
-                keep(event, record)
+        for part in _parts(islice(events, len(commit.leaves)), _PART_BYTES if keeper else 0):
+            _check_times(part, commit, previous)
+            for event in keeper.undecoded(part) if keeper else part:
+                record = _decoded(event)
+                for sha256 in files.named_by(record.event):
+                    named.setdefault(sha256, record.position)
+                if keeper:
+                    keeper.keep(event, record)
+            stored += [event[:2] for event in part]
             if progress:
-                progress(record.position, through)
+                progress(part[-1].envelope.position, through)
         # The stream has held each envelope against its leaf.
         if len(stored) < len(commit.leaves) or previous.followed_by(stored, commit.leaves) != commit:
             raise Damaged.at(commit.position, "The events up to here do not give the root that was stored.")
@@ -54,17 +69,30 @@ def check(database: Database, progress: Progress | None, keep: Keep | None = Non
     return previous.head
 
 
-def _checked(raw: RawEvent, commit: Commit, previous: Commit) -> Record[Any]:
-    envelope = raw.envelope
-    if envelope.recorded_at < previous.head.recorded_at:
-        raise Damaged.at(envelope.position, "The event's time is before that of the event before it.")
-    if envelope.recorded_at != commit.head.recorded_at:
-        raise Damaged.at(envelope.position, "The event's time is not that of its commit.")
-    record = envelope.decode(raw.body)
-    event = record.event
-    envelope.check_describes(event)
-    if isinstance(event, LedgerCreated) != (envelope.position == 1):
-        raise Damaged.at(envelope.position, "A ledger is created by its first event, and by no other.")
+def _parts(events: Iterable[RawEvent], limit_bytes: int) -> Iterator[list[RawEvent]]:
+    part, size = [], 0
+    for event in events:
+        part.append(event)
+        if (size := size + len(event.body)) >= limit_bytes:
+            yield part
+            part, size = [], 0
+    if part:
+        yield part
+
+
+def _check_times(events: Iterable[RawEvent], commit: Commit, previous: Commit) -> None:
+    earliest, expected = previous.head.recorded_at, commit.head.recorded_at
+    for envelope, _, _ in events:
+        if envelope.recorded_at < earliest:
+            raise Damaged.at(envelope.position, "The event's time is before that of the event before it.")
+        if envelope.recorded_at != expected:
+            raise Damaged.at(envelope.position, "The event's time is not that of its commit.")
+
+
+def _decoded(raw: RawEvent) -> Record[Any]:
+    record = raw.envelope.decode_as_described(raw.body)
+    if isinstance(record.event, LedgerCreated) != (record.position == 1):
+        raise Damaged.at(record.position, "A ledger is created by its first event, and by no other.")
     return record
 
 

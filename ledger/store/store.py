@@ -17,8 +17,9 @@ from indexledger.ledger.events.notes import NoteRecorded
 from indexledger.ledger.history import History, Record
 from indexledger.ledger.store import audit, backup, cache, commits, notes, queries
 from indexledger.ledger.store import files as source_files
-from indexledger.ledger.store.archive import Gathering, Memo, StoredArchive
+from indexledger.ledger.store.archive import Memo, StoredArchive
 from indexledger.ledger.store.catalogue import Catalogue
+from indexledger.ledger.store.checked import CheckedArchive, Gathering
 from indexledger.ledger.store.commits import Commit, Head
 from indexledger.ledger.store.database import WAIT_SECONDS, Database
 from indexledger.ledger.store.key_values import KeyValues, Receipt, find_receipt, insert_receipt, put_values
@@ -241,15 +242,26 @@ class Store:
         """Checks every stored byte that counts, or raises `VerificationFailed` at the first fault."""
         return audit.check(self._database, progress)
 
-    def checked_history(self, progress: audit.Progress | None = None) -> History:
-        """As `check`, and returns the very events that were checked. It uses no cache."""
+    @contextmanager
+    def checking(self, progress: audit.Progress | None = None) -> Iterator[tuple[History, CheckedArchive]]:
+        """As `check`, spread around a block that gets the very events that are checked. It uses no cache.
+
+        The bodies of publications are checked as the block reads them, and the rest when it ends. Whatever
+        goes wrong meanwhile, the error is that of `check` if there is one.
+        """
         gathering = Gathering()
-        position = audit.check(self._database, progress, gathering.keep).position
-        commit, catalogue = (
-            self._commits.covering(position),
-            Catalogue(self._stream, None, gathering.listings()),
-        )
-        return History(StoredArchive(commit, self._stream, catalogue, gathering.memo, self._notes), position)
+        try:
+            position = audit.check(self._database, progress, gathering).position
+        except (Damaged, Newer):
+            self.check()
+            raise
+        archive = CheckedArchive(self._commits.covering(position), self._stream, gathering, self._notes)
+        try:
+            yield History(archive, position), archive
+            archive.check_unread()
+        except Exception:
+            archive.check_in_order()
+            raise
 
     def unguarded(self) -> list[str]:
         """The triggers against change that are missing or switched off."""

@@ -48,7 +48,7 @@ class StoredStream:
             if merkle.leaf_hash(data) != leaf or envelope.topic != topic:
                 raise Damaged.at(position, "The event is not the one that was recorded.")
             envelope.check_body(body)
-            yield RawEvent(envelope, data, body)
+            yield tuple.__new__(RawEvent, (envelope, data, body))
 
     def of_topic(
         self, topic: str, after: int, through: int, *, bodies: bool

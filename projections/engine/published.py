@@ -64,17 +64,18 @@ def differences(
 ) -> list[Difference]:
     """The days after a given one on which levels, status or holdings differ, in order."""
     derived = {day.date: day for day in days}
-    found = []
-    for date in sorted(published.keys() | derived.keys()):
-        old, new = published.get(date), derived.get(date)
-        if date > after and not (old and new and _agree(old, new)):
-            found.append(Difference(date, old, new))
-    return found
+    dates = [date for date, new in derived.items() if not ((old := published.get(date)) and _agree(old, new))]
+    dates += published.keys() - derived.keys()
+    return [
+        Difference(date, published.get(date), derived.get(date)) for date in sorted(dates) if date > after
+    ]
 
 
 def _agree(old: Publication, new: Day) -> bool:
-    started = len(old.day.levels)
-    return old.day == new.published() and old.series[:started] == new.series[:started]
+    day, series, _ = old
+    return day == new.published() and (
+        series == new.series or series[: len(day.levels)] == new.series[: len(day.levels)]
+    )
 
 
 def _fold(
@@ -91,5 +92,5 @@ def _fold(
             own = own[bisect_left(own, first, key=_DATE) : bisect_right(own, last, key=_DATE)]
         for day in reversed(own):
             if day.date not in days and day.date not in dropped:
-                days[day.date] = Publication(day, event.series, position)
+                days[day.date] = tuple.__new__(Publication, (day, event.series, position))
     return {date: days[date] for date in sorted(days)}

@@ -63,7 +63,7 @@ class Day(NamedTuple):
 
     def published(self) -> PublishedDay:
         """What the ledger records of the day: status, rounded levels and the digest of the holdings."""
-        return PublishedDay(self.date, self.status, self.levels, self.digest)
+        return tuple.__new__(PublishedDay, (self.date, self.status, self.levels, self.digest))
 
 
 def holdings_of(baskets: Sequence[Basket]) -> Collection[str]:

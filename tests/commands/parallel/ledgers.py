@@ -73,6 +73,7 @@ class Inline:
     """A worker in this process that gets nothing but pickles, and counts them."""
 
     size = 1
+    caller_works = False
 
     def __init__(self):
         self.shared = []

@@ -30,7 +30,9 @@ def worker(monkeypatch):
     """Stands in for the processes wherever `jobs` is given."""
     inline = Inline()
     for module in (verify, writes):
-        monkeypatch.setattr(module, "workers_for", lambda jobs, _: nullcontext(inline if jobs else None))
+        monkeypatch.setattr(
+            module, "workers_for", lambda jobs, *_, **__: nullcontext(inline if jobs else None)
+        )
     return inline
 
 

@@ -1,0 +1,192 @@
+"""`verify` of indices that were closed day by day: whoever decodes a publication also checks it."""
+
+import shutil
+from concurrent.futures import Future
+from contextlib import nullcontext
+from hashlib import sha256
+
+import pytest
+
+from indexledger import Ledger, VerificationFailed
+from indexledger.ledger.envelope import Damaged, Envelope
+from indexledger.ledger.errors import Newer
+from indexledger.ledger.events.levels import LevelsPublished
+from indexledger.ledger.store import Store, checked
+from indexledger.reads import verify
+from tests.commands.parallel.ledgers import Inline, refusal_of
+from tests.ledger.tampering import drop_triggers, rewrite, set_state, sql, state_at
+from tests.survival.market import DAYS, INDICES, closes_of, found, prices
+
+DAILY = 4
+
+
+class Helped(Inline):
+    """Beside a command that takes its share."""
+
+    caller_works = True
+
+
+class NeverStarts(Helped):
+    def submit(self, function, *arguments):
+        return Future()
+
+
+WAYS = {"alone": None, "worker": Inline, "both": Helped, "overtaken": NeverStarts, "no room": None}
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    """The ledger, the number of closed days, and each index's publications of single days."""
+    location = found(tmp_path_factory.mktemp("daily") / "index.ledger")
+    with Ledger.open(location, actor="operator") as ledger:
+        start, closed = ledger.head().position, len(ledger.levels("ONE"))
+        for day in DAYS[closed : closed + DAILY]:
+            ledger.import_data("prices", prices(closes_of(day)))
+            ledger.close()
+    with Store.open(location) as store:
+        daily = {
+            index: store.history().select(LevelsPublished, index=index, after=start) for index in INDICES
+        }
+    return location, closed + DAILY, daily
+
+
+@pytest.fixture
+def location(original, tmp_path):
+    return str(shutil.copy(original[0], tmp_path))
+
+
+@pytest.fixture
+def daily(original):
+    return original[2]
+
+
+@pytest.fixture(params=WAYS)
+def verified(request, location, monkeypatch):
+    workers = WAYS[request.param]
+    monkeypatch.setattr(verify, "workers_for", lambda *_, **__: nullcontext(workers and workers()))
+    if request.param == "no room":
+        monkeypatch.setattr(checked, "UNDECODED_BYTES", 8000)
+
+    def run(**options):
+        with Ledger.open(location) as ledger:
+            return ledger.verify(**options)
+
+    return run
+
+
+def put_body(location, position, old, new):
+    """Changes a body's bytes, and makes every hash fit."""
+    body = state_at(location, position).partition(b"\n")[2]
+    assert old in body
+    body = body.replace(old, new)
+    rewrite(location, position, sha256=sha256(body).hexdigest())
+    set_state(location, position, state_at(location, position).partition(b"\n")[0] + b"\n" + body)
+
+
+def unreadable(location, record):
+    put_body(location, record.position, b'"days":[', b'"days":[7,')
+
+
+def newer(location, record):
+    put_body(location, record.position, b'"official"', b'"provisional"')
+
+
+def of_another_index(location, record):
+    rewrite(location, record.position, subject="ONE" if record.event.index != "ONE" else "TWO")
+
+
+def of_no_index(location, record):
+    rewrite(location, record.position, subject="")
+
+
+def of_another_day(location, record):
+    rewrite(location, record.position, first=DAYS[0])
+
+
+def unhashed(location, record):
+    set_state(
+        location, record.position, state_at(location, record.position).replace(b"official", b"suspended")
+    )
+
+
+def forged(location, record):
+    (day,) = record.event.days
+    day = day._replace(levels=(day.levels[0] + 1,))
+    rewrite(location, record.position, record.event.model_copy(update={"days": (day,)}))
+
+
+def test_every_way_counts_the_same_days(verified, original):
+    assert [(row.index, row.days) for row in verified()] == [(index, original[1]) for index in INDICES]
+
+
+@pytest.mark.parametrize(
+    ("change", "kind", "said"),
+    [
+        (unreadable, Damaged, "no event of the topic"),
+        (newer, Newer, "provisional"),
+        (of_another_index, Damaged, "subject or days"),
+        (of_no_index, Damaged, "subject or days"),
+        (of_another_day, Damaged, "subject or days"),
+        (unhashed, Damaged, "does not have the hash"),
+        (forged, VerificationFailed, "but the inputs give"),
+    ],
+)
+def test_a_changed_publication_is_found(verified, location, daily, change, kind, said):
+    record = daily["TWO"][-2]
+    change(location, record)
+    raised, (fault,) = refusal_of(verified)
+    assert (raised, fault.place) == (kind, f"position {record.position}")
+    assert said in fault.cause
+
+
+@pytest.mark.parametrize("later", [of_another_day, unhashed, forged])
+def test_the_first_damage_is_named_although_another_index_is_derived_first(verified, location, daily, later):
+    first, *_, last = INDICES
+    of_another_day(location, daily[last][0])
+    later(location, daily[first][-1])
+    raised, (fault,) = refusal_of(verified)
+    assert (raised, fault.place) == (Damaged, f"position {daily[last][0].position}")
+
+
+def test_damage_comes_before_an_earlier_wrong_level(verified, location, daily):
+    forged(location, daily["ONE"][0])
+    unreadable(location, daily["TWO"][-1])
+    raised, (fault,) = refusal_of(verified)
+    assert (raised, fault.place) == (Damaged, f"position {daily['TWO'][-1].position}")
+
+
+def test_a_changed_file_is_found_and_comes_after_a_changed_event(verified, location, daily):
+    forged(location, daily["ONE"][0])
+    drop_triggers(location)
+    sql(location, "UPDATE source_files SET content = ?", b"other")
+    assert "stored file" in refusal_of(verified)[1][0].cause
+    of_another_day(location, daily["TWO"][-1])
+    assert refusal_of(verified)[1][0].place == f"position {daily['TWO'][-1].position}"
+
+
+@pytest.mark.parametrize("change", [unreadable, of_no_index])
+def test_damage_after_the_position_asked_for_is_found_too(verified, location, daily, change):
+    change(location, daily["TWO"][-1])
+    raised, (fault,) = refusal_of(verified, as_of=daily["TWO"][0].position)
+    assert (raised, fault.place) == (Damaged, f"position {daily['TWO'][-1].position}")
+
+
+def test_each_publication_is_decoded_once(verified, location, monkeypatch):
+    positions, decode = [], Envelope.decode
+
+    def counted(envelope, body):
+        positions.extend([envelope.position] * (envelope.topic == LevelsPublished.TOPIC))
+        return decode(envelope, body)
+
+    monkeypatch.setattr(Envelope, "decode", counted)
+    verified()
+    stored = sql(location, "SELECT originator_version FROM stored_events WHERE topic = 'levels.published'")
+    assert sorted(positions) == sorted(position for (position,) in stored)
+
+
+def test_the_command_is_one_of_two_jobs(location, original, monkeypatch):
+    pools, workers_for = [], verify.workers_for
+    monkeypatch.setattr(verify, "workers_for", lambda *a, **k: pools.append(workers_for(*a, **k)) or pools[0])
+    with Ledger.open(location) as ledger:
+        assert {row.days for row in ledger.verify(jobs=2)} == {original[1]}
+    assert (pools[0].size, pools[0].caller_works) == (1, True)
