@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from indexledger.commands.context import Context
 from indexledger.commands.outcome import Outcome, Row
@@ -13,6 +14,7 @@ from indexledger.ledger.events.levels import LevelsPublished, RevisionCompared, 
 from indexledger.ledger.events.reviews import CandidatesJudged, ProposalAccepted, ReviewHeld
 from indexledger.ledger.release import RELEASE, REVISION
 from indexledger.ledger.rows import Adoption
+from indexledger.projections.engine.releases import unexplained
 from indexledger.projections.engine.revisions import compare, recorded_findings
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
@@ -87,10 +89,14 @@ def misdated(inputs: Inputs, index: str) -> Iterator[tuple[int, str]]:
                 position,
                 f"The event names another revision of the calculation than {index} had: {revision}.",
             )
-        elif isinstance(event, RevisionCompared) and event.findings != compare(
-            inputs.before(position), index, revision
+        elif isinstance(event, RevisionCompared) and unexplained(
+            partial(_is_miscompared, event, revision), inputs.before(position), event.release
         ):
             yield position, f"Revision {revision} would change {index} otherwise than is on record."
+
+
+def _is_miscompared(event: RevisionCompared, revision: int, before: Inputs) -> bool:
+    return event.findings != compare(before, event.index, revision)
 
 
 def _is_held_again(event: Event) -> bool:

@@ -13,7 +13,7 @@ from indexledger import Ledger, Refusal, Upload, VerificationFailed, WrongCall
 from indexledger.ledger.events.inputs import RevisionAdopted
 from indexledger.ledger.events.levels import LevelsPublished, RevisionCompared
 from indexledger.ledger.release import RELEASE
-from indexledger.projections.errata import ERRATA
+from indexledger.projections.errata import ERRATA, errata_of_release
 from tests.indexledger.evidence.market import recorded
 from tests.ledger.tampering import rewrite
 from tests.support import ROOT, cli
@@ -205,6 +205,7 @@ def test_an_approval_that_release_1_took_for_a_second_persons_still_verifies(tha
 
 def test_every_erratum_has_a_case():
     elsewhere = {"newcomer-beyond-band", "one-name-two-people"}
+    elsewhere |= {each.name for each in errata_of_release("1.1.0")}
     assert {case.erratum for case in CASES.values()} - {""} | elsewhere == {each.name for each in ERRATA}
 
 

@@ -22,6 +22,7 @@ from indexledger.ledger.events.inputs import RulebookDefined
 from indexledger.ledger.events.levels import LevelsRestated
 from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.history import Record
+from indexledger.projections.engine.releases import unexplained
 from indexledger.projections.engine.replay import MemoryCache, Snapshots
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.errata import same_person
@@ -107,10 +108,14 @@ def misruled(
 
     `restated` and `redone` are what the amendment gave the index, and `beneath` what it gave its underlyings.
     """
-    faults = _misruled(record, restated, redone, before, index, cache, beneath)
-    if faults and (then := before.as_read_by(record.event.release)):
-        return faults if _misruled(record, restated, redone, then, index, cache, beneath) else []
-    return faults
+    return (
+        unexplained(
+            lambda then: _misruled(record, restated, redone, then, index, cache, beneath),
+            before,
+            record.event.release,
+        )
+        or []
+    )
 
 
 def _misruled(

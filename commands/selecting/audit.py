@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from indexledger.ledger.errors import Fault, Refusal, StoreError
@@ -15,6 +16,7 @@ from indexledger.ledger.events.levels import DaysReopened, LevelsPublished
 from indexledger.ledger.events.reviews import CandidatesJudged, ProposalAccepted, ReviewHeld
 from indexledger.ledger.history import Entry, Record
 from indexledger.ledger.rows import CASH
+from indexledger.projections.engine.releases import unexplained
 from indexledger.projections.engine.replay import Snapshots
 from indexledger.projections.engine.selection.errata import weighting_dates
 from indexledger.projections.engine.selection.members import Members
@@ -58,11 +60,11 @@ def derive_again(
             if known == history.position:
                 members = Members(inputs, index, snapshots)
             else:
-                members = Members(Inputs(history.prefix(known)), index, earlier or snapshots)
-        cause = _differs(event, position, inputs, members, screened)
-        if cause and (then := members.inputs.as_read_by(event.release)):
-            cause = _differs(event, position, inputs, Members(then, index, snapshots), screened) and cause
-        if cause:
+                members = Members(
+                    Inputs(history.prefix(known), repeated=inputs.repeated), index, earlier or snapshots
+                )
+        differs = partial(_differs, event, position, inputs, members, screened)
+        if cause := unexplained(differs, members.inputs, event.release):
             subject = f"The selection of {index} on {event.selection_date}"
             faults.append(Fault(f"position {position}", f"{subject} {cause}.", _DISTRUST))
     return sum(bool(record.event.weights) for record in first_held), faults
@@ -74,11 +76,15 @@ def _differs(
     inputs: Inputs,
     members: Members,
     screened: dict[dt.date, ReviewHeld],
+    known: Inputs,
 ) -> str:
+    members = members.under(known)
     try:
         if isinstance(event, ReviewHeld):
             return _review_differs(event, members, Inputs(inputs.history.prefix(position)), screened)
-        return _proposal_differs(event, _as_corrected(event, position, inputs) or members)
+        return _proposal_differs(
+            event, _as_corrected(event, position, inputs.repeating(known.repeated)) or members
+        )
     except StoreError:
         raise
     except Refusal as refusal:

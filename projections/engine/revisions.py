@@ -13,6 +13,7 @@ from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.release import REVISION
 from indexledger.projections.engine.derived.replay import replay_of
 from indexledger.projections.engine.published import differences, official
+from indexledger.projections.engine.releases import Affected, affected_reviews
 from indexledger.projections.engine.replay.rulings import rulings_of, withheld
 from indexledger.projections.engine.selection.recorded import reviews_reading, revision_of, would_differ
 from indexledger.projections.errata import ERRATA, Errata, errata_of
@@ -25,9 +26,9 @@ FAULTS = {erratum.name: erratum.fault for erratum in ERRATA}
 
 
 class RevisionRow(NamedTuple):
-    """An erratum, a run of an index's days under one revision, or an erratum that bears on an index."""
+    """An erratum, a run of an index's days under one revision, or an erratum's bearing on an index."""
 
-    kind: Literal["erratum", "days", "difference", "ruling"]
+    kind: Literal["erratum", "days", "difference", "ruling", "review"]
     revision: int
     """Under which the days are calculated, or which mends the erratum."""
     index: str = ""  # type: ignore[assignment]
@@ -35,14 +36,19 @@ class RevisionRow(NamedTuple):
     last: dt.date | None = None
     days: int | None = None
     release: str = ""
-    """Which first published the days."""
+    """Which first published the days, or held the review."""
     erratum: str = ""
     text: str = ""
+    mended_by: str = ""
+    """The release that mended the erratum."""
 
 
 def revision_rows(inputs: Inputs, only: str | None) -> list[RevisionRow]:
     """Every erratum, then each index's days by revision and what the newest would change of them."""
-    rows = [RevisionRow("erratum", e.mended_in, erratum=e.name, text=e.fault) for e in ERRATA]
+    rows = [
+        RevisionRow("erratum", e.mended_in, erratum=e.name, text=e.fault, mended_by=e.mended_by)
+        for e in ERRATA
+    ]
     for index in inputs.indices if only is None else [only]:
         inputs.rulebooks(index)
         rows += _days(inputs, index)
@@ -65,6 +71,7 @@ def revision_rows(inputs: Inputs, only: str | None) -> list[RevisionRow]:
             for (position, _, _, event), ruling in inputs.rulings.get(index, ())
             if event.amendment.kind == "calculation"
         ]
+        rows += map(_review_row, affected_reviews(inputs, index, None))
     return rows
 
 
@@ -174,6 +181,13 @@ def _told(index: str, finding: Finding) -> str:
         f"With the erratum {finding.erratum} mended, {index} would differ from {finding.first} on{review}. "
         f"{FAULTS.get(finding.erratum, '')}"
     ).strip()
+
+
+def _review_row(affected: Affected) -> RevisionRow:
+    review, erratum = affected.review.event, affected.erratum
+    days = review.selection_date, review.rebalance_date, None
+    told = erratum.name, affected.text, erratum.mended_by
+    return RevisionRow("review", erratum.mended_in, review.index, *days, review.release, *told)
 
 
 def _days(inputs: Inputs, index: str) -> Iterator[RevisionRow]:

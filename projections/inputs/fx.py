@@ -48,8 +48,8 @@ class ExchangeRates(Window):
 
     name, kind = "FX rate", "fx"
 
-    def __init__(self, register: Register, thousandths: bool = True) -> None:
-        self._register, self._thousandths = register, THOUSANDTHS if thousandths else {}
+    def __init__(self, register: Register) -> None:
+        self._register = register
         self._known: dict[tuple[str, str, dt.date, int], Rate] = {}
 
     def _load(self, since: dt.date | None) -> None:
@@ -88,16 +88,21 @@ class ExchangeRates(Window):
         if found:
             cause = f"The {self.name} from {currency} to {into} rounds to 0 at {places} decimals."
             raise MissingData(Fault(f"{currency} on {day}", cause, "Raise rounding.fx in the rulebook."))
-        if currency in self._thousandths:
-            major = self.rate(major_of(currency), into, day, places)
-            return Rate(major.value / 1000, major.legs, 3)
-        if into in self._thousandths:
-            major = self.rate(currency, major_of(into), day, places)
-            return Rate(major.value * 1000, major.legs)
+        if found := self._of_thousandths(currency, into, day, places):
+            return found
         cause = f"There is no {self.name} from {currency} to {into} on or before that day."
         raise MissingData(
             Fault(f"{currency} on {day}", cause, f'Add it with "indexledger import {self.kind}".')
         )
+
+    def _of_thousandths(self, currency: str, into: str, day: dt.date, places: int) -> Rate | None:
+        if currency in THOUSANDTHS:
+            major = self.rate(major_of(currency), into, day, places)
+            return Rate(major.value / 1000, major.legs, 3)
+        if into in THOUSANDTHS:
+            major = self.rate(currency, major_of(into), day, places)
+            return Rate(major.value * 1000, major.legs)
+        return None
 
     def _newest(self, currency: str, into: str, day: dt.date) -> Rate | None:
         """Of equally new rates: the direct one, the inverted one, then a cross through USD, EUR, others."""

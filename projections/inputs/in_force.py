@@ -13,7 +13,7 @@ from indexledger.ledger.events.inputs import CalendarRecorded, RulebookDefined
 from indexledger.ledger.history import History, Record
 from indexledger.ledger.release import REVISION
 from indexledger.ledger.rows import CASH, Adoption, Fact, Selection, TaxRate
-from indexledger.projections.errata import Revisions
+from indexledger.projections.errata import CORRECTED_SELECTION_MISSED, Revisions
 from indexledger.projections.inputs.actions import Actions, IndexActions
 from indexledger.projections.inputs.amended_closes import AmendedCloses
 from indexledger.projections.inputs.calendar import Calendar, CalendarRunsOut, Override
@@ -21,7 +21,13 @@ from indexledger.projections.inputs.check_prices import CheckPrices
 from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.closes import CloseMatrix, Closes
 from indexledger.projections.inputs.disruptions import Disruptions
-from indexledger.projections.inputs.errata import rebalance_of, rebalances
+from indexledger.projections.inputs.errata import (
+    exchange_rates,
+    rebalance_of,
+    rebalances,
+    rules_of_rebalances,
+    selections_without_a_ruling,
+)
 from indexledger.projections.inputs.fx import ExchangeRates, Forwards
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
 from indexledger.projections.inputs.later import LaterInputs
@@ -65,6 +71,8 @@ class Inputs(Views["Inputs"]):
         """The imports and corrections of one kind of input, which tell what row is in force."""
         amendments = self._amendments.by_kind.get(kind, [])
         withheld = dict(self._withheld_of((kind,)))
+        if kind == "selections" and index and CORRECTED_SELECTION_MISSED in self.repeated:
+            withheld |= dict.fromkeys(self.missed_corrections(index), dt.date.max)
         return Register(self.history, kind, index, amendments, withheld, self._came_early)
 
     def rows(self, kind: str, index: str | None = None) -> dict[Any, Any]:
@@ -127,8 +135,7 @@ class Inputs(Views["Inputs"]):
     @cached_property
     def fx(self) -> ExchangeRates:
         """The exchange rates between any two currencies that the recorded ones connect."""
-        name = "fx", self.as_in_release_1
-        return self._part(("fx",), name, lambda: ExchangeRates(self.register("fx"), not self.as_in_release_1))
+        return self._part(("fx",), "fx", lambda: exchange_rates(self.register("fx"), self.repeated))
 
     @cached_property
     def forwards(self) -> Forwards:
@@ -216,6 +223,17 @@ class Inputs(Views["Inputs"]):
             return selection.fixing_date or selection.date
         return self._rebalances(selection.index_id).first_day_of(selection)
 
+    def missed_corrections(self, index: str) -> list[int]:
+        """The positions of the amendments that `CORRECTED_SELECTION_MISSED` may have kept from an index."""
+        found = []
+        for position, _, _, event in self._amendments.by_kind.get("selections", []):
+            if rows := selections_without_a_ruling(event, index):
+                then = Inputs(self.history.prefix(position - 1))
+                closed = last_closed(then.history, index) or dt.date.min
+                days = ((then.first_day_of(row), row.fixing_date or row.date) for row in rows)
+                found += [position] * any(moved < own and moved <= closed for moved, own in days)
+        return found
+
     def _came_early(self, selection: Selection, amendment: int, day: dt.date) -> bool:
         """Whether the calendar, as it was at an amendment, had moved a rebalance back to before a day."""
         then, index = Inputs(self.history.prefix(amendment - 1)), selection.index_id
@@ -230,7 +248,7 @@ class Inputs(Views["Inputs"]):
     def _rebalances(self, index: str) -> Rebalances:
         rulebooks = self.rulebooks(index)
         calendar, overrides = self.calendar(rulebooks.first.calendar), self._overrides
-        return Rebalances(
+        return rules_of_rebalances(self.mended)(
             self.selections(index), rulebooks, self.decisions(index), calendar, overrides, self.history
         )
 

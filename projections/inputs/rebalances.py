@@ -16,7 +16,8 @@ from indexledger.projections.inputs.index import Decisions, Rulebooks, Selection
 from indexledger.projections.inputs.register import Batch, days_before
 from indexledger.projections.inputs.timetable import Timetable
 
-_Change = tuple[dt.date, set[Override], set[Override]]
+Change = tuple[dt.date, set[Override], set[Override]]
+"""An index's last close, with the closures and sessions before and after one of them came or went."""
 
 
 class Rebalance(NamedTuple):
@@ -83,12 +84,7 @@ class Rebalances:
             return recorded
         changes = self._changes_after(review.position, index)
         if changes and (weighted := self._weighting_after(review, selection)):
-            closed = last_closed(self._history.prefix(weighted.position), index) or dt.date.min
-            earlier = self._moved(recorded, review, [each for each in changes if each[0] <= closed])
-            # The weighting has allowed for earlier changes. Release 1.1 applied them a second time, which
-            # stands unless the rebalance would fall on a day that was closed without it.
-            if not weighted.event.from_release_1 or self.postponed(earlier.rebalance) <= closed:
-                changes = self._changes_after(weighted.position, index)
+            changes = self._changes_after_weighting(weighted, review, selection)
         return self._moved(recorded, review, changes)
 
     def first_day_of(self, selection: Selection) -> dt.date:
@@ -107,7 +103,13 @@ class Rebalances:
         records = self._history.prefix(position).select(SelectionsRecorded, after=position - 1)
         return records[0] if records else None
 
-    def _moved(self, days: Planned, review: Entry, changes: Sequence[_Change]) -> Planned:
+    def _changes_after_weighting(
+        self, weighted: Record[SelectionsRecorded], review: Entry, selection: Selection
+    ) -> list[Change]:
+        """The weighting has allowed for earlier changes."""
+        return self._changes_after(weighted.position, selection.index_id)
+
+    def _moved(self, days: Planned, review: Entry, changes: Sequence[Change]) -> Planned:
         fixing, day = days
         for closed, *overrides in changes:
             before, after = map(self.calendar.with_overrides, overrides)
@@ -132,12 +134,12 @@ class Rebalances:
         """Settles the fixing day: rolled forward off a holiday, but never past the rebalance."""
         return Rebalance(min(self.calendar.rolled(fixing), day) if fixing else day, day, selection)
 
-    def _changes_after(self, position: int, index: str) -> list[_Change]:
+    def _changes_after(self, position: int, index: str) -> list[Change]:
         """Each later change of the closures and sessions: the index's last close, and those before and after.
 
         A change that is taken back before the next close counts for nothing.
         """
-        changes: list[_Change] = []
+        changes: list[Change] = []
         after: set[Override] = set()
         for record, _, days, withdrawn in self._overrides:
             before, after = after, after.difference(days) if withdrawn else after.union(days)

@@ -35,7 +35,6 @@ _KIND_OF = {
 }
 """By topic, the kind of input that an event adds to."""
 _OF_ONE_KIND = [TOPICS[topic] for topic in _KIND_OF]
-_RELEASES_1 = ("1.0.0", "1.1.0")
 # Earlier positions are kept up to about half a gigabyte of closes, and 200 at most.
 _KEPT_CELLS, _LEAST_CELLS = 50_000_000, 250_000
 
@@ -50,7 +49,7 @@ class Views(Generic[View]):
         *,
         upgraded: bool = False,
         mended: Errata = frozenset(),
-        as_in_release_1: bool = False,
+        repeated: Errata = frozenset(),
     ) -> None:
         self.history = StandingHistory.of(history)
         self.withheld = withheld or {}
@@ -58,8 +57,8 @@ class Views(Generic[View]):
         """Open days take the newest revision, also where the ledger does not say so yet."""
         self.mended = mended
         """Errata that are left out on every day, whatever its revision."""
-        self.as_in_release_1 = as_in_release_1
-        """Up to release 1.1, KWF did not follow KWD, and `market_cap_currency` was a fact like any other."""
+        self.repeated = repeated
+        """Errata of an earlier release that the data is read with, to derive what that release wrote."""
         self._parts: dict[str, Parts] = {"": {}}
         """By the kind that a pending event last touched, the latest last. The rest stand first."""
         self.named_views: dict[tuple[str, int], View] = {}
@@ -81,10 +80,11 @@ class Views(Generic[View]):
         """The data as if these errata had never been in the calculation. No snapshot holds for it."""
         return self._view(self.withheld, errata)
 
-    def as_read_by(self, release: str) -> View | None:
-        """The data as an earlier release read it, if that may differ. See `as_in_release_1`."""
-        is_other = release in _RELEASES_1 and not self.as_in_release_1
-        return self._new(self.history, self.withheld, as_in_release_1=True) if is_other else None
+    def repeating(self, errata: Errata) -> View:
+        """The data as a release with these errata read it. It shares no part with this view."""
+        if errata <= self.repeated:
+            return cast(View, self)
+        return self._new(self.history, self.withheld, repeated=self.repeated | errata)
 
     def _view(self, withheld: Withheld, mended: Errata) -> View:
         view = self._new(
@@ -92,7 +92,7 @@ class Views(Generic[View]):
             withheld,
             upgraded=self.upgraded,
             mended=mended,
-            as_in_release_1=self.as_in_release_1,
+            repeated=self.repeated,
         )
         view._parts, view._amendments, view._shared = self._parts, self._amendments, self._shared
         return view
@@ -112,7 +112,7 @@ class Views(Generic[View]):
             self.withheld,
             upgraded=self.upgraded,
             mended=self.mended,
-            as_in_release_1=self.as_in_release_1,
+            repeated=self.repeated,
         )
         after._amendments = self._amendments.of(after.history, self.history.position + 1)
         after._parts = self._parts_but({kind for event in events for kind in _kinds_touched(event)})
@@ -128,7 +128,7 @@ class Views(Generic[View]):
         `known` is the data before an earlier event. What has not changed since is taken from it.
         """
         if not (earlier := self._earlier.get(position)):
-            earlier = self._new(self.history.prefix(position - 1), as_in_release_1=self.as_in_release_1)
+            earlier = self._new(self.history.prefix(position - 1), repeated=self.repeated)
             earlier._amendments = self._amendments.of(earlier.history, position)
             if known and known.history.reopenings == earlier.history.reopenings:
                 earlier._parts = known._parts_but(_touched_after(known.history.position, earlier.history))

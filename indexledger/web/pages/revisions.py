@@ -31,11 +31,20 @@ def revisions(page: ThisPage) -> Response:
             links={"erratum": lambda row: ruling_form(page, row.index)},
             headings={"first": "From", "text": "What"},
         ),
+        reviews=part(
+            "review",
+            "reviews",
+            "index first erratum text",
+            headings={"first": "Review of", "text": "What"},
+        ),
         days=part(
             "days", "days", "index revision first last days release", headings={"release": "Published by"}
         ),
         errata=part(
-            "erratum", "errata", "erratum revision text", headings={"revision": "Mended in", "text": "Fault"}
+            "erratum",
+            "errata",
+            "erratum revision mended_by text",
+            headings={"revision": "Mended in", "mended_by": "By release", "text": "Fault"},
         ),
     )
 

@@ -1,4 +1,4 @@
-"""The rules of a review and of a proposal, each with the faults that an earlier revision had in it."""
+"""The rules of a review and of a proposal, each with the faults that an earlier release had in it."""
 
 from __future__ import annotations
 
@@ -7,12 +7,14 @@ from collections.abc import Collection
 
 from indexledger.ledger.errors import MissingData
 from indexledger.ledger.events.reviews import ReviewHeld
+from indexledger.ledger.rows import Fact
 from indexledger.ledger.rulebook import Rulebook
 from indexledger.projections.engine.selection import newcomers, schedule
 from indexledger.projections.engine.selection.market_day import MarketDay
 from indexledger.projections.engine.selection.newcomers import Choices, Overweight, Weights
 from indexledger.projections.engine.selection.universe import Universe
 from indexledger.projections.errata import (
+    CAP_CURRENCY_IGNORED,
     MISSING_CLOSE_NOT_DISRUPTED,
     NEWCOMER_BEYOND_BAND,
     REBALANCE_ONLY_ROLLED,
@@ -36,12 +38,14 @@ def universe_of(
     chosen: Collection[str] | None,
     errata: Errata,
 ) -> Universe:
-    """The candidates of a day, as a revision with these errata sees them."""
+    """The candidates of a day, as they are seen with these errata and any that the inputs repeat."""
+    errata |= inputs.repeated
     universe = (_EarlierUniverse if errata else Universe)(inputs, rulebook, day, members, chosen)
     if isinstance(universe, _EarlierUniverse):
         universe.errata = errata
-        if SHORT_NOTICE_IGNORED in errata:
-            universe.market = _MarketWithinCalendar(inputs, rulebook, day)
+        # Revision 1 knew no renames.
+        named = inputs if SHORT_NOTICE_IGNORED in errata else universe.inputs
+        universe.market = _EarlierMarket(named, rulebook, day, errata)
     return universe
 
 
@@ -80,14 +84,25 @@ class _EarlierUniverse(Universe):
             super().require_reserve()
 
 
-class _MarketWithinCalendar(MarketDay):
-    """A price that rested on an action before the recorded calendar counted as missing."""
+class _EarlierMarket(MarketDay):
+    def __init__(self, inputs: Inputs, rulebook: Rulebook, day: dt.date, errata: Errata) -> None:
+        super().__init__(inputs, rulebook, day)
+        self.errata = errata
+
+    def on(self, day: dt.date) -> MarketDay:
+        return self if day == self.day else _EarlierMarket(self.inputs, self.rulebook, day, self.errata)
 
     def quote(self, id: str) -> Fraction | None:
+        """A price that rested on an action before the recorded calendar counted as missing."""
         try:
             return super().quote(id)
         except CalendarRunsOut as lack:
+            if SHORT_NOTICE_IGNORED not in self.errata:
+                raise
             raise MissingData(*lack.faults) from None
+
+    def currency_of_cap(self, id: str, cap: Fact) -> str | None:
+        return None if CAP_CURRENCY_IGNORED in self.errata else super().currency_of_cap(id, cap)
 
 
 def _none(weights: Weights) -> set[str]:

@@ -31,7 +31,7 @@ class MarketDay:
 
     def on(self, day: dt.date) -> MarketDay:
         """The market of another day, under the same rulebook."""
-        return self if day == self.day else type(self)(self.inputs, self.rulebook, day)
+        return self if day == self.day else MarketDay(self.inputs, self.rulebook, day)
 
     def currency(self, id: str) -> str:
         """The currency that a stock is quoted in, or the index's if none is on record."""
@@ -112,8 +112,6 @@ class MarketDay:
 
     def currency_of_cap(self, id: str, cap: Fact) -> str | None:
         """The `market_cap_currency` that held on a market cap's own date, or else one given since."""
-        if self.inputs.as_in_release_1:
-            return None
         value = self.inputs.facts.value
         return value(id, CAP_CURRENCY, cap.date or dt.date.min) or value(id, CAP_CURRENCY, self.day)
 

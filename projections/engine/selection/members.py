@@ -23,6 +23,10 @@ class Members:
         self.inputs, self._index, self._snapshots = inputs, index, snapshots
         self._replay: Replay | None = None
 
+    def under(self, inputs: Inputs) -> Members:
+        """The holdings by another view of the same position."""
+        return self if inputs is self.inputs else Members(inputs, self._index, self._snapshots)
+
     def ids(self, day: dt.date) -> set[str]:
         """The stocks that value a day's close, before any rebalance that follows it."""
         return set(holdings_of(self._baskets(day)))

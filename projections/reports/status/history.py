@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from indexledger.ledger.events.reviews import ProposalAccepted, ReviewHeld
+from indexledger.ledger.events.reviews import CandidatesJudged, ProposalAccepted, ReviewHeld
+from indexledger.projections.engine.releases import affected_in_force
 from indexledger.projections.engine.replay.rulings import rulings_of
 from indexledger.projections.engine.revisions import advice, open_findings
 from indexledger.projections.inputs import Inputs
@@ -26,17 +27,7 @@ def review_items(inputs: Inputs, index: str, threads: Sequence[NoteThread]) -> I
     """
     for (position, _, _, review), amendment in outdated_reviews(inputs, index):
         day = review.selection_date
-        steps = inputs.history.outline(ReviewHeld, ProposalAccepted, index=index, since=day)
-        origin = inputs.origin("selections", (review.rebalance_date, index))
-        about = {
-            amendment,
-            origin and origin.position,
-            *(step.position for step in steps if step.first == day),
-        }
-        notes = (note for thread in threads for note in thread.notes if note.position > amendment)
-        if any(
-            n.kind == "discretion" and n.index in ("", index) and n.about in about - {None} for *_, n in notes
-        ):
+        if _is_kept(review, amendment, inputs, threads):
             continue
         remedy = f'Hold it again with "indexledger correct calculation {index} --redo-reviews --reason TEXT"'
         if not isinstance(review, ReviewHeld):
@@ -48,3 +39,24 @@ def review_items(inputs: Inputs, index: str, threads: Sequence[NoteThread]) -> I
             f'{remedy}, or keep it with "indexledger note discretion --about {position}".'
         )
         yield Item(index, "review", "open", day, text, position=position)
+
+
+def erratum_items(inputs: Inputs, index: str, threads: Sequence[NoteThread]) -> Iterator[Item]:
+    """The selections, in force or to come, that an earlier release got wrong and that no note keeps."""
+    for affected in affected_in_force(inputs, index):
+        position, _, _, review = affected.review
+        if not _is_kept(review, position, inputs, threads):
+            text = f'{affected.text} Or keep it with "indexledger note discretion --about {position}".'
+            yield Item(index, "review", "open", review.selection_date, text, affected.erratum.name, position)
+
+
+def _is_kept(review: CandidatesJudged, cause: int, inputs: Inputs, threads: Sequence[NoteThread]) -> bool:
+    """Whether a note of discretion after the cause is about that, the review or its selection."""
+    index, day = review.index, review.selection_date
+    steps = inputs.history.outline(ReviewHeld, ProposalAccepted, index=index, since=day)
+    origin = inputs.origin("selections", (review.rebalance_date, index))
+    about = {cause, origin and origin.position, *(step.position for step in steps if step.first == day)}
+    notes = (note for thread in threads for note in thread.notes if note.position > cause)
+    return any(
+        n.kind == "discretion" and n.index in ("", index) and n.about in about - {None} for *_, n in notes
+    )

@@ -22,7 +22,7 @@ from indexledger.projections.reports.notes import note_threads
 from indexledger.projections.reports.status.breaks import break_items
 from indexledger.projections.reports.status.committee import Committee
 from indexledger.projections.reports.status.derived import derived_items
-from indexledger.projections.reports.status.history import calculation_items, review_items
+from indexledger.projections.reports.status.history import calculation_items, erratum_items, review_items
 from indexledger.projections.reports.status.items import Item, State, state_by
 from indexledger.projections.reports.warnings import warnings_of
 
@@ -100,6 +100,7 @@ class _Overview:
         parts: list[Callable[[], Iterator[Item]]] = [
             lambda: calculation_items(inputs, index),
             lambda: review_items(inputs, index, self._threads),
+            lambda: erratum_items(inputs, index, self._threads),
             lambda: break_items(inputs, index),
         ]
         is_running = not (end and closed and closed >= end.date) and not is_retired(inputs, index)
