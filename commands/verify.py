@@ -40,7 +40,7 @@ from indexledger.projections.inputs.mentions import can_concern
 
 _IMPORTS: list[type[Event]] = [ClosesRecorded, CalendarRecorded]
 _IMPORTS += [kind for name, kind in ROW_EVENTS.items() if name != "prices" and kind.AFFECTS_LEVELS]
-_MOVING = [*_IMPORTS, InputsAmended, LevelsPublished, DaysReopened]
+_MOVING: list[type[Event]] = [*_IMPORTS, InputsAmended, LevelsPublished, DaysReopened]
 
 AnyState = State | DerivedState
 
@@ -139,7 +139,7 @@ def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Pro
     for done, position in enumerate(stops, 1):
         before = inputs.before(position, before)
         record = amendments.get(position)
-        # Ruling on a correction derives the days as it leaves them. So does the next, if nothing came between.
+        # A ruling derives the days as it leaves them, which holds until the next input or publication.
         is_derived = ruled and not before.history.outline(*_MOVING, after=ruled)
         if not is_derived and (record or not (state := _carried_on(before, index, state))):
             faults, state = _underived(before, index, cache, keep=True)

@@ -16,7 +16,7 @@ TEN_TO: tuple[int, ...] = tuple(10**places for places in range(100))
 
 PRECISE = decimal.Context(prec=50, rounding=decimal.ROUND_HALF_EVEN, Emin=-999_999, Emax=999_999)
 """For logarithms, roots and exponentials, and what builds on them. Use `decimal.localcontext(PRECISE)`."""
-_EXACT = decimal.Context(prec=decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+EXACT = decimal.Context(prec=decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 """For sums and products alone, which then never round."""
 
 
@@ -42,12 +42,12 @@ def rounded(value: Fraction, places: int) -> Fraction:
 
 def from_scaled(units: int, places: int) -> Decimal:
     """The decimal that a count of last-decimal units stands for: 4426 at 2 places is 44.26."""
-    return Decimal(units).scaleb(-places, _EXACT)
+    return Decimal(units).scaleb(-places, EXACT)
 
 
 def all_from_scaled(units: Iterable[int], places: int) -> list[Decimal]:
     """As `from_scaled`, for many at once."""
-    with decimal.localcontext(_EXACT):
+    with decimal.localcontext(EXACT):
         return list(map(mul, repeat(from_scaled(1, places)), units))
 
 
@@ -58,7 +58,7 @@ def to_decimal(value: Fraction, places: int) -> Decimal:
 
 def in_proportion(values: Sequence[Decimal]) -> list[int]:
     """Whole numbers in the same proportions: the values, counted in the last decimal that any of them has."""
-    with decimal.localcontext(_EXACT):
+    with decimal.localcontext(EXACT):
         unit = Decimal(1).scaleb(-int(sum(values, Decimal(0)).as_tuple().exponent))
         return list(map(Decimal.__trunc__, map(mul, repeat(unit), values)))
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from indexledger.commands.closed_days import changes
-from indexledger.projections.engine.published import Difference, differences, official
+from indexledger.projections.engine.published import Difference, OfficialDays, differences, official
 from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.replay.errata import rests_on_the_calendars_reach
-from indexledger.projections.engine.replay.reach import NO_END, reach_of
+from indexledger.projections.engine.replay.reach import NO_END, Reaches
 from indexledger.projections.engine.replay.rulings import (
     RecordedRuling,
     can_start_after,
@@ -28,12 +28,18 @@ def rerun(
     index: str,
     closed: dt.date,
     snapshots: Snapshots,
-    rulings: Sequence[RecordedRuling] | None = None,
+    ruled: RecordedRuling | None = None,
+    recalculated: Sequence[Difference] = (),
 ) -> Sequence[Difference]:
-    """The closed days that differ from the official ones once the newest amendment is made."""
+    """The closed days that differ from the official ones once the newest amendment is made.
+
+    It is recalculated unless it is `ruled` otherwise. That run starts where the `recalculated` one parted.
+    """
+    rulings = [*rulings_of(after, index), *([ruled] if ruled else [])]
     if after.rulebooks(index).is_derived:
-        return changes(after, index, closed, snapshots, rulings)
-    return Rerun(after, index, closed, snapshots, rulings_of(after, index) if rulings is None else rulings)
+        return changes(after, index, closed, snapshots, rulings if ruled else None)
+    start = recalculated.start if isinstance(recalculated, Rerun) else None
+    return Rerun(after, index, closed, snapshots, rulings, ruled.name if ruled else "recalculate", start)
 
 
 class Rerun(Sequence[Difference]):
@@ -50,6 +56,8 @@ class Rerun(Sequence[Difference]):
         closed: dt.date,
         snapshots: Snapshots,
         rulings: Sequence[RecordedRuling],
+        ruling: str,
+        start: State | None,
     ) -> None:
         self._after, self._index, self._snapshots, self._rulings = after, index, snapshots, rulings
         self._amendment = after.amendments[-1]
@@ -58,12 +66,18 @@ class Rerun(Sequence[Difference]):
         is_plain = is_alone and not self._amendment.event.amendment.overrules
         self._reach = NO_END
         if is_plain and not rests_on_the_calendars_reach(after, index):
-            self._reach = reach_of(self._amendment.event.amendment, after, index)
+            self._reach = Reaches(after, index).of(self._amendment.event.amendment)
         self._found: list[Difference] = []
         self._states: list[State] = []
         self._unchanged: tuple[dt.date, dt.date] | None = None
         """The first and the last day whose snapshots stay as they are."""
-        self._rest = self._stretches(closed)
+        self.start = start
+        """The state at the last close before a wrong close or rate."""
+        is_withheld = ruling != "recalculate" and self._reach != NO_END
+        if is_withheld and not after.rulebooks(index).underlying:
+            self._rest = self._within_reach(closed, ruling)
+        else:
+            self._rest = self._stretches(closed)
         # What the amended values make impossible shows within their reach.
         self._run_to(self._reach)
 
@@ -98,16 +112,37 @@ class Rerun(Sequence[Difference]):
     def _run_to(self, day: dt.date) -> None:
         next((reached for reached in self._rest if reached >= day), None)
 
+    def _replay(self, closed: dt.date) -> Replay:
+        after, index, first = self._after, self._index, self._amendment.event.first
+        since = min(first, closed + DAY) if first and self._reach != NO_END else closed + DAY
+        start = self.start
+        if not (start and can_start_after(start.day, self._rulings, after.rulebooks(index))):
+            start = None
+        return Replay(
+            after, index, self._snapshots, since, rulings=self._rulings, start=start and start.copy()
+        )
+
+    def _within_reach(self, closed: dt.date, ruling: str) -> Iterator[dt.date]:
+        """An amendment that is withheld determines no share or divisor. Only `revalue` changes any day."""
+        self._unchanged = dt.date.min, closed - DAY * (ruling == "forward")
+        if ruling == "revalue":
+            replay, last = self._replay(closed), min(self._reach, closed)
+            days = replay.run(last, after_close=False)
+            self._found += differences(
+                official(self._after.history, self._index, replay.after, last), days, replay.after
+            )
+        yield closed
+
     def _stretches(self, closed: dt.date) -> Iterator[dt.date]:
         """Replays from one day with a snapshot to the next, and yields how far it has come."""
         after, index, snapshots = self._after, self._index, self._snapshots
-        position = self._amendment.position
-        replay = Replay(after, index, snapshots, closed + DAY, rulings=self._rulings)
+        position, replay = self._amendment.position, self._replay(closed)
         calculation, since, done = replay.calculation, replay.after, 0
         saved = {day for day in snapshots.days(index) if since < day <= closed}
         if closed not in saved:
             saved |= worth_keeping(calculation.today.pricing.calendar.days(calculation.state.day, closed)[1:])
-        for day in sorted({*saved, closed, min(self._reach, closed)}):
+        eve, standing = self._eve(replay, closed), OfficialDays(after.history, index, since)
+        for day in sorted({*saved, closed, min(self._reach, closed), eve}):
             if day < closed and not (
                 since < day and can_start_after(day, self._rulings, after.rulebooks(index))
             ):
@@ -116,9 +151,11 @@ class Rerun(Sequence[Difference]):
                 days, state = replay.run_to_the_end(day)
             else:
                 days, state = replay.run(day), calculation.state
-            published = official(after.history, index, since, day if day < closed else None)
+            published = standing.between(since, day if day < closed else dt.date.max)
             self._found += differences(published, days[done:], since)
             since, done = day, len(days)
+            if day == eve < closed and state and state.day == day:
+                self.start = state.copy()
             if day in saved and state and state.day == day:
                 # A catch-up recalculates the days of its error, so it can bring the difference back.
                 until = next_catch_up(day, self._rulings)
@@ -127,3 +164,13 @@ class Rerun(Sequence[Difference]):
                     return
                 self._states.append(state.copy())
             yield day
+
+    def _eve(self, replay: Replay, closed: dt.date) -> dt.date:
+        """The last business day before a wrong close or rate, and else `closed`."""
+        calculation, first = replay.calculation, self._amendment.event.first
+        if self._reach == NO_END or not first or first > closed:
+            return closed
+        eve = max(calculation.today.pricing.calendar.days(calculation.state.day, first - DAY), default=closed)
+        if eve == replay.after:
+            self.start = calculation.state.copy()
+        return eve

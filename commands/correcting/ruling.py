@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -23,9 +23,9 @@ from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.rulebook import Corrections
 from indexledger.projections.engine.published import Difference, differences, official
 from indexledger.projections.engine.replay import Snapshots
-from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of
+from indexledger.projections.engine.replay.rulings import RecordedRuling
 from indexledger.projections.engine.revisions import first_change
-from indexledger.projections.exact import ZERO, Fraction, to_decimal
+from indexledger.projections.exact import EXACT, Fraction, to_decimal
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.closed import last_closed
 
@@ -160,7 +160,7 @@ def _rule(
             return recalculated
         ruling = draft.model_copy(update={"ruling": name, "keep_level": keep_level and name == "forward"})
         ruled = RecordedRuling.of(position, event.first, ruling)
-        return rerun(after, index, closed, snapshots, [*rulings_of(after, index), ruled])
+        return rerun(after, index, closed, snapshots, ruled, recalculated)
 
     def leaving_zero(impact: Sequence[Difference]) -> list[Fraction]:
         return _leaving_zero(impact) if rulebook.derived else []
@@ -254,26 +254,28 @@ def _require_possible(name: RulingName, after: Inputs, index: str, event: Inputs
 
 def _largest(changed: Sequence[Difference]) -> tuple[Fraction, Fraction]:
     """The largest change of a published level, in points and in basis points, with its sign."""
-    moves = [
-        (Fraction(new) - Fraction(old), Fraction(old))
-        for _, published, derived in changed
-        if published and derived
-        for name, old in zip(published.series, published.day.levels, strict=False)
-        if old and (new := dict(zip(derived.series, derived.levels, strict=False)).get(name)) is not None
-    ]
-    points = max((move for move, _ in moves), key=abs, default=ZERO)
-    return points, max((move / old * 10_000 for move, old in moves), key=abs, default=ZERO)
+    points, ratio = Decimal(0), (Decimal(0), Decimal(1))
+    with localcontext(EXACT):
+        for old, new in _levels_of(changed):
+            if old and (size := abs(move := new - old)):
+                points = move if size > abs(points) else points
+                ratio = (move, old) if size * abs(ratio[1]) > abs(ratio[0] * old) else ratio
+    return Fraction(points), Fraction(ratio[0]) / Fraction(ratio[1]) * 10_000
 
 
 def _leaving_zero(changed: Sequence[Difference]) -> list[Fraction]:
     """The new levels that replace a published 0."""
-    return [
-        Fraction(new)
-        for _, published, derived in changed
-        if published and derived
-        for name, old in zip(published.series, published.day.levels, strict=False)
-        if old == 0 and (new := dict(zip(derived.series, derived.levels, strict=False)).get(name))
-    ]
+    return [Fraction(new) for old, new in _levels_of(changed) if old == 0 and new]
+
+
+def _levels_of(changed: Sequence[Difference]) -> Iterator[tuple[Decimal, Decimal]]:
+    """Each level that was published and that a replay gives too, as it was and as it would be."""
+    for _, published, derived in changed:
+        if published and derived:
+            levels = dict(zip(derived.series, derived.levels, strict=False))
+            for name, old in zip(published.series, published.day.levels, strict=False):
+                if old is not None and (new := levels.get(name)) is not None:
+                    yield old, new
 
 
 def _restatement(

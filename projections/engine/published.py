@@ -42,10 +42,20 @@ def official(
     history: History, index: str, since: dt.date | None = None, through: dt.date | None = None
 ) -> dict[dt.date, Publication]:
     """An index's days by date, as restated. With `since` or `through`, the days beyond those are left out."""
-    records: list[Record[LevelsEvent]] = history.select(
-        LevelsPublished, LevelsRestated, index=index, since=since
-    )
-    return _fold(records, since or dt.date.min, through or dt.date.max)
+    return OfficialDays(history, index, since).between(since or dt.date.min, through or dt.date.max)
+
+
+class OfficialDays:
+    """An index's days as restated, from one on, for a reader that takes them period by period."""
+
+    def __init__(self, history: History, index: str, since: dt.date | None) -> None:
+        self._records: list[Record[LevelsEvent]] = history.select(
+            LevelsPublished, LevelsRestated, index=index, since=since
+        )
+
+    def between(self, first: dt.date, last: dt.date) -> dict[dt.date, Publication]:
+        """Those from one day to another, both included, by date."""
+        return _fold(self._records, first, last)
 
 
 def published_before(history: History, index: str, day: dt.date) -> dt.date | None:
@@ -88,9 +98,11 @@ def _fold(
         if type(event) is LevelsRestated:
             dropped.update(event.dropped)
         own = event.days
-        if own and not first <= own[0].date <= own[-1].date <= last:
+        if not own or own[0].date > last or own[-1].date < first:
+            continue
+        if own[0].date < first or own[-1].date > last:
             own = own[bisect_left(own, first, key=_DATE) : bisect_right(own, last, key=_DATE)]
-        for day in reversed(own):
+        for day in () if all(map(days.__contains__, map(_DATE, own))) else reversed(own):
             if day.date not in days and day.date not in dropped:
                 days[day.date] = tuple.__new__(Publication, (day, event.series, position))
     return {date: days[date] for date in sorted(days)}

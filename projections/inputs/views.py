@@ -10,7 +10,12 @@ from typing import Any, Generic, TypeVar, cast
 from indexledger.ledger.events import TOPICS, Event
 from indexledger.ledger.events.closes import ClosesRecorded, InstrumentsNumbered
 from indexledger.ledger.events.corrections import InputsAmended
-from indexledger.ledger.events.inputs import CalendarRecorded, RowsRecorded, RulebookDefined
+from indexledger.ledger.events.inputs import (
+    CalendarRecorded,
+    RowsRecorded,
+    RulebookDefined,
+    SelectionsRestated,
+)
 from indexledger.ledger.events.levels import DaysReopened
 from indexledger.ledger.history import History
 from indexledger.projections.errata import Errata
@@ -163,12 +168,16 @@ class Views(Generic[View]):
             return _NOTHING
         if kinds not in self._withheld_by_kinds:
             by_kind = self._amendments.positions
-            of_kinds = (by_kind.get(kind, set()) for kind in (by_kind if "selections" in kinds else kinds))
+            any_kind = "selections" in kinds and self.shared("redone", self._has_redone_reviews)
+            of_kinds = (by_kind.get(kind, set()) for kind in (by_kind if any_kind else kinds))
             positions = [at for each in of_kinds if each for at in self.withheld.keys() & each]
             self._withheld_by_kinds[kinds] = frozenset(
                 zip(positions, map(self.withheld.__getitem__, positions), strict=True)
             )
         return self._withheld_by_kinds[kinds]
+
+    def _has_redone_reviews(self) -> bool:
+        return bool(History.outline(self.history, SelectionsRestated))
 
     def _cells(self) -> int:
         parts = self._parts.get("grid", self._parts[""])

@@ -15,29 +15,49 @@ from indexledger.projections.inputs.calendar import DAY
 NO_END = dt.date.max
 _MOST_ROWS = 2000
 _DATE = itemgetter(0)
+_READ = ("grid", "actions", "instruments", "calendar", "closures", "sessions")
 _LOOK_AHEAD = (10 * DAY, 400 * DAY)
 
 
-def reach_of(amendment: Amendment, inputs: Inputs, index: str) -> dt.date:
-    """After this day's close, an index has the same prices and rates with the amendment as without.
+class Reaches:
+    """The reach of amendments in one index. Each later correction asks again, so that of closes is kept."""
 
-    That holds whichever other amendments it takes. Where there is any doubt, the answer is `NO_END`.
-    """
-    rows: list[Any] = [row for change in amendment.changes for row in change.rows]
-    if not amendment.kinds <= {"prices", "fx"} or len(rows) > _MOST_ROWS:
-        return NO_END
-    calendar, last = inputs.calendar(inputs.rulebooks(index).first.calendar), dt.date.min
-    since = dt.date(min(row.date for row in rows).year, 1, 1)
-    links = inputs.kept(("actions", "instruments"), ("links", since), lambda: _Links(inputs, since))
-    for row in rows:
-        is_close = isinstance(row, Close)
-        day = _next_close(row, inputs, calendar) if is_close else _next_rate(row, inputs, calendar)
-        if day is None or (
-            links.keeps_close(row, day) if is_close else links.keeps_rate(row, day, inputs, calendar)
-        ):
+    def __init__(self, inputs: Inputs, index: str) -> None:
+        self._inputs = inputs
+        self._calendar = inputs.calendar(name := inputs.rulebooks(index).first.calendar)
+        self._known: dict[tuple[dt.date, str], dt.date] = inputs.kept(_READ, ("reach", name), dict)
+
+    def of(self, amendment: Amendment) -> dt.date:
+        """After this day's close, the index has the same prices and rates with the amendment as without.
+
+        That holds whichever other amendments it takes. Where there is any doubt, the answer is `NO_END`.
+        """
+        rows: list[Any] = [row for change in amendment.changes for row in change.rows]
+        if len(rows) > _MOST_ROWS or not all(isinstance(row, Close | FxRate) for row in rows):
             return NO_END
-        last = max(last, day)
-    return last
+        last = dt.date.min
+        for row in rows:
+            last = max(last, self._of_close(row) if isinstance(row, Close) else self._of_rate(row))
+            if last == NO_END:
+                break
+        return last
+
+    def _of_close(self, row: Close) -> dt.date:
+        day = self._known.get((row.date, row.id))
+        if day is None or self._inputs.closes.is_amended(day, row.id):
+            day = _next_close(row, self._inputs, self._calendar)
+            day = NO_END if day is None or self._links(row.date).keeps_close(row, day) else day
+            self._known[row.date, row.id] = day
+        return day
+
+    def _of_rate(self, row: FxRate) -> dt.date:
+        inputs, calendar = self._inputs, self._calendar
+        day = _next_rate(row, inputs, calendar)
+        return NO_END if day is None or self._links(row.date).keeps_rate(row, day, inputs, calendar) else day
+
+    def _links(self, day: dt.date) -> _Links:
+        inputs, since = self._inputs, dt.date(day.year, 1, 1)
+        return inputs.kept(("actions", "instruments"), ("links", since), lambda: _Links(inputs, since))
 
 
 def _next_close(row: Close, inputs: Inputs, calendar: Calendar) -> dt.date | None:

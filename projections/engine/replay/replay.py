@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.replay.errata import leave_overlay_behind, leaves_overlay_behind
@@ -55,11 +57,14 @@ class Replay:
         *,
         rulings: Sequence[RecordedRuling] | None = None,
         digests: bool = True,
+        start: State | None = None,
     ) -> None:
-        """Starts from a snapshot before `since` if there is one. No `rulings` give the recalculated view."""
+        """Starts at `start`, or at a snapshot before `since`. No `rulings` give the recalculated view."""
         self._inputs, self._index, self._digests, self._snapshots = inputs, index, digests, snapshots
         self._rulings = rulings_of(inputs, index) if rulings is None else list(rulings)
-        state = snapshots.latest(inputs, index, since or dt.date.max, self._rulings) if snapshots else None
+        state = start
+        if snapshots and not state:
+            state = snapshots.latest(inputs, index, since or dt.date.max, self._rulings)
         self.after = state.day if state else dt.date.min
         """`days` are those after this one."""
         overlay = state.overlay if state else None
@@ -67,8 +72,12 @@ class Replay:
         self.days = self._closes.days
         self._standing = [ruled for ruled in self._rulings if ruled.name == "stand"]
         self._unsettled = [r for r in self._rulings if r.is_settled_later and r.last_closed > self.after]
-        self._catch_ups = {r.position: self._plan(r) for r in self._unsettled if r.name == "forward"}
         self._has_overlay = bool(inputs.rulebooks(index).underlying)
+        self._forward = [ruled for ruled in self._rulings if ruled.name == "forward"]
+        self._catch_ups = {r.position: self._plan(r) for r in self._forward if r.last_closed > self.after}
+        ahead = (each for each in self._catch_ups.values() if each.untouched >= self.after)
+        self._to_start = sorted(ahead, key=attrgetter("untouched"), reverse=True)
+        """The catch-ups whose recalculation starts from a state that is yet to come, the next one last."""
         revalued = [] if self._has_overlay else [r for r in self._unsettled if r.name == "revalue"]
         self._revaluer = Revaluer(inputs, index, revalued, digests) if revalued else None
         self._caught_up: list[_CatchUp] = []
@@ -118,18 +127,19 @@ class Replay:
 
     def _skip(self, through: dt.date) -> bool:
         """Takes the fast road over the ordinary days ahead, as far as no ruling has to see them."""
-        closed = self.calculation.state.day
+        calculation, revalued = self.calculation, None
         stops = [ruled.last_closed for ruled in self._unsettled[:1]]
-        stops += [self._revaluer.next_reached(closed)] if self._revaluer else []
-        stops += [each.untouched for each in self._catch_ups.values() if each.untouched >= closed]
-        days = self._fast_road.run(self.calculation, min([through, *stops]))
+        through = min([through, *stops, *(each.untouched for each in self._to_start[-1:])])
+        if self._revaluer:
+            revalued, through = self._revaluer.closes_ahead(calculation.today, through)
+        days = self._fast_road.run(calculation, through, revalued=revalued)
         self.days += days
         return bool(days)
 
     def _close(self, day: dt.date) -> None:
-        calculation, previous = self.calculation, self.calculation.state.day
-        for catch_up in self._catch_ups.values():
-            if previous <= catch_up.untouched < day:
+        calculation = self.calculation
+        while self._to_start and self._to_start[-1].untouched < day:
+            if calculation.state.day <= (catch_up := self._to_start.pop()).untouched:
                 catch_up.start = StateBefore(calculation.state.copy(), self._closes.overlay)
         calculation.open(day)
         if closed := calculation.close(self._digests):
@@ -167,14 +177,12 @@ class Replay:
             calculation.today.note(basket, ruled.name, "", _SETTLED[ruled.name], (ruled.last_closed,), used)
 
     def _plan(self, ruled: RecordedRuling) -> _CatchUp:
-        with_overlay = bool(self._inputs.rulebooks(self._index).underlying)
-        if with_overlay:
+        if with_overlay := self._has_overlay:
             later = (r for r in self._unsettled if r.position > ruled.position)
             then = self._inputs.without(withheld([*self._standing, *later]))
             with_overlay = not leaves_overlay_behind(ruled, then, self._index)
-        earlier = (
-            r for r in self._rulings if r.position < ruled.position and (with_overlay or r.name == "forward")
-        )
+        rulings = self._rulings if with_overlay else self._forward
+        earlier = rulings[: bisect_left(rulings, ruled.position, key=attrgetter("position"))]
         return _CatchUp(ruled, settled_before(days_before(ruled.first, 1), earlier), with_overlay)
 
     def _catch_up(self, catch_up: _CatchUp, later: Sequence[RecordedRuling]) -> None:

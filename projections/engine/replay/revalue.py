@@ -5,21 +5,26 @@ from __future__ import annotations
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
+from indexledger.ledger.events.corrections import Amendment
 from indexledger.projections.engine.basket import Basket, Today
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.overlay import OverlayState
 from indexledger.projections.engine.pricing import Pricing, Quotes
-from indexledger.projections.engine.replay.reach import reach_of
+from indexledger.projections.engine.replay.reach import NO_END, Reaches
 from indexledger.projections.engine.replay.rulings import RecordedRuling
+from indexledger.projections.engine.stretches import Revalued
 from indexledger.projections.engine.valuing import Day, holdings_of, value_close
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
-from indexledger.projections.inputs.register import Withheld
+from indexledger.projections.inputs.renamed import as_named_on
 
 LatestOverlay = Callable[[], OverlayState | None]
 """The overlay at one close. It is asked for anew, since that close may have been valued again."""
+
+_LOOK_AHEAD = 200 * DAY
 
 
 class Determined(NamedTuple):
@@ -44,33 +49,53 @@ class Revaluer:
     def __init__(self, inputs: Inputs, index: str, rulings: Sequence[RecordedRuling], digests: bool) -> None:
         self._inputs, self._index, self._digests = inputs, index, digests
         self._positions = {ruled.position for ruled in rulings}
-        self._ahead = sorted(rulings, key=lambda ruled: ruled.first, reverse=True)
+        self._ahead = sorted(rulings, key=attrgetter("first"), reverse=True)
+        self._reaches = Reaches(inputs, index)
         self._until = dt.date.min
         self._today: Today | None = None
+        self._official: tuple[Inputs, Inputs] | None = None
 
     def next_reached(self, after: dt.date) -> dt.date:
         """No day between `after` and this one is valued again."""
         while self._ahead and self._ahead[-1].first <= after:
             ruled = self._ahead.pop()
             if ruled.last_closed > self._until:
-                self._until = max(self._until, min(self._reach(ruled), ruled.last_closed))
+                reach = self._reaches.of(self._amendment(ruled))
+                self._until = max(self._until, min(reach, ruled.last_closed))
         return after + DAY if after < self._until else self._ahead[-1].first if self._ahead else dt.date.max
+
+    def closes_ahead(self, today: Today, through: dt.date) -> tuple[Revalued | None, dt.date]:
+        """For the fast road: the closes that value the coming days, and the first day that takes more."""
+        first, through = self.next_reached(today.date), min(through, today.date + _LOOK_AHEAD)
+        if first >= through or today.date < self._until:
+            return None, min(first, through)
+        for ruled in reversed(self._ahead):
+            if ruled.first >= through:
+                break
+            amendment = self._amendment(ruled)
+            if amendment.kinds != {"prices"} or self._reaches.of(amendment) == NO_END:
+                through = ruled.first
+        return Revalued(first, as_named_on(today.date, self._taking_all(today), self._index).closes), through
 
     def valued(self, day: Day, calculation: Calculation) -> Day:
         """The official figures of the close that the calculation has just determined."""
         today, baskets = calculation.today, calculation.state.baskets
         if self.next_reached(today.previous) > day.date:
             return day
-        withheld = {at: last for at, last in today.inputs.withheld.items() if at not in self._positions}
-        self._today = _closed_again(
-            self._today, self._inputs, self._index, withheld, today.previous, day.date, baskets
-        )
+        inputs = self._taking_all(today)
+        self._today = _closed_again(self._today, inputs, self._index, today.previous, day.date, baskets)
         return value_close(baskets, None, self._today, self._digests)
 
-    def _reach(self, ruled: RecordedRuling) -> dt.date:
+    def _taking_all(self, today: Today) -> Inputs:
+        """The inputs that determine a day, with the amendments that were ruled `revalue`."""
+        if not self._official or self._official[0] is not today.inputs:
+            rest = {at: last for at, last in today.inputs.withheld.items() if at not in self._positions}
+            self._official = today.inputs, self._inputs.without(rest)
+        return self._official[1]
+
+    def _amendment(self, ruled: RecordedRuling) -> Amendment:
         amendments = self._inputs.amendments
-        record = amendments[bisect_left(amendments, ruled.position, key=lambda record: record.position)]
-        return reach_of(record.event.amendment, self._inputs, self._index)
+        return amendments[bisect_left(amendments, ruled.position, key=itemgetter(0))].event.amendment
 
 
 class ValuedCloses:
@@ -110,7 +135,7 @@ class ValuedCloses:
             for ruled in rulings:
                 withheld.pop(ruled.position, None)
             if (date := days[place].date) >= first:
-                today = _closed_again(today, inputs, index, withheld, previous, date, baskets)
+                today = _closed_again(today, inputs.without(dict(withheld)), index, previous, date, baskets)
                 days[place] = value_close(baskets, overlay_before(), today, digests, days[place].overlay)
 
 
@@ -118,7 +143,6 @@ def _closed_again(
     today: Today | None,
     inputs: Inputs,
     index: str,
-    withheld: Withheld,
     previous: dt.date,
     date: dt.date,
     baskets: Sequence[Basket],
@@ -127,11 +151,11 @@ def _closed_again(
     if (
         not today
         or today.date != previous
-        or today.inputs.withheld != withheld
+        or today.inputs.withheld != inputs.withheld
         or today.pricing.rulebooks.on(date) is not today.rulebook
         or any(previous < row.ex_date <= date for row in today.pricing.actions.renames)
     ):
-        today = Today.of(Quotes(Pricing(inputs.without(dict(withheld)), index, date), previous))
+        today = Today.of(Quotes(Pricing(inputs, index, date), previous))
     today = opened(today, date, baskets)
     today.quotes.close(date)
     return today

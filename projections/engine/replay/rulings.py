@@ -10,6 +10,7 @@ from __future__ import annotations
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from indexledger.ledger.events.corrections import Ruling
@@ -91,8 +92,10 @@ def as_valued(inputs: Inputs, index: str, day: dt.date) -> Inputs:
 
 def settled_before(day: dt.date, rulings: Iterable[RecordedRuling]) -> dt.date:
     """The latest day up to this one at whose close none of the rulings was still to be settled."""
-    for ruled in sorted(rulings, key=lambda ruled: ruled.last_closed, reverse=True):
-        if ruled.is_settled_later and ruled.first <= day < ruled.last_closed:
+    for ruled in sorted(rulings, key=attrgetter("last_closed"), reverse=True):
+        if ruled.last_closed <= day:
+            break
+        if ruled.first <= day and ruled.is_settled_later:
             day = days_before(ruled.first, 1)
     return day
 
@@ -105,7 +108,7 @@ def can_start_after(day: dt.date, rulings: Sequence[RecordedRuling], rulebooks: 
     if rulebooks.underlying or rulebooks.is_derived:
         return settled_before(day, rulings) == day
     forward = [ruled for ruled in rulings if ruled.name == "forward"]
-    kept = [ruled.last_closed for ruled in forward if ruled.ruling.keep_level and ruled.last_closed <= day]
+    kept = [ruled.last_closed for ruled in forward if ruled.last_closed <= day and ruled.ruling.keep_level]
     return not kept or max(kept) <= settled_before(day, forward)
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache, lru_cache
 from itertools import islice
 from typing import Protocol
 from urllib.parse import quote
@@ -110,18 +111,21 @@ class Snapshots:
         self, amendment: int, inputs: Inputs, index: str, first: dt.date, last: dt.date
     ) -> dict[str, bytes]:
         """The saved states of a period that served until the amendment at a position, by key."""
+        holding = cache(lambda position: _Holding(inputs, index, position, amendment - 1))
         return {
-            _key(index, day): data
+            key: data
             for day, position in self._list(index).items()
             if first <= day <= last
             and position <= min(amendment - 1, inputs.history.committed)
-            and _holds(inputs, index, day, position, amendment - 1)
-            and (data := self._cache.get(_key(index, day), position))
+            and holding(position).on(day)
+            and (data := self._cache.get(key := _key(index, day), position))
         }
 
     def had(self, state: State, amendment: int, inputs: Inputs, index: str) -> bool:
         """Whether an index was in this very state before the amendment at a position."""
-        return encode(state) in self.outdated_by(amendment, inputs, index, state.day, state.day).values()
+        return self._cache.get(_key(index, state.day)) == encode(state) and bool(
+            self.outdated_by(amendment, inputs, index, state.day, state.day)
+        )
 
     def has_any(self, index: str) -> bool:
         """Whether a state is saved for an index, outdated or not."""
@@ -156,13 +160,12 @@ class Snapshots:
         self, inputs: Inputs, index: str, before: dt.date, rulings: Sequence[RecordedRuling]
     ) -> Iterator[tuple[str, int]]:
         """The keys and positions of those that a replay may start from, the latest first."""
+        holding = cache(lambda position: _Holding(inputs, index, position))
         for day, position in sorted(self._list(index).items(), reverse=True):
             # Events that are only tried out take positions at which other events may have been recorded.
             if day >= before or position > inputs.history.committed:
                 continue
-            if _holds(inputs, index, day, position) and can_start_after(
-                day, rulings, inputs.rulebooks(index)
-            ):
+            if holding(position).on(day) and can_start_after(day, rulings, inputs.rulebooks(index)):
                 yield _key(index, day), position
 
     def _list(self, index: str) -> dict[dt.date, int]:
@@ -186,28 +189,34 @@ def next_worth_keeping(after: dt.date, last: dt.date) -> dt.date:
     return min(dt.date(day.year + years, month + 1, 1) - dt.timedelta(days=1), last - _RECENT)
 
 
+@lru_cache(maxsize=4096)
 def _key(index: str, day: dt.date | None) -> str:
     return f"{_PREFIX}/{quote(index, safe='')}/{day or ''}"
 
 
-def _holds(inputs: Inputs, index: str, day: dt.date, position: int, through: int | None = None) -> bool:
-    changed = inputs.later.changed_after(position, through)
-    # A closure or a session that lies ahead can move a rebalance back to the last close.
-    moved = inputs.rulebooks(index).has_reviews and inputs.override_after(position)
-    if moved and day >= (last_closed(inputs.history.prefix(moved), index) or day):
-        return False
-    beneath = underlyings_of(inputs, index)
-    if any(
-        changed.get(subject, dt.date.max) <= day for subject in (index, *beneath, *map(levels_of, beneath))
-    ):
-        return False
-    if index in changed and _is_moved_back(inputs, index, day, changed[index]):
-        return False
-    if changed.get("", dt.date.max) > day:
-        return True
-    later = inputs.later.inputs_after(position, through)
-    late = [entry for entry in later if not entry.subject and (entry.first or dt.date.min) <= day]
-    return spares_a_replay(late, position, inputs, index, day)
+class _Holding:
+    """Which of the states that were saved at one position hold, after the events up to another."""
+
+    def __init__(self, inputs: Inputs, index: str, position: int, through: int | None = None) -> None:
+        self._inputs, self._index, self._position, self._through = inputs, index, position, through
+        self._changed = changed = inputs.later.changed_after(position, through)
+        beneath = underlyings_of(inputs, index)
+        own = (changed.get(subject, dt.date.max) for subject in (index, *beneath, *map(levels_of, beneath)))
+        self._before = min(own)
+        # A closure or a session that lies ahead can move a rebalance back to the last close.
+        if moved := inputs.rulebooks(index).has_reviews and inputs.override_after(position):
+            self._before = min(self._before, last_closed(inputs.history.prefix(moved), index) or dt.date.min)
+
+    def on(self, day: dt.date) -> bool:
+        """Whether the state of a day does."""
+        inputs, index, changed = self._inputs, self._index, self._changed
+        if day >= self._before or (index in changed and _is_moved_back(inputs, index, day, changed[index])):
+            return False
+        if changed.get("", dt.date.max) > day:
+            return True
+        later = inputs.later.inputs_after(self._position, self._through)
+        late = [entry for entry in later if not entry.subject and (entry.first or dt.date.min) <= day]
+        return spares_a_replay(late, self._position, inputs, index, day)
 
 
 def _is_moved_back(inputs: Inputs, index: str, day: dt.date, changed_from: dt.date) -> bool:

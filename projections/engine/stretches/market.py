@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexledger.projections.engine.pricing import Quotes
+from indexledger.projections.engine.pricing.feed import Ahead
 from indexledger.projections.engine.stretches.limits import NotOrdinary
 from indexledger.projections.exact import scaled
 
@@ -36,10 +37,10 @@ class Prices(NamedTuple):
         return Prices(self.ordinals[:rows], self.units[:rows], self.bits, dated)
 
 
-def prices_of(quotes: Quotes, dates: Sequence[dt.date], following: dt.date) -> Prices:
+def prices_of(quotes: Quotes, dates: Sequence[dt.date], ahead: Ahead) -> Prices:
     """Each day's latest closes, carried where there is none. Right for as long as no r is carried."""
     wanted = list(map(dt.date.toordinal, dates))
-    days, closes, present, bits = quotes.ahead(following)
+    days, closes, present, bits = ahead
     ordinals, count = np.array(wanted), bisect_right(days, wanted[-1])
     units, dated = np.concatenate([quotes.prices[None], closes[:count]]), None
     if present is not None or days[:count] != wanted[1:]:

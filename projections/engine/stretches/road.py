@@ -20,6 +20,7 @@ from indexledger.projections.engine.stretches.limits import (
     next_event,
 )
 from indexledger.projections.engine.stretches.market import Rates, prices_of
+from indexledger.projections.engine.stretches.revalued import Revalued
 from indexledger.projections.engine.stretches.variant import Stretch, Variant
 from indexledger.projections.engine.valuing import Day, Quotients, digest_of_lines, holdings_of
 from indexledger.projections.inputs.calendar import DAY
@@ -44,7 +45,13 @@ class FastRoad:
         self._parts: Parts | None = None
         self._pause = self._waiting = 0
 
-    def run(self, calculation: Calculation, through: dt.date, screen: Screen | None = None) -> list[Day]:
+    def run(
+        self,
+        calculation: Calculation,
+        through: dt.date,
+        screen: Screen | None = None,
+        revalued: Revalued | None = None,
+    ) -> list[Day]:
         """The ordinary days after a finished close, if there are enough.
 
         The last business day up to `through` is never among them, and the caller goes on with the rules.
@@ -66,7 +73,10 @@ class FastRoad:
             if stretch is None:
                 return []
             variants = [Variant(basket, stretch) for basket in calculation.state.baskets]
-            days = self._days(calculation, stretch, variants)
+            if prices := revalued and revalued.prices(stretch):
+                for variant in variants:
+                    variant.value_at(prices)
+            days = self._days(calculation, stretch._replace(prices=prices) if prices else stretch, variants)
         except StoreError:
             raise
         except (NotOrdinary, Refusal):
@@ -88,7 +98,7 @@ class FastRoad:
         *dates, following = closed, *today.pricing.calendar.days(closed + DAY, through)
         if len(dates) <= SHORTEST_DAYS:
             return None
-        prices = prices_of(today.quotes, dates, following)
+        prices = prices_of(today.quotes, dates, today.quotes.ahead(following))
         if dividends := Dividends(actions, today.quotes, prices) if actions else None:
             if dividends.end <= SHORTEST_DAYS:
                 self._waiting = dividends.end - 1

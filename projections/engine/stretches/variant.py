@@ -54,6 +54,11 @@ class Variant:
         self._values = values_of(layout, self._changes, prices, rates)
         self._divisors = self._divisors_by_day()
 
+    def value_at(self, prices: Prices) -> None:
+        """Values the days at other prices, with the shares and divisors that they have."""
+        layout = self._basket.held.laid_out(self._stretch.today.quotes, prices.bits)
+        self._values = values_of(layout, self._changes, prices, self._stretch.rates)
+
     def levels(self, places: int) -> tuple[list[Ratio], list[Decimal]]:
         """M / D on each day: exactly, and rounded half up."""
         unit, days = self._unit, zip(self._values[1:], self._divisors, strict=True)

@@ -83,7 +83,7 @@ def errors_left_in(inputs: Inputs, index: str, date: dt.date) -> list[str]:
     return [
         f"The correction at position {position} was ruled {ruling.ruling}, so the levels from "
         f'{ruling.error_day} to {ruling.last_closed} do not take it. See "indexledger show {position}".'
-        for position, _, ruling in rulings_of(inputs, index)
+        for position, _, ruling, *_ in rulings_of(inputs, index)
         if ruling.ruling in ("stand", "forward") and ruling.error_day <= date <= ruling.last_closed
     ]
 
