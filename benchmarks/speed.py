@@ -110,7 +110,7 @@ def against_the_plain_road(report, store, with_dividends):
 
 
 def on_the_plain_road(work):
-    with mock.patch.object(FastRoad, "run", lambda *_: []):
+    with mock.patch.object(FastRoad, "run", lambda *_, **__: []):
         return work()
 
 

@@ -103,6 +103,23 @@ class QuietMarket:
                 self.ledger.close(through=DAYS[through])
                 self.ledger.correct(kind, [row], reason="vendor error", ruling=ruling)
 
+    def close_and_correct_prices(self, rulings):
+        """Closes in steps. After each it replaces, adds or withdraws some closes, often of days in a row."""
+        for through in sorted(self.random.sample(range(8, len(DAYS)), 3)):
+            with suppress(Refusal):
+                self.ledger.close(through=DAYS[through])
+            place, id = self.random.randint(1, through), self.pick(self.ids)
+            for _ in range(4):
+                if self.chance(0.5):
+                    place, id = self.random.randint(1, through), self.pick(self.ids)
+                place = min(max(place + self.pick([-1, 0, 1]), 1), through)
+                row = {"date": DAYS[place], "id": id, "close": self.pick([1, 45, 50, 55])}
+                terms = {"ruling": self.pick(rulings), "withdraw": self.chance(0.2)}
+                if terms["withdraw"]:
+                    row.pop("close")
+                with suppress(Refusal):
+                    self.ledger.correct("prices", [row], reason="vendor error", **terms)
+
     def _define(self, fixed, **version):
         while True:
             settings = {f"rounding.{key}": self.pick(places) for key, places in _PLACES.items()}

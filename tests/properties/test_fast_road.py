@@ -61,13 +61,13 @@ def same_on_both_roads(work):
     """Requires the same of both, and returns the days that the fast road took."""
     taken, run = [], FastRoad.run
 
-    def noting(*arguments):
-        taken.extend(days := run(*arguments))
+    def noting(*arguments, **named):
+        taken.extend(days := run(*arguments, **named))
         return days
 
     with mock.patch.object(FastRoad, "run", noting):
         fast = work()
-    with mock.patch.object(FastRoad, "run", lambda *_: []):
+    with mock.patch.object(FastRoad, "run", lambda *_, **__: []):
         plain = work()
     for ours, theirs in zip(fast, plain, strict=True):
         assert ours == theirs
@@ -79,6 +79,8 @@ def compare(seed, folder):
     with market.ledger as ledger:
         if seed % 4 == 0:
             market.close_and_correct()
+        elif seed % 4 == 1:
+            market.close_and_correct_prices(["revalue"])
         closing = same_on_both_roads(lambda: closed(ledger, strict=seed % 5 == 0))
         replaying = on_both_roads(ledger, market.pick(DAYS), DAYS[-1])
         return Counter(replay=len(replaying), close=len(closing), every=len(DAYS))
@@ -176,6 +178,15 @@ def test_dividends_that_together_reach_the_price_are_refused_by_the_rules():
     on_both_roads(ledger, two.DAYS[15])
     with pytest.raises(Refusal, match="reaches its price of 100"):
         Replay(inputs_of(ledger), "T").run(two.DAYS[15])
+
+
+def test_revalued_days_take_the_fast_road():
+    paid = [two.action("A", "dividend", 8, amount=20)]
+    ledger = two.two_stocks(A=[100] * 8 + [80] * 8, B=[50] * 16, actions=paid)
+    ledger.correct("prices", two.closes(7, A=[110]), reason="wrong close")
+    assert on_both_roads(ledger, two.DAYS[15]) == two.DAYS[1:15]
+    # The divisor of the ex-date is still that of a close of 100.
+    assert [int(row.level) for row in ledger.levels("T")] == [1000] * 7 + [1050] + [1000] * 8
 
 
 STILL = [100 + day % 2 for day in range(60)]
