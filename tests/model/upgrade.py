@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 from unittest import mock
 
-from indexledger import Ledger, Refusal
+from indexledger import Ledger, Refusal, __version__
 
 NOW = dt.datetime(2025, 2, 3, 17, tzinfo=dt.UTC)
 
@@ -26,8 +26,9 @@ def write(folder, first, last):
     from tests.model.simulation import Simulation
 
     Path(folder).mkdir(exist_ok=True)
+    new_keys = __version__ not in ("1.0.0", "1.1.0")
     for seed in range(int(first), int(last) + 1):
-        simulation = Simulation(seed, folder, new_keys=False)
+        simulation = Simulation(seed, folder, new_keys=new_keys)
         unchecked = dict.fromkeys(("check", "compare", "fail_midway", "damage_snapshots"), mock.DEFAULT)
         # A run ends where the two part ways for good. What it wrote until then is a ledger like any other.
         with mock.patch.multiple(simulation, **unchecked), suppress(Exception):
