@@ -124,7 +124,7 @@ class Rerun(Sequence[Difference]):
 
     def _within_reach(self, closed: dt.date, ruling: str) -> Iterator[dt.date]:
         """An amendment that is withheld determines no share or divisor. Only `revalue` changes any day."""
-        self._unchanged = dt.date.min, closed - DAY * (ruling == "forward")
+        self._unchanged = self._amendment.event.first or dt.date.min, closed - DAY * (ruling == "forward")
         if ruling == "revalue":
             replay, last = self._replay(closed), min(self._reach, closed)
             days = replay.run(last, after_close=False)
