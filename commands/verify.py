@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
-from operator import attrgetter, itemgetter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, groupby
+from operator import attrgetter, itemgetter, lt
 from typing import NamedTuple
 
 from indexledger.commands.controls.audit import without_second_person
@@ -42,6 +43,8 @@ _IMPORTS: list[type[Event]] = [ClosesRecorded, CalendarRecorded]
 _IMPORTS += [kind for name, kind in ROW_EVENTS.items() if name != "prices" and kind.AFFECTS_LEVELS]
 _MOVING: list[type[Event]] = [*_IMPORTS, InputsAmended, LevelsPublished, DaysReopened]
 
+_EVENT, _DAYS, _DATE = map(attrgetter, ("event", "days", "date"))
+
 AnyState = State | DerivedState
 
 
@@ -60,17 +63,20 @@ def verify(
     indices: Sequence[str] = (),
     progress: Progress | None = None,
     workers: Workers | None = None,
+    meanwhile: Callable[[], None] | None = None,
 ) -> list[Verified]:
     """Derives all levels, rulings and reviews again, with no stored snapshot.
 
-    Raises `VerificationFailed`. The hashes are the store's to check.
+    Raises `VerificationFailed`. The hashes are the store's to check, which it may do in `meanwhile`.
     """
     faults = list(malformed(inputs)) or list(unapproved(inputs))
     if faults := faults + [fault_at(*wrong) for wrong in without_second_person(inputs.history.recorded)]:
         raise VerificationFailed(*first_few(faults, 10))
     publishers = map(attrgetter("subject"), inputs.history.outline(LevelsPublished, LevelsRestated))
     indices = indices or list(dict.fromkeys([*inputs.indices, *publishers]))
-    return for_each(verify_index, inputs, indices, Snapshots(MemoryCache()), None, progress, workers)
+    return for_each(
+        verify_index, inputs, indices, Snapshots(MemoryCache()), None, progress, workers, meanwhile
+    )
 
 
 def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progress: Progress) -> Verified:
@@ -113,10 +119,18 @@ def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progre
 
 def _days_in(records: Sequence[Record[LevelsEvent]]) -> int:
     days: set[dt.date] = set()
-    for _, _, _, event in records:
-        days.update([day.date for day in event.days])
-        days.difference_update(event.dropped if type(event) is LevelsRestated else ())
+    for kind, events in groupby(map(_EVENT, records), type):
+        if kind is LevelsRestated:
+            for event in events:
+                days.update(_dates_of([event]))
+                days.difference_update(event.dropped)
+        else:
+            days.update(_dates_of(events))
     return len(days)
+
+
+def _dates_of(events: Iterable[LevelsEvent]) -> Iterator[dt.date]:
+    return map(_DATE, chain.from_iterable(map(_DAYS, events)))
 
 
 def _in_their_time(inputs: Inputs, index: str, cache: MemoryCache, progress: Progress) -> Iterator[Fault]:
@@ -255,6 +269,10 @@ def _mismatch(index: str, difference: Difference) -> Fault:
 
 def _out_of_order(records: Sequence[Record[LevelsEvent]], inputs: Inputs) -> Iterator[Fault]:
     """A day is published once, and restated only straight after an amendment that was ruled so."""
+    events = list(map(_EVENT, records))
+    dates = [dt.date.min, *_dates_of(events)]
+    if LevelsRestated not in set(map(type, events)) and all(map(lt, dates, dates[1:])):
+        return
     amendments = {record.position: record.event for record in inputs.amendments}
     last_day, last_position = dt.date.min, 0
     for position, _, _, event in records:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from hashlib import sha256
+from itertools import repeat
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -18,6 +21,7 @@ from indexledger.ledger.model import unknown_in
 
 # A named tuple's own constructor takes twice as long, and there is an envelope for each index and day.
 _new = tuple.__new__
+_FEW = 3
 
 
 class Damaged(StoreError, VerificationFailed):
@@ -136,6 +140,23 @@ def _time_and_days(
         None if first is None else dt.date.fromisoformat(first),
         None if last is None else dt.date.fromisoformat(last),
     )
+
+
+def decode_all(stored: Sequence[tuple[Envelope, bytes]]) -> dict[int, Record[Any]]:
+    """`decode_as_described` for each, by position. Many of one topic and version are done sooner together."""
+    if len(stored) > _FEW:
+        envelopes, bodies = zip(*stored, strict=True)
+        positions, times, actors, topics, versions, _, subjects, firsts, lasts = zip(*envelopes, strict=True)
+        # What is wrong, if anything, is told one by one below.
+        with suppress(ValueError, LookupError, TypeError):
+            (topic,), (version,) = set(topics), set(versions)
+            kind = event_type(topic, version, positions[0])
+            events = kind.decode_all(bodies, version)
+            spans = list(zip(firsts, lasts, strict=True))
+            if tuple(map(kind.subject, events)) == subjects and list(map(kind.span, events)) == spans:
+                records = map(_new, repeat(Record), zip(positions, times, actors, events, strict=True))
+                return dict(zip(positions, records, strict=True))
+    return {envelope.position: envelope.decode_as_described(body) for envelope, body in stored}
 
 
 def checked_record(envelope: bytes, body: bytes, place: int | str = "envelope") -> Record[Any]:

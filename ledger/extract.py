@@ -8,7 +8,7 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from indexledger.ledger.envelope import Envelope
+from indexledger.ledger.envelope import Envelope, decode_all
 from indexledger.ledger.events import TOPICS
 from indexledger.ledger.history import Archive, Entry, Outline, Query, Record
 
@@ -61,8 +61,9 @@ class Extract:
     def records(self, positions: Set[int]) -> Iterable[Record[Any]]:
         """The decoded events at those of the positions whose bodies were copied, in any order."""
         copied, decoded = self._bodies.keys() & positions, self._decoded
-        for position in sorted(copied.difference(decoded)):
-            decoded[position] = self._envelopes[position].decode_as_described(self._bodies[position][1])
+        decoded |= decode_all(
+            [(self._envelopes[at], self._bodies[at][1]) for at in sorted(copied.difference(decoded))]
+        )
         return map(decoded.__getitem__, copied)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from indexledger.commands.parallel.dispatch import Dispatch
 from indexledger.commands.parallel.work import Progress, Request, Result, Work, Workers, attempt, ends_all
@@ -28,12 +28,18 @@ def for_each(
     request: Request,
     progress: Progress | None = None,
     workers: Workers | None = None,
+    meanwhile: Callable[[], None] | None = None,
 ) -> list[Result]:
-    """One result for each index, or one refusal with the faults of all. Workers change neither."""
+    """One result for each index, or one refusal with the faults of all. Workers change neither.
+
+    `meanwhile` is other work for this process. It is called once any workers have theirs.
+    """
     answers: list[Result | Refusal] = []
     if workers and len(indices) > 1:
-        answers = Dispatch(work, inputs, indices, snapshots, request, progress, workers).answers()
+        answers = Dispatch(work, inputs, indices, snapshots, request, progress, workers).answers(meanwhile)
     else:
+        if meanwhile:
+            meanwhile()
         for done, index in enumerate(indices):
 
             def report(part: float, done: int = done) -> None:

@@ -36,7 +36,7 @@ class Dispatch(Generic[Request, Result]):
     workers: Workers
     _answers: dict[str, Result | Refusal] = field(default_factory=dict)
 
-    def answers(self) -> list[Result | Refusal]:
+    def answers(self, meanwhile: Callable[[], None] | None = None) -> list[Result | Refusal]:
         """Each index's result or refusal, in order and up to the first that ends all."""
         needs = Needs(self.inputs.history)
         if self.snapshots.has_any(self.indices[0]):
@@ -50,7 +50,11 @@ class Dispatch(Generic[Request, Result]):
                 needs.add_whole_replay()
             elif number == EVERYTHING_ROUND:
                 needs.add_everything()
-            self._round(waiting, needs, every_snapshot=number > 1)
+            batches = self._batches(waiting, needs, every_snapshot=number > 1)
+            if meanwhile and number == 1:
+                batches.hand_out()
+                meanwhile()
+            self._round(batches, needs)
         return [self._answers[index] for index in self._wanted()]
 
     def _try_first(self, needs: Needs) -> None:
@@ -65,14 +69,16 @@ class Dispatch(Generic[Request, Result]):
         ends = (n for n, index in enumerate(self.indices, 1) if ends_all(self._answers.get(index)))
         return self.indices[: next(ends, None)]
 
-    def _round(self, indices: list[str], needs: Needs, every_snapshot: bool) -> None:
+    def _batches(self, indices: list[str], needs: Needs, every_snapshot: bool) -> _Batches:
         market = SharedData.of(self.work, self.request, self.inputs, needs.shared())
 
         def parcel(index: str) -> IndexData:
             snapshots = self.snapshots.detached(self.inputs, index, every_snapshot)
             return IndexData(index, needs.of(index), snapshots)
 
-        batches = _Batches(self.workers, self.workers.share(market), indices, parcel)
+        return _Batches(self.workers, self.workers.share(market), indices, parcel)
+
+    def _round(self, batches: _Batches, needs: Needs) -> None:
         while batches.waiting or batches.running:
             batches.hand_out()
             for batch, (answers, lacking) in batches.replies(block=not self.workers.caller_works):
@@ -116,9 +122,15 @@ class _Batches:
     def hand_out(self) -> None:
         """Sees to it that each worker has a batch in hand, and the next."""
         for _ in range(2 * self._workers.size - sum(not future.done() for future in self.running)):
-            if batch := [self.waiting.popleft() for _ in range(min(self._size, len(self.waiting)))]:
+            if batch := [self.waiting.popleft() for _ in range(min(self._next_size(), len(self.waiting)))]:
                 parcels = pack(list(map(self._parcel, batch)))
                 self.running[self._workers.submit(work_through, self._market, parcels)] = batch
+
+    def _next_size(self) -> int:
+        if not self._workers.caller_works:
+            return self._size
+        # A busy process is slow to pass on the next batch, so they start large and shrink towards the end.
+        return min(max(len(self.waiting) // (3 * (self._workers.size + 1)), 1), LARGEST_BATCH)
 
     def replies(self, block: bool) -> list[tuple[list[str], Reply]]:
         """The batches that are done, each with its reply. With `block`, it waits for one."""

@@ -95,10 +95,13 @@ class VerifyRequest(Task[Table[Verified]]):
             # More workers than cores are started only as there are indices for them.
             warm_up(workers if self.jobs and self.jobs <= (os.cpu_count() or 1) else None, verify_index)
             with collector_paused():
-                checked, archive = stack.enter_context(
+                archive = stack.enter_context(
                     store.checking((lambda done, total: report(done / total)) if report else None)
                 )
                 stack.enter_context(heap_frozen())
+            checked = archive.history()
+            if held or not workers:
+                archive.check_store()
             if held:
                 held.require_start_of(store.created.origin, store.leaves(checked.position), "ledger")
             position, notices = session.end_of_command(checked.position if self.as_of is None else self.as_of)
@@ -107,9 +110,9 @@ class VerifyRequest(Task[Table[Verified]]):
                 if position <= checked.position
                 else store.history(position, trusted=False)
             )
-            rows = verify(Inputs(history), progress=session.progress("Replaying"), workers=workers)
+            rows = verify(Inputs(history), (), session.progress("Replaying"), workers, archive.check_store)
             if workers and position <= checked.position:
-                archive.note_checked([row.index for row in rows], position)
+                archive.note_read([row.index for row in rows], position)
         wrong = not_as_signed(
             history, lambda first, last: [each.envelope.sha256 for each in store.raw(first - 1, last)]
         )

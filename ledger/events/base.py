@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal, Self, cast
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field
 from pydantic_core import from_json
@@ -68,13 +69,18 @@ class Event(Model):
     def decode(cls, body: bytes, version: int) -> Self:
         """Reads a stored body. An older one goes through `upcast_v1_v2`, `upcast_v2_v3` and so on."""
         if version == cls.VERSION:
-            return cast(Self, cls.__pydantic_validator__.validate_json(body))
+            return cls.model_validate_json(body)
         if version < 1:
             raise ValueError("versions start at 1")
         state = from_json(body)
         for older in range(version, cls.VERSION):
             getattr(cls, f"upcast_v{older}_v{older + 1}")(state)
         return cls.model_validate(state)
+
+    @classmethod
+    def decode_all(cls, bodies: Iterable[bytes], version: int) -> list[Self]:
+        """As `decode` for each. A type of which there are very many may have a quicker way."""
+        return [cls.decode(body, version) for body in bodies]
 
 
 def topics_named(name: str, place: str) -> list[type[Event]]:

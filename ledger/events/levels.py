@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from indexledger.ledger.events.base import Calculated, Event, Group, Span, written_by_release_1
 
@@ -39,6 +40,14 @@ class LevelsPublished(Calculated, LevelsEvent):
     TOPIC = "levels.published"
     VERSION = 2
     upcast_v1_v2 = staticmethod(written_by_release_1)
+
+    @classmethod
+    def decode_all(cls, bodies: Iterable[bytes], version: int) -> list[Self]:
+        if version != cls.VERSION:
+            return super().decode_all(bodies, version)
+        # The calls around the validator take a third of the time for a single day.
+        cls.model_rebuild()
+        return list(map(cls.__pydantic_validator__.validate_json, bodies))
 
     def span(self) -> Span:
         return self.days[0].date, self.days[-1].date

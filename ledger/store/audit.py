@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import chain, islice, tee
-from typing import Any, Protocol
+from typing import Any
 
-from indexledger.ledger.envelope import Damaged
+from indexledger.ledger.envelope import Damaged, Envelope
 from indexledger.ledger.errors import NotFound
 from indexledger.ledger.events import LedgerCreated
 from indexledger.ledger.history import Record
@@ -19,81 +19,101 @@ from indexledger.ledger.store.stream import RawEvent, StoredStream
 Progress = Callable[[int, int], object]
 """Is told how many events are done, and of how many."""
 
-_PART_BYTES = 1 << 20
+_UNSEALED_EVENTS = 1 << 18
+"""So many envelopes may wait in memory for their commits to be checked."""
 
 
-class Keeper(Protocol):
-    """Is given the events as they are checked. They count only once the whole check has passed."""
+class Audit:
+    """The checks of a store as it is now: in order with `check`, or with `read` and then `finish`."""
 
-    def undecoded(self, events: Sequence[RawEvent]) -> Sequence[RawEvent]:
-        """Takes a part of a commit. Returns the events whose bodies it does not undertake to check later."""
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._commits = Commits(database)
+        self._stream = StoredStream(database, self._commits)
+        self.through = self._commits.last()[0].position
+        self._previous = NOTHING
+        self._named: dict[str, int] = {}
+        self._unsealed: list[tuple[Envelope, bytes]] = []
+        self._is_finished = False
 
-    def keep(self, raw: RawEvent, record: Record[Any]) -> None:
-        """Takes one of those, as it reads."""
+    def check(self, progress: Progress | None) -> Head:
+        """Checks every event, commit, file and note. Returns the head, or raises at the first damage."""
+        every, again = tee(self._commits.between(0, self.through))
+        leaves = chain.from_iterable(commit.leaves for commit in again)
+        events = self._stream.checked(0, self.through, leaves)
+        for commit in every:
+            self._check_start(commit)
+            stored = []
+            for envelope, data, body in islice(events, len(commit.leaves)):
+                self._check_time(envelope, commit)
+                self.decoded(envelope, body)
+                stored.append((envelope, data))
+                if progress:
+                    progress(envelope.position, self.through)
+            # The stream has held each envelope against its leaf.
+            self._check_root(commit, stored, commit.leaves)
+        self.finish()
+        return self._previous.head
 
-
-def check(database: Database, progress: Progress | None, keeper: Keeper | None = None) -> Head:
-    """Checks every event, commit, stored file and note. Returns the head, or raises at the first damage.
-
-    With a `keeper` the order of the checks differs, so the damage need not be the first.
-    """
-    commits = Commits(database)
-    through = commits.last()[0].position
-    every, again = tee(commits.between(0, through))
-    leaves = chain.from_iterable(commit.leaves for commit in again)
-    events = StoredStream(database, commits).checked(0, through, leaves)
-    named: dict[str, int] = {}
-    previous = NOTHING
-    for commit in every:
-        if commit.after != previous.position:
-            raise Damaged.at(commit.position, "The commit that ends here overlaps the one before.")
-        stored = []
-        for part in _parts(islice(events, len(commit.leaves)), _PART_BYTES if keeper else 0):
-            _check_times(part, commit, previous)
-            for event in keeper.undecoded(part) if keeper else part:
-                record = _decoded(event)
-                for sha256 in files.named_by(record.event):
-                    named.setdefault(sha256, record.position)
-                if keeper:
-                    keeper.keep(event, record)
-            stored += [event[:2] for event in part]
+    def read(self, progress: Progress | None) -> Iterator[list[RawEvent]]:
+        """All events, some at a time, each checked against its own hash. Each has yet to be `decoded`."""
+        for events in self._stream.unsealed(self.through):
+            self._unsealed += [event[:2] for event in events]
+            if len(self._unsealed) > _UNSEALED_EVENTS:
+                self._seal()
+            yield events
             if progress:
-                progress(part[-1].envelope.position, through)
-        # The stream has held each envelope against its leaf.
-        if len(stored) < len(commit.leaves) or previous.followed_by(stored, commit.leaves) != commit:
-            raise Damaged.at(commit.position, "The events up to here do not give the root that was stored.")
-        previous = commit
-    _check_no_strays(database, commits)
-    _check_files(files.Files(database), named, through)
-    Notes(database, commits, StoredStream(database, commits)).check(through)
-    return previous.head
+                progress(events[-1].envelope.position, self.through)
 
+    def decoded(self, envelope: Envelope, body: bytes) -> Record[Any]:
+        """The event, held against its envelope. The files that it names are noted for `finish`."""
+        record = envelope.decode_as_described(body)
+        if isinstance(record.event, LedgerCreated) != (record.position == 1):
+            raise Damaged.at(record.position, "A ledger is created by its first event, and by no other.")
+        for sha256 in files.named_by(record.event):
+            self._named.setdefault(sha256, record.position)
+        return record
 
-def _parts(events: Iterable[RawEvent], limit_bytes: int) -> Iterator[list[RawEvent]]:
-    part, size = [], 0
-    for event in events:
-        part.append(event)
-        if (size := size + len(event.body)) >= limit_bytes:
-            yield part
-            part, size = [], 0
-    if part:
-        yield part
+    def finish(self) -> None:
+        """Checks the commits, files and notes that `read` has left, unless that has been done."""
+        if not self._is_finished:
+            self._seal()
+            if self._previous.position != self.through:
+                raise Damaged.at(self._previous.position + 1, "The event belongs to no commit.")
+            _check_no_strays(self._database, self._commits)
+            _check_files(files.Files(self._database), self._named, self.through)
+            Notes(self._database, self._commits, self._stream).check(self.through)
+            self._is_finished = True
 
+    def _seal(self) -> None:
+        """Holds the envelopes that were read against their commits, as far as those are whole."""
+        start = self._previous.position
+        for commit in self._commits.between(start, end := start + len(self._unsealed)):
+            if commit.position > end:
+                break
+            self._check_start(commit)
+            stored = self._unsealed[commit.after - start : commit.position - start]
+            for envelope in {envelope.recorded_at: envelope for envelope, _ in stored}.values():
+                self._check_time(envelope, commit)
+            self._check_root(commit, stored, None)
+        del self._unsealed[: self._previous.position - start]
 
-def _check_times(events: Iterable[RawEvent], commit: Commit, previous: Commit) -> None:
-    earliest, expected = previous.head.recorded_at, commit.head.recorded_at
-    for envelope, _, _ in events:
-        if envelope.recorded_at < earliest:
+    def _check_start(self, commit: Commit) -> None:
+        if commit.after != self._previous.position:
+            raise Damaged.at(commit.position, "The commit that ends here overlaps the one before.")
+
+    def _check_time(self, envelope: Envelope, commit: Commit) -> None:
+        if envelope.recorded_at < self._previous.head.recorded_at:
             raise Damaged.at(envelope.position, "The event's time is before that of the event before it.")
-        if envelope.recorded_at != expected:
+        if envelope.recorded_at != commit.head.recorded_at:
             raise Damaged.at(envelope.position, "The event's time is not that of its commit.")
 
-
-def _decoded(raw: RawEvent) -> Record[Any]:
-    record = raw.envelope.decode_as_described(raw.body)
-    if isinstance(record.event, LedgerCreated) != (record.position == 1):
-        raise Damaged.at(record.position, "A ledger is created by its first event, and by no other.")
-    return record
+    def _check_root(
+        self, commit: Commit, stored: list[tuple[Envelope, bytes]], leaves: list[bytes] | None
+    ) -> None:
+        if len(stored) < len(commit.leaves) or self._previous.followed_by(stored, leaves) != commit:
+            raise Damaged.at(commit.position, "The events up to here do not give the root that was stored.")
+        self._previous = commit
 
 
 def _check_no_strays(database: Database, commits: Commits) -> None:

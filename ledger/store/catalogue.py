@@ -52,10 +52,6 @@ class Catalogue:
         self._listings[topic] = listing
         return listing
 
-    def subjects(self, topic: str) -> list[str]:
-        """What the events of a topic are about, as far as its listing is in memory."""
-        return self._listings.get(topic, Listing()).subjects
-
     def is_first_call_for(self, topic: str) -> bool:
         """Whether the topic is asked for the first time, and has no listing in memory or the cache."""
         is_first = topic not in self._asked and topic not in self._listings

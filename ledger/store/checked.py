@@ -1,103 +1,96 @@
-"""The events as a check of the whole store has read them, so that `verify` need not read them again.
+"""The events as a check of the whole store reads them, so that `verify` need not read them again.
 
-Most events of a ledger that is closed day by day are publications. The check holds them against their hashes,
-and leaves their bodies to be decoded by whoever derives their index, which may be a worker.
+Most events of a ledger that is closed day by day are publications. Their bodies are held against their hashes
+at once, and left to be decoded by whoever derives their index, which may be a worker.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, cast
 
-from indexledger.ledger.envelope import Envelope
+from indexledger.ledger.envelope import Envelope, decode_all
 from indexledger.ledger.events.levels import LevelsPublished
-from indexledger.ledger.history import Query, Record
+from indexledger.ledger.history import History, Query, Record
 from indexledger.ledger.store.archive import Memo, StoredArchive, size_decoded
+from indexledger.ledger.store.audit import Audit, Progress
 from indexledger.ledger.store.catalogue import Catalogue
-from indexledger.ledger.store.commits import Commit
+from indexledger.ledger.store.commits import Commits
 from indexledger.ledger.store.listing import Listing
 from indexledger.ledger.store.notes import Notes
-from indexledger.ledger.store.stream import RawEvent, StoredStream
+from indexledger.ledger.store.stream import StoredStream
 
 UNDECODED_BYTES = 512 << 20
-"""Further publications are decoded by the check itself, and read again when they are needed."""
+"""Further publications are decoded at once like any event, and read again if the memo has let them go."""
 _ENVELOPE_BYTES = 400
-_LISTED_AT_ONCE = 4096
+_LISTED_AT_ONCE = 1 << 16
+_TOPIC = LevelsPublished.TOPIC
 
 Stored = tuple[Envelope, bytes]
 
 
-class Gathering:
-    """Keeps what the check reads: a listing for each topic, and the events, decoded or not."""
-
-    def __init__(self) -> None:
-        self.memo = Memo()
-        self.publications: dict[int, Stored] = {}
-        """By position, with their bodies not yet decoded."""
-        self._free = UNDECODED_BYTES
-        self._listings: dict[str, Listing] = defaultdict(Listing)
-        self._unlisted: dict[str, list[Stored]] = defaultdict(list)
-        self._listed_through = 0
-
-    def undecoded(self, events: Sequence[RawEvent]) -> list[RawEvent]:
-        """Lists the events and keeps the publications. Returns the others."""
-        others, topic = [], LevelsPublished.TOPIC
-        for event in events:
-            envelope, data, body = event
-            self._unlisted[envelope.topic].append((envelope, data))
-            if envelope.topic == topic and self._free > 0 and envelope.position > 1:
-                self.publications[envelope.position] = envelope, body
-                self._free -= _ENVELOPE_BYTES + len(body)
-            else:
-                others.append(event)
-        # Extending a listing copies it, so long ones are extended less often.
-        if (position := events[-1].envelope.position) > self._listed_through * 1.02 + _LISTED_AT_ONCE:
-            self._listed_through = position
-            self.listings()
-        return others
-
-    def keep(self, raw: RawEvent, record: Record[Any]) -> None:
-        """Remembers an event that the check has decoded."""
-        self.memo.keep([(record, size_decoded(raw.envelope, raw.body))])
-
-    def listings(self) -> dict[str, Listing]:
-        """Those of all events so far."""
-        for topic, envelopes in self._unlisted.items():
-            self._listings[topic] = self._listings[topic].extended(envelopes)
-        self._unlisted.clear()
-        return self._listings
-
-
 class CheckedArchive(StoredArchive):
-    """The events through one commit. The check is whole only once `check_unread` has passed."""
+    """All events, each checked against its own hash. The check is whole only once `finish` has passed."""
 
-    def __init__(self, commit: Commit, stream: StoredStream, gathered: Gathering, notes: Notes) -> None:
-        super().__init__(commit, stream, Catalogue(stream, None, gathered.listings()), gathered.memo, notes)
-        self._publications = gathered.publications
+    def __init__(
+        self, audit: Audit, commits: Commits, stream: StoredStream, notes: Notes, progress: Progress | None
+    ) -> None:
+        self._audit, self._memo = audit, Memo()
+        self._publications: dict[int, Stored] = {}
+        """By position, with their bodies not yet decoded."""
         self._opened: set[str] = set()
-        self._checked_through: dict[str, int] = {}
         self._latest: tuple[str | None, dict[int, Record[Any]]] = None, {}
+        self._read_elsewhere: dict[str, int] = {}
+        listings = self._read(progress)
+        self._indices = listings.get(_TOPIC, Listing()).subjects
+        catalogue = Catalogue(stream, None, listings)
+        super().__init__(commits.covering(audit.through), stream, catalogue, self._memo, notes)
 
-    def note_checked(self, indices: Iterable[str], through: int) -> None:
-        """Notes that the publications of these indices were read up to a position, perhaps by a worker."""
-        self._checked_through |= dict.fromkeys(indices, through)
+    def history(self) -> History:
+        """All of the events."""
+        return History(self, self._audit.through)
 
-    def check_unread(self) -> None:
-        """Decodes the publications that nobody has read. Raises `Damaged` or `Newer`."""
-        for index in self._catalogue.subjects(LevelsPublished.TOPIC):
+    def check_store(self) -> None:
+        """Does now the part of `finish` that no worker can do: the commits, files and notes."""
+        self._audit.finish()
+
+    def note_read(self, indices: Iterable[str], through: int) -> None:
+        """Notes that workers have decoded the publications of these indices, up to a position."""
+        self._read_elsewhere |= dict.fromkeys(indices, through)
+
+    def finish(self) -> None:
+        """Makes the checks that are left, such as of publications that nobody has read."""
+        self.check_store()
+        for index in self._indices:
             if index not in self._opened:
-                self._decode(index, self._checked_through.get(index, 0))
+                self._decode(index, self._read_elsewhere.get(index, 0))
 
-    def check_in_order(self) -> None:
-        """Decodes all publications, and so raises for the first that is wrong."""
-        for envelope, body in self._publications.values():
-            envelope.decode_as_described(body)
+    def _read(self, progress: Progress | None) -> dict[str, Listing]:
+        listings: dict[str, Listing] = defaultdict(Listing)
+        unlisted: dict[str, list[Stored]] = defaultdict(list)
+        free = UNDECODED_BYTES
+        for events in self._audit.read(progress):
+            decoded = []
+            for envelope, data, body in events:
+                position, topic = envelope.position, envelope.topic
+                unlisted[topic].append((envelope, data))
+                if topic == _TOPIC and free > 0 and position > 1:
+                    self._publications[position] = envelope, body
+                    free -= _ENVELOPE_BYTES + len(body)
+                else:
+                    decoded.append((self._audit.decoded(envelope, body), size_decoded(envelope, body)))
+            self._memo.keep(decoded)
+            if position == self._audit.through or sum(map(len, unlisted.values())) > _LISTED_AT_ONCE:
+                listings |= {topic: listings[topic].extended(each) for topic, each in unlisted.items()}
+                unlisted.clear()
+        return listings
 
     def _records(self, topic: str, query: Query) -> list[Record[Any]]:
-        if topic == LevelsPublished.TOPIC and (index := query.subject) is not None:
+        if topic == _TOPIC and (index := query.subject) is not None:
             # Most indices are read in one go and never again, so only a second reading fills the memo.
             if index not in self._opened:
+                self._latest = None, {}
                 self._latest = index, self._decode(index)
                 self._opened.add(index)
             latest, records = self._latest
@@ -108,18 +101,15 @@ class CheckedArchive(StoredArchive):
         return super()._records(topic, query)
 
     def _positions(self, query: Query) -> list[int]:
-        listing = self._catalogue.listing(LevelsPublished.TOPIC, self._commit, query)
-        positions: list[int] = listing.select(query)["position"].tolist()
-        return positions
+        rows = self._catalogue.listing(_TOPIC, self._commit, query).select(query)
+        return cast(list[int], rows["position"].tolist())
 
     def _decode(self, index: str, after: int = 0) -> dict[int, Record[Any]]:
         positions = self._positions(Query(None, index, after, self._commit.position, None))
-        kept = filter(None, map(self._publications.get, positions))
-        return {envelope.position: envelope.decode_as_described(body) for envelope, body in kept}
+        return decode_all(list(filter(None, map(self._publications.get, positions))))
 
     def _checked(self, wanted: list[tuple[int, int]]) -> Iterable[Stored]:
         kept = self._publications
-        others = [each for each in wanted if each[0] not in kept]
         # Once one publication is not kept, no later one is, so these are in order.
         yield from [kept[position] for position, _ in wanted if position in kept]
-        yield from super()._checked(others)
+        yield from super()._checked([each for each in wanted if each[0] not in kept])

@@ -19,7 +19,7 @@ from indexledger.ledger.store import audit, backup, cache, commits, notes, queri
 from indexledger.ledger.store import files as source_files
 from indexledger.ledger.store.archive import Memo, StoredArchive
 from indexledger.ledger.store.catalogue import Catalogue
-from indexledger.ledger.store.checked import CheckedArchive, Gathering
+from indexledger.ledger.store.checked import CheckedArchive
 from indexledger.ledger.store.commits import Commit, Head
 from indexledger.ledger.store.database import WAIT_SECONDS, Database
 from indexledger.ledger.store.key_values import KeyValues, Receipt, find_receipt, insert_receipt, put_values
@@ -240,27 +240,27 @@ class Store:
 
     def check(self, progress: audit.Progress | None = None) -> Head:
         """Checks every stored byte that counts, or raises `VerificationFailed` at the first fault."""
-        return audit.check(self._database, progress)
+        return audit.Audit(self._database).check(progress)
 
     @contextmanager
-    def checking(self, progress: audit.Progress | None = None) -> Iterator[tuple[History, CheckedArchive]]:
+    def checking(self, progress: audit.Progress | None = None) -> Iterator[CheckedArchive]:
         """As `check`, spread around a block that gets the very events that are checked. It uses no cache.
 
-        The bodies of publications are checked as the block reads them, and the rest when it ends. Whatever
-        goes wrong meanwhile, the error is that of `check` if there is one.
+        What the block finds counts only once it has ended. If anything is damaged, the error is that of
+        `check`, whatever else went wrong meanwhile.
         """
-        gathering = Gathering()
         try:
-            position = audit.check(self._database, progress, gathering).position
+            archive = CheckedArchive(
+                audit.Audit(self._database), self._commits, self._stream, self._notes, progress
+            )
+            try:
+                yield archive
+            except Exception:
+                archive.finish()
+                raise
+            archive.finish()
         except (Damaged, Newer):
             self.check()
-            raise
-        archive = CheckedArchive(self._commits.covering(position), self._stream, gathering, self._notes)
-        try:
-            yield History(archive, position), archive
-            archive.check_unread()
-        except Exception:
-            archive.check_in_order()
             raise
 
     def unguarded(self) -> list[str]:

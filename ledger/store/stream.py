@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, count
 from typing import NamedTuple
 from zlib import crc32
 
@@ -16,6 +17,7 @@ from indexledger.ledger.store.rows import Row
 BATCH_BYTES = 2 << 20
 FIRST_BATCH = 8
 LARGEST_BATCH = 1024
+_NO_ROW: Row = None, "", b""
 
 
 class RawEvent(NamedTuple):
@@ -37,18 +39,17 @@ class StoredStream:
         """Every event in a range, each checked against its commit's leaf and its own hash."""
         rows = self._scan(queries.EVENTS_BETWEEN, (), after, through)
         for position, leaf in enumerate(leaves or self._commits.leaves(after, through), after + 1):
-            found, topic, state = next(rows, (None, "", b""))
-            if found != position:
-                raise Damaged.at(position, "The event has been removed.")
-            data, body = _split(position, state)
-            envelope = Envelope.parse(data, position)
-            if envelope.position != position:
-                cause = f"The event recorded at position {envelope.position} stands here, out of order."
-                raise Damaged.at(position, cause)
-            if merkle.leaf_hash(data) != leaf or envelope.topic != topic:
-                raise Damaged.at(position, "The event is not the one that was recorded.")
-            envelope.check_body(body)
-            yield tuple.__new__(RawEvent, (envelope, data, body))
+            yield _checked(position, next(rows, _NO_ROW), leaf)
+
+    def unsealed(self, through: int) -> Iterator[list[RawEvent]]:
+        """As `checked` from the start, in batches. The caller holds the envelopes against their commits."""
+        done = 0
+        for rows in self._batches(queries.EVENTS_BETWEEN, (), 0, through):
+            if rows:
+                yield list(map(_checked, count(done + 1), rows))
+            done += len(rows)
+        if done < through:
+            raise Damaged.at(done + 1, "The event has been removed.")
 
     def of_topic(
         self, topic: str, after: int, through: int, *, bodies: bool
@@ -89,13 +90,31 @@ class StoredStream:
         return Damaged.at(self._database.location, "The index of events by topic is damaged.")
 
     def _scan(self, sql: str, values: tuple[str, ...], after: int, through: int) -> Iterator[Row]:
+        return chain.from_iterable(self._batches(sql, values, after, through))
+
+    def _batches(self, sql: str, values: tuple[str, ...], after: int, through: int) -> Iterator[list[Row]]:
         limit = FIRST_BATCH
         while True:
             rows = self._database.rows(sql, *values, after, through, limit)
-            yield from rows
+            yield rows
             if len(rows) < limit or not isinstance(rows[-1][0], int) or rows[-1][0] <= after:
                 return
             after, limit = rows[-1][0], _next_limit(rows)
+
+
+def _checked(position: int, row: Row, leaf: bytes | None = None) -> RawEvent:
+    found, topic, state = row
+    if found != position:
+        raise Damaged.at(position, "The event has been removed.")
+    data, body = _split(position, state)
+    envelope = Envelope.parse(data, position)
+    if envelope.position != position:
+        cause = f"The event recorded at position {envelope.position} stands here, out of order."
+        raise Damaged.at(position, cause)
+    if (leaf is not None and merkle.leaf_hash(data) != leaf) or envelope.topic != topic:
+        raise Damaged.at(position, "The event is not the one that was recorded.")
+    envelope.check_body(body)
+    return tuple.__new__(RawEvent, (envelope, data, body))
 
 
 def _next_limit(rows: list[Row]) -> int:

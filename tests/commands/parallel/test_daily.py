@@ -1,5 +1,6 @@
 """`verify` of indices that were closed day by day: whoever decodes a publication also checks it."""
 
+import datetime as dt
 import shutil
 from concurrent.futures import Future
 from contextlib import nullcontext
@@ -8,10 +9,10 @@ from hashlib import sha256
 import pytest
 
 from indexledger import Ledger, VerificationFailed
-from indexledger.ledger.envelope import Damaged, Envelope
+from indexledger.ledger.envelope import Damaged
 from indexledger.ledger.errors import Newer
 from indexledger.ledger.events.levels import LevelsPublished
-from indexledger.ledger.store import Store, checked
+from indexledger.ledger.store import Store, audit, checked, stream
 from indexledger.reads import verify
 from tests.commands.parallel.ledgers import Inline, refusal_of
 from tests.ledger.tampering import drop_triggers, rewrite, set_state, sql, state_at
@@ -66,6 +67,9 @@ def verified(request, location, monkeypatch):
     monkeypatch.setattr(verify, "workers_for", lambda *_, **__: nullcontext(workers and workers()))
     if request.param == "no room":
         monkeypatch.setattr(checked, "UNDECODED_BYTES", 8000)
+        monkeypatch.setattr(checked, "_LISTED_AT_ONCE", 5)
+        monkeypatch.setattr(audit, "_UNSEALED_EVENTS", 5)
+        monkeypatch.setattr(stream, "LARGEST_BATCH", 3)
 
     def run(**options):
         with Ledger.open(location) as ledger:
@@ -171,17 +175,41 @@ def test_damage_after_the_position_asked_for_is_found_too(verified, location, da
     assert (raised, fault.place) == (Damaged, f"position {daily['TWO'][-1].position}")
 
 
-def test_each_publication_is_decoded_once(verified, location, monkeypatch):
-    positions, decode = [], Envelope.decode
-
-    def counted(envelope, body):
-        positions.extend([envelope.position] * (envelope.topic == LevelsPublished.TOPIC))
-        return decode(envelope, body)
-
-    monkeypatch.setattr(Envelope, "decode", counted)
+def test_each_publication_is_held_against_its_envelope_once(verified, location, monkeypatch):
+    days, span = [], LevelsPublished.span
+    monkeypatch.setattr(
+        LevelsPublished, "span", lambda event: days.append((event.index, *span(event))) or span(event)
+    )
     verified()
-    stored = sql(location, "SELECT originator_version FROM stored_events WHERE topic = 'levels.published'")
-    assert sorted(positions) == sorted(position for (position,) in stored)
+    assert len(days) == len(set(days)) == len(INDICES) * (1 + DAILY)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE commits SET root = '00' WHERE position = :end",
+        "DELETE FROM commits WHERE position = :end",
+        "DELETE FROM stored_events WHERE originator_version = :end",
+        "UPDATE stored_events SET state = CAST(replace(state, 'operator', 'approver') AS BLOB)"
+        " WHERE originator_version = :end",
+    ],
+)
+def test_a_change_that_only_the_commit_shows_is_found(verified, location, daily, statement):
+    end = max(records[-2].position for records in daily.values())
+    drop_triggers(location)
+    sql(location, statement.replace(":end", str(end)))
+    with Store.open(location) as store:
+        expected = refusal_of(store.check)
+    assert expected[0] is Damaged
+    assert refusal_of(verified) == expected
+
+
+def test_a_time_that_is_not_the_commits_is_found(verified, location, daily):
+    record = daily["TWO"][-2]
+    rewrite(location, record.position, recorded_at=record.recorded_at + dt.timedelta(microseconds=1))
+    raised, (fault,) = refusal_of(verified)
+    assert (raised, fault.place) == (Damaged, f"position {record.position}")
+    assert "not that of its commit" in fault.cause
 
 
 def test_the_command_is_one_of_two_jobs(location, original, monkeypatch):
