@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from indexledger.reading.cells.units import COUNT, LOTS, Unit, power_of_ten, unit_of_cell, unit_of_number
+from indexledger.reading.cells.units import COUNT, LOTS, PAR, Unit, power_of_ten, unit_of_cell, unit_of_number
 from indexledger.reading.grids.grid import Column, Integers
 from indexledger.reading.layouts.plan import FileRequest, Plan
 from indexledger.reading.layouts.units import COUNTS, UNIT, VALUES, unit_in_remark, unit_of_flag
@@ -81,6 +81,10 @@ class Scales:
 
     def _of_value(self, field: str) -> int:
         per, found = self._request.options.per, next(self._scaling(field), None)
+        if found and found[0].sort == PAR and field in ("dividend", "amount"):
+            # No power of ten gives the cash, since the face value is not known.
+            cause = f"{found[1]} says that the {field} is a percentage."
+            raise Unreadable(cause, "Give the cash for each share instead.", found[2])
         if not per:
             if found:
                 unit, said, line = found

@@ -36,9 +36,8 @@ VALUES = {"prices": ("close", "dividend"), "rates": ("percent",), "actions": ("a
 COUNTS = ("volume", "shares", "shares_held", "shares_outstanding", "market_cap", "weight")
 """The fields whose stated unit leaves no doubt."""
 
-_MONEY = (PENCE, CENTS, MULTIPLE, COUNT)
+_MONEY = (PENCE, CENTS, MULTIPLE, COUNT, PAR)
 _SORTS = dict.fromkeys(["close", "dividend", "amount", "price"], _MONEY) | {
-    "close": (*_MONEY, PAR),
     "percent": (BASIS_POINTS, FRACTION),
     "weight": (BASIS_POINTS,),
     "market_cap": (MULTIPLE,),

@@ -41,6 +41,19 @@ REFUSED = [
             beside("unit", "% of par"),
         )
     ),
+    Refused(
+        "actions",
+        f"Ex Date,Ticker,Type,Price (% of par)\n{DAY},A,takeover,102\n",
+        "percent of par",
+        {"--per 100": "03-04 A takeover 1.02", "--per 1": "03-04 A takeover 102"},
+    ),
+    *(
+        Refused("actions", text, "Give the cash for each share")
+        for text in (
+            f"Dividends in % of face value\nEx Date,Ticker,Type,Amount\n{DAY},A,dividend,20\n",
+            f"Ex Date,Ticker,Type,Amount,Unit\n{DAY},A,dividend,20,% of par\n",
+        )
+    ),
     Refused("prices", beside("Factor", 100), "100 units", IN_CENTS),
     Refused("prices", f"Factor: 100\n{TABLE}", "100 units", IN_CENTS),
     Refused("prices", beside("priceInCents", True), "cents", IN_CENTS),
