@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
+from indexledger import Ledger
 from indexledger.catalogue import COMMAND_LINE
 from indexledger.cli.app import app_for
+from indexledger.ledger.rows import ACTION_TYPES
 from indexledger.projections.errata import ERRATA
 from tests.support import ROOT, cli
 
@@ -108,6 +110,31 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def sections_of(page):
+    """The anchor that each heading gets."""
+    text = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+    headings = re.findall(r"^#+ (.+)", text, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md"], ids=lambda page: page.name)
+def test_links_to_a_section_lead_to_one(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)", page.read_text())
+    assert [link for link in links if link[1] not in sections_of(page.parent / (link[0] or page.name))] == []
+
+
+def test_the_reference_names_only_routes_that_exist(tmp_path):
+    with Ledger.create(tmp_path / "index.ledger") as ledger:
+        paths = ledger.web_app().openapi()["paths"]
+    named = re.findall(r"- HTTP: `(\w+) (\S+)`", (ROOT / "docs" / "reference" / "commands.md").read_text())
+    assert named and [(verb, path) for verb, path in named if verb.lower() not in paths.get(path, ())] == []
+
+
+def test_the_page_on_importing_has_each_type_of_action():
+    page = (ROOT / "docs" / "importing.md").read_text()
+    assert [name for name in ACTION_TYPES if f"`{name}`" not in page] == []
+
+
 def test_the_readme_lists_every_page():
     manual = PAGES[0].read_text().partition("## Manual")[2]
     paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
@@ -116,12 +143,6 @@ def test_the_readme_lists_every_page():
 
 def test_the_tutorial_needs_no_file_that_it_does_not_show():
     assert "fixtures" not in (ROOT / "docs" / "tutorial.md").read_text()
-
-
-def test_links_to_the_glossary_lead_to_a_term():
-    terms = re.findall(r"^### (.+)", (ROOT / "docs" / "glossary.md").read_text(), re.MULTILINE)
-    linked = {term for page in PAGES for term in re.findall(r"glossary\.md#([^)]+)", page.read_text())}
-    assert linked - {term.lower().replace(" ", "-") for term in terms} == set()
 
 
 def test_the_files_shown_for_defining_an_index_are_the_fixtures():

@@ -177,7 +177,7 @@ class CorrectRequest(CorrectionFields, Correcting):
     """Replace, add or withdraw inputs, and show each index's ruling and impact.
 
     With the kind calculation, name an index in place of a file: the newest revision is dated back for it.
-    In a four-eyes ledger the correction waits for "approve".
+    Where corrections need a second person, it waits for "approve".
     """
 
     NAME = "correct"

@@ -938,7 +938,7 @@ class LedgerMethods(LedgerBase):
         """Replace, add or withdraw inputs, and show each index's ruling and impact.
 
         With the kind calculation, name an index in place of a file: the newest revision is dated back
-        for it. In a four-eyes ledger the correction waits for "approve".
+        for it. Where corrections need a second person, it waits for "approve".
 
         Args:
             kind: One of instruments, facts, prices, fx, forwards, rates, taxes, actions, selections,

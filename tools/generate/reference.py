@@ -18,10 +18,25 @@ _HEAD = """# Commands
 <!-- Written by `make generate` from the commands' declarations. Do not edit. -->
 
 Each entry gives a command of the program `indexledger`, the method of `Ledger` and the route of the HTTP API,
-as far as it has them. A method's keyword is the flag's name with underscores.
+as far as it has them. One without an example is a method alone. A method's keyword is the flag's name with
+underscores, with [a few exceptions](../python.md#arguments).
 
 Every command takes `--store` and `--actor`. One that shows a table also takes `--format` and `--output`.
+A write takes `--identity KEYFILE` for [signed approvals](../controls.md#signed-approvals).
 """
+OWN_ROUTES = {
+    "backtest": "/backtest",
+    "checkpoint": "/checkpoint",
+    "deliver": "/indices/{index}/deliver",
+    "evidence": "/indices/{index}/evidence",
+    "evidence_sample": "/indices/{index}/evidence-sample",
+    "factsheet": "/indices/{index}/factsheet",
+    "needs": "/indices/{index}/needs",
+    "records_report": "/indices/{index}/records-report",
+    "rulebooks": "/rulebooks",
+    "source": "/events/{position}/source",
+}
+"""The reads whose route is written out in `indexledger/web/api/`, and so is not in their declaration."""
 
 
 def page(declared: list[Declaration]) -> str:
@@ -34,7 +49,7 @@ def page(declared: list[Declaration]) -> str:
     options = command_of(_named(declared, "import"), Schemas()).parameters[-len(reading_options()) :]
     parts += [
         "## Reading options\n",
-        "`import` and `correct` take these, to be told how to read a file.\n",
+        "`import`, `correct` and `reconcile` take these, to be told how to read a file.\n",
         _table(options),
     ]
     return "\n".join(parts)
@@ -71,6 +86,8 @@ def _other_faces(declared: Declaration) -> str:
         lines.append(
             f"- HTTP: `{'POST' if writes else 'GET'} /api{cls.ROUTE}`" + f", for the role {cls.ROLE}" * writes
         )
+    elif cls.NAME in OWN_ROUTES:
+        lines.append(f"- HTTP: `GET /api{OWN_ROUTES[cls.NAME]}`")
     if get_origin(declared.result) is Table:
         lines.append(f"- Columns: {', '.join(f'`{name}`' for name in get_args(declared.result)[0]._fields)}")
     return "\n".join(lines) + "\n"
