@@ -16,19 +16,34 @@ from indexledger.projections.engine.overlay import OverlayState, advance_overlay
 from indexledger.projections.exact import Fraction, to_decimal
 
 
+class Valued(NamedTuple):
+    """One variant's M and D at the closes of some days."""
+
+    values: Sequence[int]
+    unit: int
+    """So many of `values` make 1."""
+    divisors: Sequence[tuple[int, int]]
+    """As numerator and denominator."""
+
+    def level(self, row: int) -> Fraction:
+        """M / D on one of the days."""
+        above, below = self.divisors[row]
+        return Fraction(self.values[row] * below, self.unit * above)
+
+
 class Quotients(Sequence[Fraction]):
-    """A day's levels, already rounded. Few readers want the fractions, so those are reduced on demand."""
+    """A day's levels, already rounded. Few readers want the fractions, so those are made on demand."""
 
-    __slots__ = ("_ratios", "rounded")
+    __slots__ = ("_row", "_variants", "rounded")
 
-    def __init__(self, ratios: Sequence[tuple[int, int]], rounded: tuple[Decimal, ...]) -> None:
-        self._ratios, self.rounded = ratios, rounded
+    def __init__(self, variants: Sequence[Valued], row: int, rounded: tuple[Decimal, ...]) -> None:
+        self._variants, self._row, self.rounded = variants, row, rounded
 
     def __len__(self) -> int:
-        return len(self._ratios)
+        return len(self.rounded)
 
     def __getitem__(self, place: Any) -> Any:
-        return [Fraction(*ratio) for ratio in self._ratios][place]
+        return [variant.level(self._row) for variant in self._variants][place]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and self[:] == list(other)

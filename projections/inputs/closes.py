@@ -20,9 +20,13 @@ from indexledger.projections.inputs.register import Origin, Window
 
 _DAY, _RECENT, _AHEAD = (dt.timedelta(days=days) for days in (1, 14, 200))
 _NEWEST_EVENTS = 256
+_MANY_COLUMNS = 64
 _POWERS = np.array(TEN_TO[:19], dtype=np.int64)
 _FACTORS = _POWERS[np.maximum(np.subtract.outer(range(19), range(19)), 0)]
 """By the places wanted and the decimals given, where those are fewer."""
+
+Columns = NDArray[np.intp] | slice
+"""A slice where many lie side by side, since that copies much faster."""
 
 
 class Block(NamedTuple):
@@ -44,6 +48,19 @@ class CloseMatrix(Window):
         self._history = history
         self.ids = [id for record in history.select(InstrumentsNumbered) for id in record.event.ids]
         self.numbers = {id: number for number, id in enumerate(self.ids)}
+        self._asked: tuple[list[str], Columns] = [], slice(0)
+
+    def columns(self, ids: Sequence[str]) -> Columns:
+        """Where some instruments are. A replay asks for the same many ones again and again."""
+        asked, columns = self._asked
+        if (ids := list(ids)) == asked:
+            return columns
+        columns = np.fromiter(map(self.numbers.get, ids, repeat(len(self.ids))), np.intp, len(ids))
+        if len(ids) >= _MANY_COLUMNS:
+            if (columns[1:] - columns[:-1] == 1).all():
+                columns = slice(columns[0], columns[-1] + 1)
+            self._asked = ids, columns
+        return columns
 
     def _load(self, since: dt.date | None) -> None:
         records = self._history.select(ClosesRecorded, since=since)
@@ -158,7 +175,8 @@ class Closes:
     def between(self, first: dt.date, last: dt.date, ids: Sequence[str], places: int) -> Block:
         """Some instruments' closes from one day to another, both included, rounded to `places`."""
         days, digits, decimals = self.raw(first, last, ids)
-        return Block(days, _rescaled(digits, decimals, places), digits != 0)
+        present = digits != 0
+        return Block(days, _rescaled(digits, decimals, places), present)
 
     def volumes(self, first: dt.date, last: dt.date, ids: Sequence[str]) -> Integers:
         """The shares traded, cell for cell beside `between`, with `NO_VOLUME` where none was given."""
@@ -243,8 +261,7 @@ class Closes:
         grid = self._grid
         grid.reach(first)
         top, bottom = grid.days.searchsorted([first.toordinal(), last.toordinal() + 1])
-        columns = np.fromiter(map(grid.numbers.get, ids, repeat(len(grid.ids))), np.intp, len(ids))
-        days = grid.days[top:bottom]
+        days, columns = grid.days[top:bottom], grid.columns(ids)
         cuts = [_columns(getattr(grid, name)[top:bottom], columns) for name in names]
         if not (amended := self._amended.days(first, last)):
             return [days, *cuts]
@@ -269,11 +286,11 @@ EMPTY = {"digits": 0, "decimals": 0, "volumes": NO_VOLUME}
 """What each matrix has in a cell without a close."""
 
 
-def _columns(rows: Integers, columns: NDArray[np.intp]) -> Integers:
-    """A copy of some columns, with digits as int64. Many side by side copy much faster as a slice."""
+def _columns(rows: Integers, columns: Columns) -> Integers:
+    """A copy of some columns, with digits as int64."""
     kind = np.int64 if rows.dtype == np.int32 else rows.dtype
-    if len(rows) * len(columns) > 4096 and (columns[1:] - columns[:-1] == 1).all():
-        return rows[:, columns[0] : columns[-1] + 1].astype(kind)
+    if isinstance(columns, slice):
+        return rows[:, columns].astype(kind)
     return rows.take(columns, axis=1).astype(kind, copy=False)
 
 
@@ -286,7 +303,7 @@ def _cell(row: Close) -> dict[str, int]:
 
 
 def _rescaled(digits: Integers, decimals: Integers, places: int) -> NDArray[Any]:
-    """digits × 10^-decimals, rounded half up to `places`, in units of the last place."""
+    """digits × 10^-decimals, rounded half up to `places`, in units of the last place. Overwrites `digits`."""
     if not digits.size:
         return digits
     fewest, most = int(decimals.min()), int(decimals.max())
@@ -295,7 +312,7 @@ def _rescaled(digits: Integers, decimals: Integers, places: int) -> NDArray[Any]
         factors = _FACTORS[places, fewest] if fewest == most else _FACTORS[places].take(decimals)
         if int(digits.max()) * TEN_TO[places - fewest] >= 2**63 and (digits > (2**63 - 1) // factors).any():
             values, factors = digits.astype(object), np.asarray(factors).astype(object)
-        values = values * factors
+        values *= factors
     if most > places:
         divisors = _POWERS[np.maximum(decimals - places, 0)].astype(values.dtype)
         values = (values + divisors // 2) // divisors

@@ -79,12 +79,13 @@ def levels(
     else:
         replayed = recalculated_days(inputs, index, last)
         days = ((day.date, day.status, day.series, day.levels) for day in replayed)
+    always_live = label(rulebook, dt.date.min) == "live"
     return [
         # Half the time of calling `Level`, which counts over years of days.
         tuple.__new__(Level, (date, name, level, status, labelled))
         for date, status, series, values in days
         if first <= date <= last
-        for labelled in [label(rulebook, date)]
+        for labelled in ["live" if always_live else label(rulebook, date)]
         for name, level in zip(series, values)  # noqa: B905  (a keyword doubles its cost)
         if variant in (None, name)
     ]

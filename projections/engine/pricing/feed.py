@@ -36,6 +36,7 @@ class Feed:
         self._closes = closes
         self._ids = ids
         self._places = places
+        self._cash = ids.index(CASH) if CASH in ids else None
         self._first = self._last = 0
         self._days_ahead = 1
         """Grows with each block, since many feeds serve only a day or two."""
@@ -81,9 +82,8 @@ class Feed:
     def _load(self, first: int, last: int) -> None:
         span = dt.date.fromordinal(first), dt.date.fromordinal(last)
         days, self._prices, self._present = self._closes.between(*span, self._ids, self._places)
-        if CASH in self._ids:
-            self._prices[:, self._ids.index(CASH)] = TEN_TO[self._places]
-            self._present[:, self._ids.index(CASH)] = True
+        if self._cash is not None:
+            self._prices[:, self._cash], self._present[:, self._cash] = TEN_TO[self._places], True
         self._first, self._last, self._days = first, last, days.tolist()
         self._complete: list[bool] = np.asarray(self._present.all(axis=1)).tolist()
         self.price_bits = int(self._prices.max(initial=0)).bit_length()

@@ -67,10 +67,13 @@ class Rates:
         pricing, own = quotes.pricing, quotes.pricing.rulebook.currency
         foreign = sorted({*quotes.foreign_currencies, *others} - {own, ""})
         self.columns = {currency: column for column, currency in enumerate([own, *foreign])}
-        ratios = [pricing.rate(each, date).value.as_integer_ratio() for date in dates for each in foreign]
-        rates, self.unit = over_one_denominator(ratios)
-        self.units: Whole = np.full((len(dates), len(self.columns)), self.unit, object)
-        self.units[:, 1:] = rates.reshape(len(dates), len(foreign))
+        self.unit = 1
+        if foreign:
+            ratios = [pricing.rate(each, date).value.as_integer_ratio() for date in dates for each in foreign]
+            rates, self.unit = over_one_denominator(ratios)
+            self.units: Whole = np.full((len(dates), len(self.columns)), self.unit, object)
+            """Days by currencies. Only where there is more than one."""
+            self.units[:, 1:] = rates.reshape(len(dates), len(foreign))
         self.of_stocks = np.zeros(len(quotes.ids), np.intp)
         """The column of each followed stock's currency."""
         if quotes.foreign_currencies:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Callable, Iterable
-from itertools import repeat
+from itertools import count, repeat
 
 import numpy as np
 
@@ -114,14 +114,15 @@ class FastRoad:
     def _days(self, calculation: Calculation, stretch: Stretch, variants: list[Variant]) -> list[Day]:
         rulebook = stretch.today.rulebook
         series, places = rulebook.series, rulebook.rounding.level
-        exact, rounded = zip(*(variant.levels(places) for variant in variants), strict=True)
-        levels = map(Quotients, zip(*exact, strict=True), zip(*rounded, strict=True))
+        rounded = zip(*[variant.levels(places) for variant in variants], strict=True)
+        levels = map(Quotients, repeat([variant.valued() for variant in variants]), count(), rounded)
         digests: Iterable[str] = repeat("")
         if self._digests:
             digests = map(digest_of_lines, zip(*(each.digest_lines() for each in variants), strict=True))
         days = zip(stretch.dates[1:], levels, digests, _statuses(calculation, stretch), strict=False)
         return [
-            Day(date, status, series, unrounded, places, digest, halted, None, None)
+            # Half the time of calling `Day`.
+            tuple.__new__(Day, (date, status, series, unrounded, places, digest, halted, None, None))
             for date, unrounded, digest, (status, halted) in days
         ]
 

@@ -39,7 +39,7 @@ def values_of(layout: Valuation, changes: Sequence[NewShares], prices: Prices, r
         return np.asarray(scales.dot(sums.astype(object)))
 
     if len(rates.columns) == 1:
-        return list(totals(slice(None)))
+        return list(totals(slice(None)).tolist())
     by_currency = (totals(np.flatnonzero(rates.of_stocks == n)) * f for n, f in enumerate(rates.units.T))
     return list(sum(by_currency, np.zeros(len(units), object)))
 

@@ -16,7 +16,7 @@ from indexledger.projections.engine.stretches.dividends import Dividends, Parts
 from indexledger.projections.engine.stretches.limits import NotOrdinary
 from indexledger.projections.engine.stretches.market import Prices, Rates, Whole
 from indexledger.projections.engine.stretches.values import NewShares, values_of
-from indexledger.projections.engine.valuing import digest_line
+from indexledger.projections.engine.valuing import Valued, digest_line
 from indexledger.projections.exact import TEN_TO, Fraction, all_from_scaled, divided
 
 Ratio = tuple[int, int]
@@ -59,12 +59,19 @@ class Variant:
         layout = self._basket.held.laid_out(self._stretch.today.quotes, prices.bits)
         self._values = values_of(layout, self._changes, prices, self._stretch.rates)
 
-    def levels(self, places: int) -> tuple[list[Ratio], list[Decimal]]:
-        """M / D on each day: exactly, and rounded half up."""
-        unit, days = self._unit, zip(self._values[1:], self._divisors, strict=True)
-        exact = [(value * below, above * unit) for value, (above, below) in days]
-        twice = 2 * TEN_TO[places]
-        return exact, all_from_scaled([(twice * above // below + 1) >> 1 for above, below in exact], places)
+    def valued(self) -> Valued:
+        """M and D on each day."""
+        return Valued(self._values[1:], self._unit, self._divisors)
+
+    def levels(self, places: int) -> list[Decimal]:
+        """M / D on each day, rounded half up."""
+        (values, unit, divisors), twice = self.valued(), 2 * TEN_TO[places]
+        if divisors[0] is divisors[-1]:
+            above, below = Fraction(twice * divisors[0][1], unit * divisors[0][0]).as_integer_ratio()
+            return all_from_scaled([(value * above // below + 1) >> 1 for value in values], places)
+        days = zip(values, divisors, strict=True)
+        units = [(value * (twice * below) // (unit * above) + 1) >> 1 for value, (above, below) in days]
+        return all_from_scaled(units, places)
 
     def digest_lines(self) -> Iterator[bytes]:
         """What each day's digest takes from this variant."""
