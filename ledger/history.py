@@ -7,12 +7,13 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, groupby
 from operator import itemgetter
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from indexledger.ledger.errors import Fault, NotFound
 from indexledger.ledger.events import Event
+from indexledger.ledger.synopses import Synopsis, synopsis_of
 
 E = TypeVar("E", bound=Event, covariant=True)
 _POSITION = itemgetter(0)
@@ -148,6 +149,29 @@ class History:
         query = self._query(types, index, after, since)
         stored = self.archive.entries(query._replace(through=self.committed))
         return stored + [entry for entry, _ in self.pending if query.matches(entry)]
+
+    def synopses(self, kind: type[Event], after: int = 0) -> list[Synopsis]:
+        """What `ledger.synopses` tells of the events of a type. An archive that keeps them reads no body."""
+        query = self._query([kind], None, after, None)
+        if kept := getattr(self.archive, "synopses", None):
+            stored: list[Synopsis] = kept(kind.TOPIC, after, self.committed)
+        else:
+            records = self.archive.records(query._replace(through=self.committed))
+            stored = [synopsis_of(at, event) for at, _, _, event in records]
+        return stored + [
+            synopsis_of(r.position, r.event) for entry, r in self.pending if query.matches(entry)
+        ]
+
+    def picked(self, kind: type[E], positions: Sequence[int], among: Sequence[Any]) -> list[Record[E]]:
+        """The events at rising positions, as recorded. Neighbours `among` their type are fetched together."""
+        if not positions:
+            return []
+        start, end = (bisect_left(among, at, key=_POSITION) for at in (positions[0], positions[-1] + 1))
+        found: list[Record[E]] = []
+        for is_wanted, group in groupby(map(_POSITION, among[start:end]), set(positions).__contains__):
+            if is_wanted and (run := list(group)):
+                found += History.select(self.prefix(run[-1]), kind, after=run[0] - 1)
+        return found
 
     def record(self, position: int) -> Record[Event]:
         """The one event at a position. Raises `NotFound` outside this history."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
@@ -17,6 +18,7 @@ from indexledger.ledger.store.catalogue import Catalogue
 from indexledger.ledger.store.commits import Commit
 from indexledger.ledger.store.notes import Notes
 from indexledger.ledger.store.stream import StoredStream
+from indexledger.ledger.synopses import Synopsis
 
 MEMO_BYTES = 256 << 20
 _FEW = 10
@@ -92,6 +94,15 @@ class StoredArchive:
         for envelope, body in self._stream.at(wanted):
             envelope.check_body(body)
             yield envelope, body
+
+    def synopses(self, topic: str, after: int, through: int) -> list[Synopsis]:
+        """Those of a topic's events between two positions, from the cache where possible."""
+        if after >= through:
+            return []
+        with collector_paused():
+            known = self._catalogue.synopses.through(topic, self._commit, self)
+        start, end = (bisect_right(known, at, key=itemgetter(0)) for at in (after, through))
+        return known[start:end]
 
     def _topics(self, query: Query) -> list[str]:
         if query.after >= query.through:

@@ -14,6 +14,7 @@ from indexledger.ledger.store.cache import RESERVED, Cache
 from indexledger.ledger.store.commits import Commit, Tally
 from indexledger.ledger.store.listing import PAGE_ROWS, Listing
 from indexledger.ledger.store.stream import StoredStream
+from indexledger.ledger.store.synopses import Synopses
 
 OnBody = Callable[[Envelope, bytes], None]
 
@@ -29,6 +30,7 @@ class Catalogue:
     ) -> None:
         self._stream = stream
         self._cache = cache
+        self.synopses = Synopses(cache)
         self._listings: dict[str, Listing] = dict(listings)
         self._asked: set[str] = set()
         self._spoilt: set[str] = set()

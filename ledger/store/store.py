@@ -181,7 +181,9 @@ class Store:
                 raise Conflict(f"the key {receipt.key!r} has a receipt")
             self._check_readable(previous)
             sealed = self._sealed(previous, events, actor)
-            entries = self._catalogue.updates(previous, [event[:2] for event in sealed])
+            archive = StoredArchive(previous, self._stream, self._catalogue, self._memo, self._notes)
+            entries = self._catalogue.synopses.updates(previous, archive, events)
+            entries |= self._catalogue.updates(previous, [event[:2] for event in sealed])
             new_files = [row for sha256, row in packed.items() if not self._files.has(sha256)]
             has_cache = "snapshots" in database.tables()
             with database.transaction() as writer:

@@ -47,7 +47,7 @@ def revalued_open(inputs: Inputs, index: str, today: Today, baskets: Sequence[Ba
     valued = as_valued(inputs, index, today.date)
     taken = today.inputs.withheld.keys() - valued.withheld.keys()
     firsts = inputs.shared(
-        "first days", lambda: {at: e.first or dt.date.min for at, _, _, e in inputs.amendments}
+        "first days", lambda: {each.position: each.first for each in inputs.amendments.synopses}
     )
     if min(map(firsts.__getitem__, taken), default=dt.date.max) > today.date:
         return None

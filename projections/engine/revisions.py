@@ -77,9 +77,7 @@ def revision_rows(inputs: Inputs, only: str | None) -> list[RevisionRow]:
 
 def official_revisions(inputs: Inputs, index: str) -> Callable[[dt.date], int]:
     """The revision behind each day's official level."""
-    dated_back = {
-        record.position for record in inputs.amendments if record.event.amendment.kind == "calculation"
-    }
+    dated_back = {each.position for each in inputs.amendments.synopses if each.kind == "calculation"}
     kept = [
         r for r in rulings_of(inputs, index) if r.position in dated_back and r.name in ("stand", "forward")
     ]

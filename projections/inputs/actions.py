@@ -24,7 +24,7 @@ class Actions(Window):
         self._leavers: dict[str, dict[str, Action]] = {}
 
     def _load(self, since: dt.date | None) -> None:
-        by_key, first = self._register.rows(since), self.since
+        by_key, first = self._register.rows_from(since), self.since
         rows: Iterable[Action] = map(by_key.__getitem__, sorted(by_key))
         self._adjustments = [row for row in rows if row.type in ADJUSTMENTS and row.ex_date >= first]
         self._ex_dates = list(map(_EX_DATE, self._adjustments))
@@ -40,7 +40,7 @@ class Actions(Window):
     @cached_property
     def _lasting(self) -> list[Action]:
         # Events that hold a leaver or a rename have no last day, so this loads them and nothing else.
-        return [row for row in self._register.rows(dt.date.max).values() if row.lasts]
+        return [row for row in self._register.rows_from(dt.date.max).values() if row.lasts]
 
     @cached_property
     def leaver_events(self) -> list[Action]:

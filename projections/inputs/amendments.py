@@ -1,77 +1,174 @@
-"""The corrections up to one position, read and sorted once for every view of it."""
+"""The corrections up to one position, for every view of it. Their synopses tell which have to be read."""
 
 from __future__ import annotations
 
+import datetime as dt
 from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import starmap
 from operator import itemgetter
+from typing import Any, TypeVar, overload
 
-from indexledger.ledger.events.corrections import InputsAmended, Ruling
-from indexledger.ledger.history import History, Record
+from indexledger.ledger.events.corrections import IndexRuled, InputsAmended, Ruling, RulingName
+from indexledger.ledger.history import Record
+from indexledger.ledger.synopses import AmendmentSynopsis, RulingTerms
 from indexledger.projections.inputs.amended_closes import ClosesByDay
-from indexledger.projections.inputs.register import Register
 from indexledger.projections.inputs.standing import StandingHistory
 
 Amended = Record[InputsAmended]
+Item = TypeVar("Item", bound=tuple[Any, ...])
+_POSITION = itemgetter(0)
 
 
-class Amendments:
-    """A history's corrections. Those before the position `diverging` are taken from `known`."""
+class Amendments(Sequence[Amended]):
+    """A history's corrections with their rulings, the oldest first. One is read when it is asked for.
 
-    def __init__(self, history: StandingHistory, known: Amendments | None = None, diverging: int = 0) -> None:
+    Those before the position `diverging` are taken from `known`.
+    """
+
+    def __init__(self, history: StandingHistory, known: Amendments | None = None, diverging: int = 1) -> None:
         self._history, self._known, self._diverging = history, known, diverging
+        self._read: dict[int, Amended] = {}
+        self._ruled: dict[int, Amended] = {}
+        self._terms: dict[str, list[tuple[int, dt.date, RulingTerms, bool]]] = {}
 
     def of(self, history: StandingHistory, diverging: int) -> Amendments:
         """Those of a history that is the same before a position. A long row of them builds on the first."""
-        if self._known:
+        if self._known is not None:
             return Amendments(history, self._known, min(diverging, self._diverging))
         return Amendments(history, self, diverging)
 
-    @cached_property
-    def ruled(self) -> list[Amended]:
-        """Each with its rulings, the oldest first."""
-        if not self._known:
-            return self._history.select(InputsAmended)
-        return self._shared(self._known.ruled) + self._history.select(
-            InputsAmended, after=self._diverging - 1
-        )
+    def __len__(self) -> int:
+        return len(self.synopses)
+
+    def __iter__(self) -> Iterator[Amended]:
+        return iter(self._every)
+
+    def __reversed__(self) -> Iterator[Amended]:
+        return reversed(self._every)
+
+    @overload
+    def __getitem__(self, place: int) -> Amended: ...
+
+    @overload
+    def __getitem__(self, place: slice) -> list[Amended]: ...
+
+    def __getitem__(self, place: int | slice) -> Amended | list[Amended]:
+        if isinstance(place, slice):
+            return [self.at(each.position) for each in self.synopses[place]]
+        return self.at(self.synopses[place].position)
+
+    def at(self, position: int) -> Amended:
+        """The one at a position, which must be a correction's."""
+        if self._known is not None and position < self._diverging:
+            return self._known.at(position)
+        if position not in self._ruled:
+            (self._ruled[position],) = self._history.prefix(position).select(
+                InputsAmended, after=position - 1
+            )
+        return self._ruled[position]
+
+    def synopsis(self, position: int) -> AmendmentSynopsis | None:
+        """What the correction at a position is about, if there is one."""
+        place = bisect_left(self.synopses, position, key=_POSITION)
+        return next((each for each in self.synopses[place : place + 1] if each.position == position), None)
 
     @cached_property
-    def by_kind(self) -> dict[str, list[Amended]]:
-        """Under each kind of input that they have rows of. Their rulings are left unread."""
-        known = self._known.by_kind if self._known else {}
-        found = {kind: self._shared(records) for kind, records in known.items()}
-        for record in History.select(self._history, InputsAmended, after=max(self._diverging - 1, 0)):
-            for kind in record.event.amendment.kinds:
-                found.setdefault(kind, []).append(record)
-        return found
+    def synopses(self) -> list[AmendmentSynopsis]:
+        """What each is about."""
+        return self._shared(lambda known: known.synopses) + self._own
 
-    @cached_property
-    def rulings(self) -> dict[str, list[tuple[Amended, Ruling]]]:
-        """By index, each with its amendment."""
-        known = self._known.rulings if self._known else {}
-        found = {
-            index: pairs[: bisect_left(pairs, self._diverging, key=lambda pair: pair[0].position)]
-            for index, pairs in known.items()
-        }
-        for record in self.ruled[bisect_left(self.ruled, self._diverging, key=itemgetter(0)) :]:
-            for ruling in record.event.rulings:
-                found.setdefault(ruling.index, []).append((record, ruling))
-        return {index: pairs for index, pairs in found.items() if pairs}
-
-    @cached_property
-    def closes(self) -> list[tuple[ClosesByDay, int]]:
-        """The amended closes in parts, each with the last position that counts of it."""
-        records = self.by_kind.get("prices", [])
-        own = records[bisect_left(records, self._diverging, key=itemgetter(0)) :]
-        known = [(part, self._diverging - 1) for part, _ in self._known.closes] if self._known else []
-        batches = Register(self._history, "prices", None, own, {}).amended()
-        return [*known, (ClosesByDay(batches), self._history.position)]
+    def of_kind(self, kind: str, since: dt.date | None = None) -> list[Amended]:
+        """Those with rows of a kind, less any that lie wholly before a day. Their rulings are left unread."""
+        first = since.toordinal() if since else 0
+        return self._without_rulings([at for at, reach in self._reach.get(kind, ()) if reach >= first])
 
     @cached_property
     def positions(self) -> dict[str, set[int]]:
         """By kind of input."""
-        return {kind: set(map(itemgetter(0), records)) for kind, records in self.by_kind.items()}
+        return {kind: set(map(_POSITION, pairs)) for kind, pairs in self._reach.items()}
 
-    def _shared(self, records: list[Amended]) -> list[Amended]:
-        return records[: bisect_left(records, self._diverging, key=itemgetter(0))]
+    @cached_property
+    def overruled(self) -> dict[int, RulingName | None]:
+        """By position, the latest ruling that was put in the place of a correction's own."""
+        known = self._shared(lambda known: known._overrulings) + self._overrulings
+        return {overruled: ruling for _, overruled, ruling in known}
+
+    @cached_property
+    def rulings(self) -> dict[str, list[tuple[Amended, Ruling]]]:
+        """By index, each in full and with its amendment. This reads them all."""
+        known = {} if self._known is None else self._known.rulings
+        found = {
+            index: pairs[: bisect_left(pairs, self._diverging, key=lambda pair: pair[0].position)]
+            for index, pairs in known.items()
+        }
+        for record in self._every[bisect_left(self._every, self._diverging, key=_POSITION) :]:
+            for ruling in record.event.rulings:
+                found.setdefault(ruling.index, []).append((record, ruling))
+        return {index: pairs for index, pairs in found.items() if pairs}
+
+    def terms(self, index: str) -> list[tuple[int, dt.date, RulingTerms, bool]]:
+        """An index's rulings, each with its correction's position and first day, and if that overrules."""
+        if index not in self._terms:
+            self._terms[index] = self._shared(lambda known: known.terms(index)) + [
+                (each.position, each.first, RulingTerms.read(cells), bool(each.overrules))
+                for each, cells in self._own_rulings.get(index, ())
+            ]
+        return self._terms[index]
+
+    @cached_property
+    def closes(self) -> list[tuple[ClosesByDay, int]]:
+        """The amended closes in parts, each with the last position that counts of it."""
+        known = [] if self._known is None else [(part, self._diverging - 1) for part, _ in self._known.closes]
+        own = [each for each in self._own if "prices" in each.reach and not each.overrules]
+        return [*known, (ClosesByDay(own, self._without_rulings), self._history.position)]
+
+    @cached_property
+    def _own(self) -> list[AmendmentSynopsis]:
+        return list(starmap(AmendmentSynopsis, self._history.synopses(InputsAmended, self._diverging - 1)))
+
+    @cached_property
+    def _every(self) -> list[Amended]:
+        own = self._history.select(InputsAmended, after=self._diverging - 1)
+        self._ruled |= {record.position: record for record in own}
+        return self._shared(lambda known: known._every) + own
+
+    @cached_property
+    def _reach(self) -> dict[str, list[tuple[int, int]]]:
+        known = {} if self._known is None else self._known._reach
+        found = {
+            kind: pairs[: bisect_left(pairs, self._diverging, key=_POSITION)] for kind, pairs in known.items()
+        }
+        for each in self._own:
+            for kind, reach in each.reach.items():
+                found.setdefault(kind, []).append((each.position, reach))
+        return found
+
+    @cached_property
+    def _overrulings(self) -> list[tuple[int, int, RulingName | None]]:
+        return [(each.position, each.overrules, each.ruling) for each in self._own if each.overrules]
+
+    @cached_property
+    def _own_rulings(self) -> dict[str, list[tuple[AmendmentSynopsis, list[Any]]]]:
+        """By index. Those that stand apart are joined to their correction, as `StandingHistory` does it."""
+        starts = [each.position - each.ruled_before for each in self._own if each.ruled_before]
+        apart = self._history.synopses(IndexRuled, min(starts) - 1) if starts else []
+        ruled, found = {cells[0]: cells[1:] for cells in apart}, dict[str, list[Any]]()
+        for each in self._own:
+            before = range(max(each.position - each.ruled_before, 0), each.position)
+            for cells in filter(None, map(ruled.get, before)) if each.ruled_before else each.rulings:
+                found.setdefault(cells[0], []).append((each, cells))
+        return found
+
+    def _without_rulings(self, positions: list[int]) -> list[Amended]:
+        """The corrections at rising positions."""
+        split = 0 if self._known is None else bisect_left(positions, self._diverging)
+        wanted = [at for at in positions[split:] if at not in self._read]
+        self._read |= {each.position: each for each in self._history.picked(InputsAmended, wanted, self._own)}
+        known = self._known._without_rulings(positions[:split]) if self._known is not None and split else []
+        return known + [self._read[at] for at in positions[split:]]
+
+    def _shared(self, part: Callable[[Amendments], list[Item]]) -> list[Item]:
+        items = [] if self._known is None else part(self._known)
+        return items[: bisect_left(items, self._diverging, key=_POSITION)]

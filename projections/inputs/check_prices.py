@@ -16,7 +16,7 @@ class CheckPrices(Window):
 
     def _load(self, since: dt.date | None) -> None:
         self._by_day: dict[dt.date, dict[str, Decimal]] = {}
-        for row in self._register.rows(since).values():
+        for row in self._register.rows_from(since).values():
             self._by_day.setdefault(row.date, {})[row.id] = row.close
 
     def on(self, day: dt.date) -> dict[str, Decimal]:

@@ -53,7 +53,9 @@ class ExchangeRates(Window):
         self._known: dict[tuple[str, str, dt.date, int], Rate] = {}
 
     def _load(self, since: dt.date | None) -> None:
-        rows: list[FxRate] = [row for row in self._register.rows(since).values() if row.date >= self.since]
+        rows: list[FxRate] = [
+            row for row in self._register.rows_from(since).values() if row.date >= self.since
+        ]
         self._pairs = DatedRows(rows, lambda row: (row.base, row.quote))
         currencies = {currency for pair in self._pairs.groups for currency in pair}
         self._currencies = sorted(currencies, key=lambda currency: (_VEHICLES.get(currency, 2), currency))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from indexledger.ledger.errors import Fault, NotFound, suggestion
@@ -16,6 +16,7 @@ from indexledger.ledger.rows import CASH, Adoption, Fact, Selection, TaxRate
 from indexledger.projections.errata import CORRECTED_SELECTION_MISSED, Revisions
 from indexledger.projections.inputs.actions import Actions, IndexActions
 from indexledger.projections.inputs.amended_closes import AmendedCloses
+from indexledger.projections.inputs.amendments import Amendments
 from indexledger.projections.inputs.calendar import Calendar, CalendarRunsOut, Override
 from indexledger.projections.inputs.check_prices import CheckPrices
 from indexledger.projections.inputs.closed import last_closed
@@ -28,13 +29,14 @@ from indexledger.projections.inputs.errata import (
     rules_of_rebalances,
     selections_without_a_ruling,
 )
+from indexledger.projections.inputs.facts import Facts
 from indexledger.projections.inputs.fx import ExchangeRates, Forwards
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
 from indexledger.projections.inputs.later import LaterInputs
 from indexledger.projections.inputs.names import Names
 from indexledger.projections.inputs.rebalances import Rebalance, Rebalances
 from indexledger.projections.inputs.register import Batch, Origin, Register, Withheld
-from indexledger.projections.inputs.series import DatedRows, Facts, InterestRates
+from indexledger.projections.inputs.series import DatedRows, InterestRates
 from indexledger.projections.inputs.views import Views
 
 _OF_ONE_INDEX = ("selections", "share_changes", "decisions", "rulebook", "calculation")
@@ -63,13 +65,13 @@ class Inputs(Views["Inputs"]):
         return self._amendments.rulings
 
     @property
-    def amendments(self) -> list[Record[InputsAmended]]:
+    def amendments(self) -> Amendments:
         """Every correction that was put in force, the oldest first, whether withheld here or not."""
-        return self._amendments.ruled
+        return self._amendments
 
     def register(self, kind: str, index: str | None = None) -> Register:
         """The imports and corrections of one kind of input, which tell what row is in force."""
-        amendments = self._amendments.by_kind.get(kind, [])
+        amendments = partial(self._amendments.of_kind, kind)
         withheld = dict(self._withheld_of((kind,)))
         if kind == "selections" and index and CORRECTED_SELECTION_MISSED in self.repeated:
             withheld |= dict.fromkeys(self.missed_corrections(index), dt.date.max)
@@ -147,7 +149,7 @@ class Inputs(Views["Inputs"]):
         """What is known of each instrument on any day, such as its country or its shares outstanding."""
 
         def build() -> Facts:
-            return Facts(self.rows("instruments").values(), self.rows("facts").values())
+            return Facts(self.rows("instruments").values(), self.register("facts"))
 
         return self._part(("instruments", "facts"), "facts", build)
 
@@ -166,7 +168,9 @@ class Inputs(Views["Inputs"]):
     @cached_property
     def disruptions(self) -> Disruptions:
         """The declared disruptions of trading, in single stocks or the whole market."""
-        return self._part(("disruptions",), "all", lambda: Disruptions(self.rows("disruptions").values()))
+        return self._part(
+            ("disruptions",), "all", lambda: Disruptions.of_register(self.register("disruptions"))
+        )
 
     def currency(self, id: str, day: dt.date = dt.date.max) -> str | None:
         """The currency that an instrument is quoted in, if the ledger knows it. Only a rename changes it."""
@@ -226,7 +230,7 @@ class Inputs(Views["Inputs"]):
     def missed_corrections(self, index: str) -> list[int]:
         """The positions of the amendments that `CORRECTED_SELECTION_MISSED` may have kept from an index."""
         found = []
-        for position, _, _, event in self._amendments.by_kind.get("selections", []):
+        for position, _, _, event in self._amendments.of_kind("selections"):
             if rows := selections_without_a_ruling(event, index):
                 then = Inputs(self.history.prefix(position - 1))
                 closed = last_closed(then.history, index) or dt.date.min

@@ -82,7 +82,7 @@ class Selections(Window):
         self._register = register
 
     def _load(self, since: dt.date | None) -> None:
-        self._rows: list[Selection] = [row for _, row in sorted(self._register.rows(since).items())]
+        self._rows: list[Selection] = [row for _, row in sorted(self._register.rows_from(since).items())]
 
     def dated_from(self, day: dt.date) -> list[Selection]:
         """The selections whose rebalance is dated on a day or later, the earliest first."""
@@ -101,7 +101,7 @@ class ShareChanges(Window):
         self._register = register
 
     def _load(self, since: dt.date | None) -> None:
-        self._rows: list[ShareChange] = [row for _, row in sorted(self._register.rows(since).items())]
+        self._rows: list[ShareChange] = [row for _, row in sorted(self._register.rows_from(since).items())]
         self._dates = [row.date for row in self._rows]
 
     def between(self, after: dt.date, through: dt.date) -> list[ShareChange]:

@@ -17,11 +17,11 @@ from indexledger.projections.inputs.actions import IndexActions
 from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.closes import EMPTY, Closes
 from indexledger.projections.inputs.disruptions import Disruptions
+from indexledger.projections.inputs.facts import Facts
 from indexledger.projections.inputs.in_force import Inputs
 from indexledger.projections.inputs.index import Decisions
 from indexledger.projections.inputs.names import Names
 from indexledger.projections.inputs.register import Origin
-from indexledger.projections.inputs.series import Facts
 from indexledger.projections.inputs.views import Part
 
 
@@ -57,8 +57,8 @@ class RenamedInputs(Inputs):
 
     @cached_property
     def disruptions(self) -> Disruptions:
-        rows = self.recorded.disruptions.rows
-        return Disruptions(row._replace(id=self.names.now(row.id, row.start)) for row in rows)
+        lasting, now = self.recorded.disruptions.lasting, self.names.now
+        return Disruptions(lambda day: (row._replace(id=now(row.id, row.start)) for row in lasting(day)))
 
     def actions(self, index: str) -> IndexActions:
         return self._actions if index == self._index else self.recorded.actions(index)

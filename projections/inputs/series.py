@@ -1,4 +1,4 @@
-"""Values that hold from their date on: facts, tax rates and interest rates."""
+"""Values that hold from their date on: tax rates, facts and interest rates."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Collection, Hashable, Iterable
 from typing import Any, Generic, TypeVar
 
-from indexledger.ledger.rows import Fact, InterestRate
+from indexledger.ledger.rows import InterestRate
 from indexledger.projections.inputs.register import Register, Window
 
 Row = TypeVar("Row")
@@ -41,7 +41,7 @@ class InterestRates(Window):
         self._register = register
 
     def _load(self, since: dt.date | None) -> None:
-        rows = (row for row in self._register.rows(since).values() if row.date >= self.since)
+        rows = (row for row in self._register.rows_from(since).values() if row.date >= self.since)
         self._series: DatedRows[InterestRate] = DatedRows(rows, lambda row: row.name)
 
     def latest(self, name: str, day: dt.date) -> InterestRate | None:
@@ -55,27 +55,3 @@ class InterestRates(Window):
         """Every rate that has a fixing. This reads them all."""
         self.reach(dt.date.min)
         return self._series.groups.keys()
-
-
-class Facts:
-    """What is known of each instrument, from `instruments` and `facts`."""
-
-    def __init__(self, instruments: Iterable[Fact], dated: Iterable[Fact]) -> None:
-        self._series = DatedRows([*instruments, *dated], lambda fact: (fact.id, fact.name))
-
-    def latest(self, id: str, name: str, day: dt.date) -> Fact | None:
-        """An instrument's fact that holds on a day: the newest dated one, or else the undated one."""
-        return self._series.latest((id, name), day)
-
-    def value(self, id: str, name: str, day: dt.date) -> str | None:
-        """The text of the fact that holds on a day, if the instrument has one."""
-        fact = self.latest(id, name, day)
-        return fact.value if fact else None
-
-    def ids(self) -> set[str]:
-        """The instruments of which anything is known."""
-        return {id for id, _ in self._series.groups}
-
-    def names(self) -> set[str]:
-        """The kinds of fact that any instrument has, such as country."""
-        return {name for _, name in self._series.groups}

@@ -44,7 +44,7 @@ def as_last_taken(inputs: Inputs, basket: str, day: dt.date, not_taken: Collecti
     """
     if not not_taken:
         return inputs
-    kinds = {record.position: record.event.amendment.kind for record in inputs.amendments}
+    kinds = {each.position: each.kind for each in inputs.amendments.synopses}
     following, taken = inputs.calendar(inputs.rulebooks(basket).first.calendar).next(day), 0
     for *_, event in inputs.history.select(LevelsRestated, index=basket, since=day):
         # A rebalance after the close shows only in the next day's holdings.

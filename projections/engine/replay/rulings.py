@@ -14,6 +14,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from indexledger.ledger.events.corrections import Ruling
+from indexledger.ledger.synopses import RulingTerms
 from indexledger.projections.engine.basket import Basket
 from indexledger.projections.engine.pricing import Pricing, Quotes
 from indexledger.projections.inputs import Inputs
@@ -27,7 +28,7 @@ class RecordedRuling(NamedTuple):
     position: int
     first: dt.date
     """The first day that the amendment bears on."""
-    ruling: Ruling
+    ruling: Ruling | RulingTerms
     name: str
     """Which ruling it is: `recalculate`, `revalue`, `forward` or `stand`."""
     last_closed: dt.date
@@ -36,7 +37,7 @@ class RecordedRuling(NamedTuple):
     """Whether the index takes the amendment only at the close of `last_closed`."""
 
     @classmethod
-    def of(cls, position: int, first: dt.date | None, ruling: Ruling) -> RecordedRuling:
+    def of(cls, position: int, first: dt.date | None, ruling: Ruling | RulingTerms) -> RecordedRuling:
         """A ruling from its first day. A back-cast review held again lies before the data it reads."""
         first, name = first or dt.date.min, ruling.ruling
         first = min(first, *ruling.reviews) if ruling.reviews else first
@@ -54,17 +55,15 @@ def rulings_of(inputs: Inputs, index: str) -> list[RecordedRuling]:
 
 def _as_they_hold(inputs: Inputs, index: str) -> list[RecordedRuling]:
     found: list[RecordedRuling] = []
-    if not (recorded := inputs.rulings.get(index)):
-        return found
-    overruled = {event.amendment.overrules: event.amendment.ruling for _, _, _, event in inputs.amendments}
-    for (position, _, _, event), ruling in recorded:
-        if (name := overruled.get(position)) and ruling.ruling in ("stand", "forward"):
-            ruling = ruling.model_copy(update={"ruling": name, "keep_level": False})
-        if (closed := inputs.history.kept_through(index, position, ruling.last_closed)) < ruling.last_closed:
-            ruling = ruling.model_copy(update={"last_closed": closed})
+    overruled, history = inputs.amendments.overruled, inputs.history
+    for position, first, ruling, overrules in inputs.amendments.terms(index):
+        if position in overruled and (name := overruled[position]) and ruling.ruling in ("stand", "forward"):
+            ruling = ruling._replace(ruling=name, keep_level=False)
+        if (closed := history.kept_through(index, position, ruling.last_closed)) < ruling.last_closed:
+            ruling = ruling._replace(last_closed=closed)
         # An overruling amends no row. It is withheld only from an index that rests on what it restated.
-        if ruling.error_day <= closed and (not event.amendment.overrules or ruling.ruling == "stand"):
-            found.append(RecordedRuling.of(position, event.first, ruling))
+        if ruling.error_day <= closed and (not overrules or ruling.ruling == "stand"):
+            found.append(RecordedRuling.of(position, first, ruling))
     return found
 
 

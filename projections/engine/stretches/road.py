@@ -132,7 +132,7 @@ def _statuses(calculation: Calculation, stretch: Stretch) -> Iterable[tuple[Stat
     today, dates, prices = stretch.today, stretch.dates, stretch.prices
     quotes, disruptions = today.quotes, today.inputs.disruptions
     dated = prices.dated if today.rules.missing_close == "disruption" else None
-    if dated is None and not disruptions.rows:
+    if dated is None and not disruptions.lasting(dates[0]):
         return repeat(("official", {}))
     held, found = holdings_of(calculation.state.baskets), []
     for row, date in enumerate(dates[1:], 1):

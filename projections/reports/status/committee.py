@@ -6,6 +6,7 @@ import datetime as dt
 from collections.abc import Collection, Iterator
 from functools import cached_property
 
+from indexledger.ledger.events.inputs import DisruptionsRecorded
 from indexledger.ledger.rows import EVERY_INSTRUMENT, Disruption
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.disruption import Escalation
@@ -45,9 +46,8 @@ class Committee:
 
     def disruptions(self) -> Iterator[Item]:
         """The holdings' current and coming disruptions, and the decisions due on those that drag on."""
-        for row in self._inputs.disruptions.rows:
-            is_over = row.end is not None and row.end < self._closed
-            if not is_over and (row.id == EVERY_INSTRUMENT or row.id in self._held):
+        for row in self._inputs.disruptions.lasting(self._closed):
+            if row.id == EVERY_INSTRUMENT or row.id in self._held:
                 yield from self._declared(row)
         if self._rules.missing_close == "disruption":
             quotes, priced = self._calculation.today.quotes, self._pricing.decisions.prices(self._closed)
@@ -99,7 +99,9 @@ class Committee:
 
     def awaited_prices(self) -> Iterator[Item]:
         """The days on which the overlay's volatility still needs the committee's prices."""
-        may_wait = self._inputs.disruptions.rows or self._rules.missing_close == "disruption"
+        inputs = self._inputs
+        declared = inputs.history.outline(DisruptionsRecorded) or "disruptions" in inputs.amendments.positions
+        may_wait = declared or self._rules.missing_close == "disruption"
         if self._pricing.rulebooks.underlying and may_wait and (overlay := self._calculation.state.overlay):
             for day, _, _, ids in overlay.history:
                 if ids:
