@@ -11,7 +11,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from indexledger.ledger.events import Event
-from indexledger.ledger.events.corrections import IndexRuled, InputsAmended, Ruling, RulingName
+from indexledger.ledger.events.approvals import RequestApproved
+from indexledger.ledger.events.corrections import (
+    CorrectionRejected,
+    IndexRuled,
+    InputsAmended,
+    Ruling,
+    RulingName,
+)
 from indexledger.ledger.events.inputs import DisruptionsRecorded, FactsRecorded
 
 VERSION = 1
@@ -95,6 +102,8 @@ def _of_disruptions(event: DisruptionsRecorded) -> list[Any]:
 _MAKERS: dict[str, Callable[[Any], list[Any]]] = {
     InputsAmended.TOPIC: _of_amendment,
     IndexRuled.TOPIC: lambda event: _of_ruling(event.ruling),
+    RequestApproved.TOPIC: lambda event: [event.proposal],
+    CorrectionRejected.TOPIC: lambda event: [event.proposal],
     FactsRecorded.TOPIC: _of_facts,
     DisruptionsRecorded.TOPIC: _of_disruptions,
 }

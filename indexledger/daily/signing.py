@@ -30,7 +30,8 @@ def sign(session: Session, config: Config, notices: list[str]) -> str | None:
         cause = f"That cannot be a folder: {error.strerror}."
         raise Refusal(Fault(str(file.parent), cause, "Name another under [checkpoint].")) from None
     remove_drafts(file.parent)
-    signed = CheckpointRequest.of(key=config.key, output=file, as_of=head.position).run(session)
+    request = CheckpointRequest.of(key=config.key, output=file, as_of=head.position)
+    signed = request.sign(session, whole=False)
     notices += [notice for notice in signed.notices if notice.startswith("Warning")]
     notices.append(f"Signed the checkpoint {file}.")
     return str(file)

@@ -22,16 +22,23 @@ if sys.platform != "win32":
 
 
 @contextmanager
-def signing(store: Store, position: int, key: Key) -> Iterator[str]:
-    """Gives the signed checkpoint of a position, and keeps it beside the key if the block succeeds."""
+def signing(store: Store, position: int, key: Key, whole: bool = True) -> Iterator[str]:
+    """Gives the signed checkpoint of a position, and keeps it beside the key if the block succeeds.
+
+    Without `whole`, the tree is worked out only from the largest checkpoint on, if the ledger extends it.
+    """
     origin = store.created.origin
     kept = _kept_at(key, origin)
     with _alone_with(key):
         # Read under the lock, or a larger checkpoint signed meanwhile would make the ledger look short.
-        leaves, largest = store.leaves(), _largest(kept)
-        if largest:
-            _require_extension(leaves, largest, kept)
-        note = Checkpoint(origin, position, merkle.root(leaves[:position])).signed(key.signer)
+        largest = _largest(kept)
+        root = store.root_after(largest.size, largest.root, position) if largest and not whole else None
+        if root is None:
+            leaves = store.leaves()
+            if largest:
+                _require_extension(leaves, largest, kept)
+            root = merkle.root(leaves[:position])
+        note = Checkpoint(origin, position, root).signed(key.signer)
         yield note
         if largest is None or position > largest.size:
             try:

@@ -705,11 +705,20 @@ class LedgerMethods(LedgerBase):
         """
         return self._run("live", locals())
 
-    def milestones(self, index: str, *, as_of: int | str | dt.date | None = None) -> Table[Milestone]:
+    def milestones(
+        self,
+        index: str,
+        *,
+        kind: Literal["rebalance", "disruption", "restatement"] | None = None,
+        start: dt.date | str | None = None,
+        as_of: int | str | dt.date | None = None,
+    ) -> Table[Milestone]:
         """List an index's rebalances, disruptions and restatements, by date.
 
         Args:
             index: The index's id, as in its rulebook.
+            kind: Only those of one kind.
+            start: Leave out those that were over before this day.
             as_of: Answer as the ledger stood at this position or time.
         """
         return self._run("milestones", locals())

@@ -63,13 +63,17 @@ class CheckpointRequest(Task[Checkpointed]):
     as_of: AsOf = None
 
     def run(self, session: Session) -> Checkpointed:
+        return self.sign(session, whole=True)
+
+    def sign(self, session: Session, whole: bool) -> Checkpointed:
+        """Without `whole`, the hashes that the key has signed before are not read again."""
         authority = None if self.timestamp is None else authority_of(self.timestamp)
         head, key = session.head(self.as_of), find_or_draft(self.key)
         if self.output is not None:
             require_writable(self.output)
             if authority:
                 require_writable(token_path(self.output))
-        with signing(session.store, head.position, key) as note:
+        with signing(session.store, head.position, key, whole) as note:
             stamp = obtain(authority, note.encode()) if authority else None
             if not key.is_saved:
                 save(key.signer, pathlib.Path(key.place))

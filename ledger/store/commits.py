@@ -134,6 +134,16 @@ class Commits:
         frontier = self.covering(commit.after).frontier.extended(commit.leaves[: position - commit.after])
         return Head(position, frontier.root().hex(), commit.head.recorded_at)
 
+    def grown(self, size: int, root: bytes, through: int) -> bytes | None:
+        """The root that later leaves make of the tree at a position, unless that has another root."""
+        commit = self.covering(size)
+        start = self.covering(commit.after).frontier
+        if start.size != commit.after or len(start.peaks) != start.size.bit_count():
+            return None
+        # Only the earlier tree's own peaks give its root, so the stored ones need not be trusted.
+        then = start.extended(commit.leaves[: size - commit.after])
+        return then.extended(self.leaves(size, through)).root() if then.root() == root else None
+
     def position_at(self, moment: dt.datetime, through: int) -> int:
         """The last position recorded at or before a moment, or 0."""
         return bisect_right(range(1, through + 1), moment, key=lambda n: self.covering(n).head.recorded_at)

@@ -219,6 +219,12 @@ class Store:
             raise Damaged.at(head.position, "The events up to here do not give the root that was stored.")
         return leaves
 
+    def root_after(self, size: int, root: bytes, position: int) -> bytes | None:
+        """The root at a position, if the later hashes alone show that it extends an earlier tree."""
+        head = self.head(position)
+        grown = self._commits.grown(size, root, position) if size <= position else None
+        return grown if grown and grown.hex() == head.root else None
+
     def file(self, sha256: str) -> bytes:
         """The original bytes of a file that is kept for good, such as a source file or a filing."""
         return self._files.read(sha256)

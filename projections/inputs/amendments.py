@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import starmap
@@ -56,23 +56,16 @@ class Amendments(Sequence[Amended]):
 
     def __getitem__(self, place: int | slice) -> Amended | list[Amended]:
         if isinstance(place, slice):
-            return [self.at(each.position) for each in self.synopses[place]]
+            return self._at([each.position for each in self.synopses[place]])
         return self.at(self.synopses[place].position)
 
     def at(self, position: int) -> Amended:
         """The one at a position, which must be a correction's."""
-        if self._known is not None and position < self._diverging:
-            return self._known.at(position)
-        if position not in self._ruled:
-            (self._ruled[position],) = self._history.prefix(position).select(
-                InputsAmended, after=position - 1
-            )
-        return self._ruled[position]
+        return self._at([position])[0]
 
-    def synopsis(self, position: int) -> AmendmentSynopsis | None:
-        """What the correction at a position is about, if there is one."""
-        place = bisect_left(self.synopses, position, key=_POSITION)
-        return next((each for each in self.synopses[place : place + 1] if each.position == position), None)
+    def after(self, position: int) -> list[Amended]:
+        """Those that were recorded after a position."""
+        return self[bisect_right(self.synopses, position, key=_POSITION) :]
 
     @cached_property
     def synopses(self) -> list[AmendmentSynopsis]:
@@ -160,6 +153,15 @@ class Amendments(Sequence[Amended]):
             for cells in filter(None, map(ruled.get, before)) if each.ruled_before else each.rulings:
                 found.setdefault(cells[0], []).append((each, cells))
         return found
+
+    def _at(self, positions: list[int]) -> list[Amended]:
+        known, diverging = self._known, self._diverging
+        if known is not None and (shared := [at for at in positions if at < diverging]):
+            self._ruled.update(zip(shared, known._at(shared), strict=True))
+        if wanted := [at for at in positions if at not in self._ruled]:
+            records = self._history.prefix(max(wanted)).select(InputsAmended, after=min(wanted) - 1)
+            self._ruled |= {record.position: record for record in records}
+        return [self._ruled[at] for at in positions]
 
     def _without_rulings(self, positions: list[int]) -> list[Amended]:
         """The corrections at rising positions."""

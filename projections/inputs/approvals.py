@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import unicodedata
+from typing import Any
 
 from indexledger.ledger.errors import Fault, NotFound, Refusal
 from indexledger.ledger.events.approvals import RequestApproved, RequestProposed
 from indexledger.ledger.events.corrections import CorrectionProposed, CorrectionRejected, InputsAmended
 from indexledger.ledger.history import History, Record
+from indexledger.ledger.synopses import AmendmentSynopsis
 
 Proposal = CorrectionProposed | RequestProposed
 Settlement = InputsAmended | RequestApproved | CorrectionRejected
@@ -31,20 +33,24 @@ def settlements(history: History) -> dict[int, Record[Settlement]]:
 
 def open_proposals(history: History) -> list[Record[Proposal]]:
     """The proposed corrections and requests that still wait for a second person."""
-    settled = settlements(history)
-    records: list[Record[Proposal]] = history.select(CorrectionProposed, RequestProposed)
-    return [record for record in records if record.position not in settled]
+    return _unsettled(history, CorrectionProposed, RequestProposed)
+
+
+def _unsettled(history: History, *kinds: type[Proposal]) -> list[Record[Any]]:
+    """Only those that are open are read."""
+    if not (proposed := [entry.position for entry in history.outline(*kinds)]):
+        return []
+    ends = (history.synopses(kind) for kind in (RequestApproved, CorrectionRejected))
+    settled = {proposal for synopses in ends for _, proposal in synopses}
+    if CorrectionProposed in kinds:
+        settled |= {AmendmentSynopsis(*each).proposal for each in history.synopses(InputsAmended)}
+    waiting = (position for position in proposed if position not in settled)
+    return [record for at in waiting for record in history.prefix(at).select(*kinds, after=at - 1)]
 
 
 def waiting_requests(history: History, *commands: str) -> list[Record[RequestProposed]]:
     """The open proposals of some commands. Unlike `open_proposals`, it reads no correction."""
-    if not (proposed := [r for r in history.select(RequestProposed) if r.event.command in commands]):
-        return []
-    ends: list[Record[RequestApproved | CorrectionRejected]] = history.select(
-        RequestApproved, CorrectionRejected, after=proposed[0].position
-    )
-    settled = {record.event.proposal for record in ends}
-    return [record for record in proposed if record.position not in settled]
+    return [record for record in _unsettled(history, RequestProposed) if record.event.command in commands]
 
 
 def open_proposal(history: History, proposal: int) -> Record[Proposal]:

@@ -22,6 +22,7 @@ from indexledger.projections.engine.selection.governance import label
 from indexledger.projections.exact import Fraction, to_decimal
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.rebalances import Rebalance
+from indexledger.projections.inputs.register import days_before
 from indexledger.projections.inputs.renamed import as_named_on
 from indexledger.projections.reports.derived_holdings import units_day_by_day
 from indexledger.projections.reports.holdings import holdings_at, require_closed
@@ -214,9 +215,10 @@ def _coming_share_changes(stocks: _Stocks) -> Iterator[Row]:
 
 def _notices(inputs: Inputs, index: str, day: dt.date) -> list[NoticeRow]:
     """Those that arose since the close before this day's, and later ones about this very day."""
-    earlier = [
-        e.position for e in inputs.history.outline(LevelsPublished, index=index) if (e.last or day) < day
-    ]
+    for since in (days_before(day, 14), None):
+        published = inputs.history.outline(LevelsPublished, index=index, since=since)
+        if earlier := [entry.position for entry in published if (entry.last or day) < day]:
+            break
     return notice_rows(
         [
             notice

@@ -62,8 +62,8 @@ def notices(inputs: Inputs, index: str, after: int = 0) -> list[Notice]:
     inputs.rulebooks(index)
     restated = {each.record.event.amendment: each for each in restatements(inputs.history, index, after)}
     found = []
-    for record in inputs.amendments:
-        for ruling in record.event.rulings if record.position > after else ():
+    for record in inputs.amendments.after(after):
+        for ruling in record.event.rulings:
             if ruling.index == index and record.position in restated:
                 found.append(_of_restatement(record, ruling, restated[record.position]))
             elif ruling.index == index and ruling.ruling == "forward":
@@ -116,9 +116,8 @@ def _cause(amendment: Amendment, index: str) -> str:
 
 def _with_errata(notice: Notice, inputs: Inputs) -> Notice:
     """Licensees are told what was wrong with the calculation, and which reviews were held again."""
-    record, ruling = next(
-        pair for pair in inputs.rulings[notice.index_id] if pair[0].position == notice.position
-    )
+    record = inputs.amendments.at(notice.position)
+    ruling = next(each for each in record.event.rulings if each.index == notice.index_id)
     more = [f"{sentence(ruling.why)}."] * ruling.why.startswith(RESTS_ON)
     if record.event.amendment.kind == "calculation":
         more += [

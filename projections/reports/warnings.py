@@ -68,9 +68,7 @@ def _who(history: History, record: Record[Any]) -> str:
 def _unless_corrected(row: WarningRow, inputs: Inputs) -> WarningRow:
     """A day's move is mended by the stock's or the rate's row of that day, or of the days just before."""
     since = row.date - dt.timedelta(days=10)
-    for position, _, _, event in reversed(inputs.amendments):
-        if position < row.position:
-            break
+    for position, _, _, event in reversed(inputs.amendments.after(row.position - 1)):
         stands = any(ruling.index == row.index and ruling.ruling == "stand" for ruling in event.rulings)
         for amended in () if stands else (each for change in event.amendment.changes for each in change.rows):
             names = (getattr(amended, name, None) for name in ("id", "base", "quote", "name"))

@@ -192,7 +192,7 @@ def test_a_ruling_adds_no_pass_over_the_others(calls):
     ledger = two_stocks(A=[100] * LONG, B=[50] * LONG)
     for day in range(1, 9):
         ledger.correct("prices", closes(day, A=[101]), reason="vendor notice", ruling="revalue")
-    sortings = calls(ClosesByDay, "__init__", lambda _, closes, *__: len(closes.days))
+    sortings = calls(ClosesByDay, "_add", lambda _, closes, records: len(records))
     listings = calls(rulings, "_as_they_hold")
     reopened(ledger).stats("T")
     assert sum(sortings) == 8

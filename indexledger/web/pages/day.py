@@ -12,6 +12,7 @@ from indexledger.commands.fields import day_of
 from indexledger.ledger.errors import Fault, NotFound
 from indexledger.ledger.rows import CASH
 from indexledger.output.figures import percent
+from indexledger.projections.inputs.register import days_before
 from indexledger.projections.reports.backfill import kind_of
 from indexledger.web.pages.grids import grid
 from indexledger.web.pages.history import closed_days, defined
@@ -43,7 +44,7 @@ def explanation(page: ThisPage, index: str, date: str) -> Response:
     """The page that goes from the previous level to this day's, step by step."""
     view, about, day = page.view, defined(page.view, index), day_of(date, "date")
     variant = variant_asked(page, about) or about.variants.split()[0]
-    steps, around = view.read("explain", index, day, variant=variant), _around(closed_days(view, index), day)
+    steps, around = view.read("explain", index, day, variant=variant), _closed_around(page, index, day)
     recent = view.read("levels", index, start=around.previous or day, end=day)
     first = {row.variant: row for row in view.read("levels", index, start=day, end=day, view="first")}
     today = [row for row in recent if row.date == day]
@@ -70,9 +71,7 @@ def explanation(page: ThisPage, index: str, date: str) -> Response:
         notices=steps.notices,
         first=[first[row.variant] for row in today if row.variant in first and first[row.variant] != row],
         restatements=[
-            row
-            for row in view.read("milestones", index)
-            if row.kind == "restatement" and row.date <= day <= row.through
+            row for row in view.read("milestones", index, kind="restatement", start=day) if row.date <= day
         ],
         steps=grid(
             page,
@@ -179,10 +178,21 @@ def _with_result(step: Any) -> Any:
 
 
 def _closed_day(page: Page, index: str) -> dt.date:
-    if not (days := closed_days(page.view, index)):
+    if not (last := defined(page.view, index).last_closed):
         raise NotFound(Fault(index, "No day is closed yet.", 'Run "indexledger close".'))
-    wanted = day_of(page.query["date"], "date") if "date" in page.query else days[-1]
+    wanted = day_of(page.query["date"], "date") if "date" in page.query else dt.date.max
+    days = _closed_from_before(page, index, min(wanted, last))
     return days[max(bisect_right(days, wanted) - 1, 0)]
+
+
+def _closed_around(page: Page, index: str, day: dt.date) -> Neighbours:
+    return _around(_closed_from_before(page, index, day), day)
+
+
+def _closed_from_before(page: Page, index: str, day: dt.date) -> list[dt.date]:
+    """The closed days from the one before a day on, if there is one. A recent day needs no older levels."""
+    days = sorted({row.date for row in page.view.read("levels", index, start=days_before(day, 14))})
+    return days if days and days[0] < day else closed_days(page.view, index)
 
 
 def _selection_days(page: Page, index: str) -> list[dt.date]:

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from indexledger import Ledger
+from indexledger import Ledger, Refusal
+from indexledger.ledger.store import Store
+from indexledger.reads.proofs import CheckpointRequest
 from tests.indexledger.evidence import market
 from tests.indexledger.web.sites import served
 from tests.support import cli
@@ -85,3 +87,27 @@ def test_signers_at_the_same_time_leave_the_largest(store):
         positions = range(ledger.head().position, 0, -1)
         notes = list(pool.map(lambda position: ledger.checkpoint(as_of=position)[0].note, positions))
     assert kept()[0].read_text("utf-8") == notes[0]
+
+
+def signed_as_run_does():
+    with Ledger.open() as ledger:
+        return CheckpointRequest.of().sign(ledger._session, whole=False)[0]
+
+
+def test_a_daily_checkpoint_reads_only_the_hashes_since_the_last(store, monkeypatch):
+    with Ledger.open() as ledger:
+        # One that ends within a command's events.
+        ledger.checkpoint(as_of=ledger.head().position - 1)
+    grow("Y"), grow("Z")
+    with monkeypatch.context() as patch:
+        patch.delattr(Store, "leaves")
+        daily = signed_as_run_does()
+    assert daily.note == cli("checkpoint").out
+
+
+def test_a_daily_checkpoint_is_refused_for_a_restored_ledger_too(restored):
+    with pytest.raises(Refusal, match="the ledger ends at position"):
+        signed_as_run_does()
+    grow("X"), grow("Z")
+    with pytest.raises(Refusal, match="events up to there are other ones"):
+        signed_as_run_does()
