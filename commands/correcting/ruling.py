@@ -220,9 +220,9 @@ def _snapshots(changed: Sequence[Difference], after: Inputs) -> dict[str, bytes 
 
 def _overruled(after: Inputs, index: str) -> Ruling | None:
     position = after.amendments[-1].event.amendment.overrules
-    return next(
-        (ruling for record, ruling in after.rulings.get(index, ()) if record.position == position), None
-    )
+    if not position or all(each.position != position for each in after.amendments.synopses):
+        return None
+    return next((each for each in after.amendments.at(position).event.rulings if each.index == index), None)
 
 
 def _decision_day(when: DecisionTime, time_zone: str, closed: dt.date, index: str) -> dt.date:

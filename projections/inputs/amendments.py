@@ -61,7 +61,7 @@ class Amendments(Sequence[Amended]):
 
     def at(self, position: int) -> Amended:
         """The one at a position, which must be a correction's."""
-        return self._at([position])[0]
+        return self._ruled.get(position) or self._at([position])[0]
 
     def after(self, position: int) -> list[Amended]:
         """Those that were recorded after a position."""

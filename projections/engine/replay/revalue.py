@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import NamedTuple
 
 from indexledger.ledger.events.corrections import Amendment
@@ -94,8 +93,7 @@ class Revaluer:
         return self._official[1]
 
     def _amendment(self, ruled: RecordedRuling) -> Amendment:
-        amendments = self._inputs.amendments
-        return amendments[bisect_left(amendments, ruled.position, key=itemgetter(0))].event.amendment
+        return self._inputs.amendments.at(ruled.position).event.amendment
 
 
 class ValuedCloses:
