@@ -178,7 +178,8 @@ class Clock:
         return time.astimezone(self._zone).date() < self._floor.day
 
     def _shown(self, time: dt.datetime) -> str:
-        return time.astimezone(self._zone).time().isoformat()
+        local = time.astimezone(self._zone)
+        return local.time().isoformat() + f" on {local.date()}" * self._is_on_the_eve(time)
 
 
 _NEVER = dt.datetime.min.replace(tzinfo=dt.UTC)
