@@ -1,6 +1,9 @@
 """Many indices on one market, as whole commands: a day's close, and `verify` on one and two workers.
 
-python -m benchmarks.many [--indices 1000] [--grown] [--folder KEPT]
+python -m benchmarks.many [--indices 1000] [--folder KEPT] [--only close|verify]
+
+Building the ledgers takes most of the time, so a kept folder's are used again.
+`benchmarks.releases` has `verify` of indices that were closed day by day.
 """
 
 import argparse
@@ -17,12 +20,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.market import csv, generate, rulebook
+from benchmarks.workloads import kept
 from indexledger import Ledger
 
 STOCKS, HELD = 5000, 100
 CLOSED_DAYS = 20
-BACKFILLED, GROWN = (200, 1500), (100, 400)
-"""Indices and days of the ledgers that are verified, on a market of 1,000."""
+BACKFILLED = 200, 1500
+"""Indices and days of the ledger that is verified, on a market of 1,000."""
 
 
 def build(store, market, indices, closed_days, today=None):
@@ -35,8 +39,8 @@ def build(store, market, indices, closed_days, today=None):
         for day in market.rebalances
         for stock in random.choice(len(market.ids), HELD, replace=False).tolist()
     )
-    clock = today and (lambda: dt.datetime.combine(today, dt.time(), dt.UTC))
-    with Ledger.create(store, actor="operator", _clock=clock) as ledger:
+
+    def fill(ledger):
         instruments = csv("instruments.csv", "id,currency", (f"{id},USD" for id in market.ids))
         ledger.import_data("instruments", instruments)
         ledger.import_data("prices", market.prices(0, closed_days))
@@ -46,10 +50,12 @@ def build(store, market, indices, closed_days, today=None):
             ledger.define(rulebook(name))
         ledger.import_data("selections", csv("selections.csv", "index,date,id", selections))
         ledger.close(jobs=2)
-    return store
+
+    clock = today and (lambda: dt.datetime.combine(today, dt.time(), dt.UTC))
+    return kept(store, fill, _clock=clock)
 
 
-def timed(store, *arguments, runs=3):
+def timed(store, *arguments, runs=2):
     """A command's best wall-clock and CPU seconds, each on a fresh copy, and the ledger it leaves."""
     after, times = store.with_suffix(f".{arguments[0]}"), []
     for _ in range(runs):
@@ -66,7 +72,7 @@ def _children_cpu():
     return usage.ru_utime + usage.ru_stime
 
 
-def report(what, store, *arguments, runs=3):
+def report(what, store, *arguments, runs=2):
     wall, cpu, after = timed(store, *arguments, runs=runs)
     print(f"{what:<48}{wall:8.2f} s{cpu:8.2f} s CPU", flush=True)
     return wall, after
@@ -117,44 +123,32 @@ def one_transaction(store, indices):
     )
 
 
-def backfilled(folder):
-    return build(folder / "backfilled.ledger", generate(1000, BACKFILLED[1]), *BACKFILLED)
+def closes(folder, indices):
+    one, many = a_day(folder, 1), a_day(folder, indices)
+    print(f"close of {indices:,} against one: {many / one:.1f}× (at most 30×)", flush=True)
 
 
-def grown(folder):
-    """An event for each index and day, so that checking hashes, which is not spread, weighs more."""
-    indices, days = GROWN
-    market = generate(1000, days)
-    store = build(folder / "grown.ledger", market, indices, 1)
-    with Ledger.open(store, actor="operator") as ledger:
-        for day in range(1, days):
-            ledger.import_data("prices", market.prices(day, day + 1))
-            ledger.close()
-    return store
-
-
-def verification(store, size):
-    what = f"{size[0]} × {size[1]:,} days, {store.stem}"
-    alone, spread = (
-        report(f"verify --jobs {n}, {what}", store, "verify", "--jobs", n, runs=2)[0] for n in (1, 2)
-    )
-    print(f"verify on two workers against one: {alone / spread:.2f}× as fast", flush=True)
+def verification(folder):
+    indices, days = BACKFILLED
+    store = build(folder / "backfilled.ledger", generate(1000, days), indices, days)
+    what = f"{indices} × {days:,} days, backfilled"
+    alone, spread = (report(f"verify --jobs {n}, {what}", store, "verify", "--jobs", n)[0] for n in (1, 2))
+    print(f"verify on two workers against one: {alone / spread:.2f}× as fast (at least 1.5×)", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--indices", type=int, default=1000)
-    parser.add_argument("--folder", type=Path, help="an empty folder in which the ledgers are kept")
-    parser.add_argument("--grown", action="store_true", help="also verify a ledger closed day by day")
+    parser.add_argument("--folder", type=Path, help="where the ledgers are kept for another run")
+    parser.add_argument("--only", choices=["close", "verify"])
     options = parser.parse_args()
     print(f"Indices of {HELD} stocks on a market of {STOCKS:,}, {os.cpu_count()} cores")
     with tempfile.TemporaryDirectory() as temporary:
-        folder = options.folder or Path(temporary)
-        one, many = a_day(folder, 1), a_day(folder, options.indices)
-        print(f"close of {options.indices:,} against one: {many / one:.1f}× (at most 30×)", flush=True)
-        verification(backfilled(folder), BACKFILLED)
-        if options.grown:
-            verification(grown(folder), GROWN)
+        (folder := options.folder or Path(temporary)).mkdir(parents=True, exist_ok=True)
+        if options.only != "verify":
+            closes(folder, options.indices)
+        if options.only != "close":
+            verification(folder)
 
 
 if __name__ == "__main__":

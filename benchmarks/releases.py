@@ -1,8 +1,8 @@
-"""Long halts, a new instrument, and `verify` of many indices, against release 1. In-process CPU time.
+"""Long halts, a new instrument, and `verify` of many indices, against release 1. All in-process.
 
-python -m benchmarks.releases [--release-1 PYTHON] [--folder KEPT] [--days 400] [PART ...]
+python -m benchmarks.releases [--release-1 PYTHON] [--folder KEPT] [--only WORD]
 
-The parts are halts, listing, verify and workers.
+WORD is halts, listing, verify or workers. The last is timed by the clock, and the others in CPU time.
 
 PYTHON is that of an environment with release 1. Without it, those rows are skipped. Each release builds its
 own ledgers with `workloads.py`, and both must come to the same levels.
@@ -18,14 +18,15 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks import workloads
-from benchmarks.timing import Report, command, fastest
+from benchmarks.timing import Report
 
 HALT_DAYS, LISTING_DAYS = 3000, 1000
 
 
 class Releases:
-    def __init__(self, folder, release_1, days):
-        self.folder, self.release_1, self.days, self.report = folder, release_1, days, Report()
+    def __init__(self, folder, release_1, days, long_days):
+        self.folder, self.release_1, self.report = folder, release_1, Report()
+        self.days, self.long_days = days, long_days
 
     def ours(self, *work):
         return self._run([sys.executable], "ours", work)
@@ -62,28 +63,30 @@ class Releases:
         self.compare(("verify", self.days), (f"`verify` of 40 indices closed on {self.days:,} days", 2))
 
     def workers(self):
-        """As whole commands, by the clock."""
-        (folder := self.folder / "ours").mkdir(parents=True, exist_ok=True)
-        store = workloads.forty_indices(folder, self.days, self.days)
-        times = fastest(*(command("verify", "--jobs", jobs, "--store", store) for jobs in (2, 1)), repeats=3)
-        self.report.faster("the same on two workers, against one", *times, 1.5)
+        """A worker's start is the same on any ledger, so the limit is for the long one."""
+        for days, limit in {self.days: None, self.long_days: 1.5}.items():
+            *times, _ = self.ours("workers", days)
+            self.report.faster(
+                f"`verify` of 40 indices closed on {days:,} days, two jobs against one", *times, limit
+            )
 
 
 def main():
     every = ["halts", "listing", "verify", "workers"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=every, metavar="|".join(every))
+    parser.add_argument("--only", choices=every, action="append", help="may be repeated")
     parser.add_argument("--release-1", default=os.environ.get("RELEASE_1"), metavar="PYTHON")
     parser.add_argument("--folder", type=Path, help="where the ledgers are kept for another run")
     parser.add_argument("--days", type=int, default=400, help="of the ledger that is verified")
+    parser.add_argument("--long-days", type=int, default=2520, help="of a second one, for the workers")
     options = parser.parse_args()
-    if unknown := set(options.parts) - set(every):
-        parser.error(f"there is no part {min(unknown)}")
     if not options.release_1:
         print("Skipped: the comparisons with release 1. Name its Python with --release-1.")
     with tempfile.TemporaryDirectory() as scratch:
-        releases = Releases(options.folder or Path(scratch), options.release_1, options.days)
-        for part in options.parts:
+        releases = Releases(
+            options.folder or Path(scratch), options.release_1, options.days, options.long_days
+        )
+        for part in options.only or every:
             getattr(releases, part)()
     return releases.report.missed
 

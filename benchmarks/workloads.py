@@ -48,10 +48,10 @@ def define(ledger, folder, index, more=""):
     ledger.define(folder / "rulebook.toml")
 
 
-def kept(store, build):
+def kept(store, build, **options):
     if not store.exists():
         (work := store.with_suffix(".building")).unlink(missing_ok=True)
-        with Ledger.create(work, actor="operator") as ledger:
+        with Ledger.create(work, actor="operator", **options) as ledger:
             build(ledger)
         work.rename(store)
     return store
@@ -145,7 +145,20 @@ def listing(folder, days, with_closes):
 
 def verify(folder, days):
     """In one process, of 40 indices that were closed day by day."""
-    return best(forty_indices(folder, days, days), lambda ledger: ledger.verify(jobs=1), 2)
+    return best(forty_indices(folder, days, days), lambda ledger: ledger.verify(jobs=1), 5)
+
+
+def workers(folder, days):
+    """The same by the clock, on two jobs and on one in turn. The workers' start counts."""
+    store, times, rows = forty_indices(folder, days, days), {2: [], 1: []}, set()
+    for _ in range(3):
+        for jobs, seconds in times.items():
+            start = time.perf_counter()
+            with Ledger.open(store, actor="operator") as ledger:
+                rows.add(repr(list(ledger.verify(jobs=jobs))))
+            seconds.append(time.perf_counter() - start)
+    (verified,) = rows
+    return min(times[2]), min(times[1]), hashlib.sha256(verified.encode()).hexdigest()
 
 
 if sys.argv[1:] and __name__ == "__main__":

@@ -45,7 +45,7 @@ class LevelsPublished(Calculated, LevelsEvent):
     def decode_all(cls, bodies: Iterable[bytes], version: int) -> list[Self]:
         if version != cls.VERSION:
             return super().decode_all(bodies, version)
-        # The calls around the validator take a third of the time for a single day.
+        # For a single day, the calls around the validator take half as long as it does.
         cls.model_rebuild()
         return list(map(cls.__pydantic_validator__.validate_json, bodies))
 
