@@ -1,5 +1,7 @@
 """The base of everything that is stored."""
 
+from typing import Any, TypeVar
+
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 
@@ -8,6 +10,20 @@ class Model(BaseModel):
 
     # Schemas are built on first use, since most commands need few of them.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+M = TypeVar("M", bound=Model)
+_set = object.__setattr__
+
+
+def filled_like(model: M, fields: dict[str, Any]) -> M:
+    """As `model_copy` with a valid value for every field, in a fraction of the time."""
+    other = object.__new__(type(model))
+    _set(other, "__dict__", fields)
+    _set(other, "__pydantic_fields_set__", model.__pydantic_fields_set__)
+    _set(other, "__pydantic_extra__", None)
+    _set(other, "__pydantic_private__", None)
+    return other
 
 
 _UNKNOWN_FIELD = ("extra_forbidden", "unexpected_positional_argument", "too_long")

@@ -7,14 +7,16 @@ narrowest width that holds them, or no bytes at all where its values rise in equ
 from __future__ import annotations
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from indexledger.ledger.events.base import Event, Source, Span
+from indexledger.ledger.model import filled_like
 
 Integers = NDArray[np.signedinteger[Any]]
 
@@ -23,6 +25,12 @@ MAX_DIGITS = 18
 COLUMNS = ("days", "instruments", "digits", "decimals", "volumes", "lines")
 _DIGITS = COLUMNS.index("digits")
 _TYPES = {width: np.dtype(f"<i{width}") for width in (1, 2, 4, 8)}
+_ONE_DAY = re.compile(
+    rb'\{"source":\{"name":"([ !#-\[\]-~]*)","sha256":"([0-9a-f]*)","reading":(\{[^}\n]*\})\},'
+    rb'"first":"(\d\d\d\d-\d\d-\d\d)","last":"\4","shape":(\[1,\d+\]),'
+    rb'"layouts":\[\[0,([1-9]\d{0,6}),0\],([-\d,\[\]]*)\]\}\n'
+)
+"""The first line of one day's delivery as `encode` writes it, where the file's name needs no escape."""
 
 Layout = tuple[int, int, int]
 """How one column is stored, as width, start and step: `width` bytes a value, or if 0 as start + step × i."""
@@ -85,21 +93,23 @@ class ClosesRecorded(Event):
         width, start, step = self.layouts[_DIGITS]
         return width <= 4 if width else abs(start) + abs(step) * self.shape[0] * self.shape[1] < 2**31
 
-    def stacks_on(self, other: ClosesRecorded) -> bool:
-        """Whether both are of one day, of the same instruments, and laid out alike."""
-        if not (self.shape == other.shape and self.shape[0] == 1 and self.layouts[1:] == other.layouts[1:]):
-            return False
-        size = self.layouts[1][0] * self.shape[1]
-        return self.data[:size] == other.data[:size]
+    def stacking(self) -> object:
+        """Equal for events that are of one day each, of the same instruments, and laid out alike."""
+        shape, layouts, data = self.shape, self.layouts, self.data
+        if shape[0] != 1 or layouts[0][0]:
+            return object()
+        return shape, layouts[1:], len(data), data[: layouts[1][0] * shape[1]]
 
-    def stacked(self, later: Sequence[ClosesRecorded], name: str) -> Integers:
-        """A grid of this event and those that stack on it, or one row that stands for all."""
-        which = COLUMNS.index(name)
-        if not later or not (width := self.layouts[which][0]):
-            return self.column(name)
-        cut = slice(self._offset(which), self._offset(which + 1))
-        rows = b"".join([event.data[cut] for event in (self, *later)])
-        return np.frombuffer(rows, _TYPES[width]).reshape(-1, self.shape[1])
+    def stacked(self, later: Sequence[ClosesRecorded], names: Sequence[str]) -> list[Integers]:
+        """Grids of this event and those that stack on it, or for each one row that stands for all."""
+        grids = [self.column(name) for name in names]
+        if later:
+            rows = b"".join([self.data, *[event.data for event in later]])
+            for place, which in enumerate(map(COLUMNS.index, names)):
+                if width := self.layouts[which][0]:
+                    shape, strides = (1 + len(later), self.shape[1]), (len(self.data), width)
+                    grids[place] = np.ndarray(shape, _TYPES[width], rows, self._offset(which), strides)
+        return grids
 
     def _offset(self, which: int) -> int:
         counts = (*self.shape, *[self.shape[0] * self.shape[1]] * 4)
@@ -121,17 +131,40 @@ class ClosesRecorded(Event):
 
     @classmethod
     def decode(cls, body: bytes, version: int) -> Self:
+        # A ledger has thousands of daily deliveries, so all that they have in common is read only once.
+        if found := _ONE_DAY.match(body):
+            name, sha256, reading, date, shape, ordinal, layouts = found.groups()
+            if alike := _alike(reading, shape, layouts):
+                day = dt.date.fromisoformat(date.decode())
+                source = {"name": name.decode(), "sha256": sha256.decode(), "reading": alike.source.reading}
+                fields = {
+                    "source": filled_like(alike.source, source),
+                    "first": day,
+                    "last": day,
+                    "shape": alike.shape,
+                    "layouts": ((0, int(ordinal), 0), *alike.layouts[1:]),
+                    "data": body[found.end() :],
+                }
+                return cast(Self, filled_like(alike, fields))
         end = body.index(b"\n")
         event = cls.model_validate_json(body[:end])
-        # Thousands of daily events are laid out alike, and sharing that spares the cycle collector.
-        layouts = event.layouts[:1] + _shared(event.layouts[1:])
-        event.__dict__.update(data=body[end + 1 :], layouts=layouts)
+        event.__dict__["data"] = body[end + 1 :]
         return event
 
 
 @lru_cache(maxsize=256)
-def _shared(layouts: tuple[Layout, ...]) -> tuple[Layout, ...]:
-    return layouts
+def _alike(reading: bytes, shape: bytes, layouts: bytes) -> ClosesRecorded | None:
+    """A delivery of any day and file with these parts of `_ONE_DAY`, or `None` if they are not valid."""
+    source, days = (
+        b'{"name":"","sha256":"","reading":%b}' % reading,
+        b'"first":"2000-01-01","last":"2000-01-01"',
+    )
+    try:
+        return ClosesRecorded.model_validate_json(
+            b'{"source":%b,%b,"shape":%b,"layouts":[[0,0,0],%b]}' % (source, days, shape, layouts)
+        )
+    except ValueError:
+        return None
 
 
 def _pack(values: Integers) -> tuple[Layout, bytes]:

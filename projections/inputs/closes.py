@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import repeat
+from itertools import groupby, repeat
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ from indexledger.projections.inputs.register import Origin, Window
 _DAY, _RECENT, _AHEAD = (dt.timedelta(days=days) for days in (1, 14, 200))
 _NEWEST_EVENTS = 256
 _MANY_COLUMNS = 64
+_LONGEST_RUN = 128
+"""So that the copy which joins a run stays in the processor's cache."""
 _POWERS = np.array(TEN_TO[:19], dtype=np.int64)
 _FACTORS = _POWERS[np.maximum(np.subtract.outer(range(19), range(19)), 0)]
 """By the places wanted and the decimals given, where those are fewer."""
@@ -67,11 +70,13 @@ class CloseMatrix(Window):
         if self.cells and len(records) == len(self.records):
             return  # One file of many years is loaded whole at the first ask.
         self.records: list[Record[ClosesRecorded]] = records
-        days = sorted({day for record in self.records for day in record.event.ordinals()})
+        events = [record.event for record in records]
+        days = sorted({day for event in events for day in event.ordinals()})
         self.days: Integers = np.array(days, dtype=np.int64)
         self._rows = {day: row for row, day in enumerate(days)}
+        self._runs = list(self._in_runs(events))
         # Half the memory is half the time to fill and to cut.
-        kind = np.int32 if all(record.event.has_short_digits for record in records) else np.int64
+        kind = np.int32 if all(run[0].has_short_digits for run in self._runs) else np.int64
         self.digits, self.decimals = self._fill(("digits", kind, 0), ("decimals", np.int8, 0))
         self.cells = self.digits.size
         vars(self).pop("volumes", None)
@@ -95,28 +100,26 @@ class CloseMatrix(Window):
         grids = [
             np.full(shape, empty, kind) if empty else np.zeros(shape, kind) for _, kind, empty in columns
         ]
-        filled_through = dt.date.min
-        for event, *later in self._runs():
-            cells = self._cells(event, 1 + len(later))
-            for grid, (name, _, _) in zip(grids, columns, strict=True):
-                values = event.stacked(later, name)
-                if event.first <= filled_through:
-                    values = np.where(event.stacked(later, "digits"), values, grid[cells])
+        filled_through, names = dt.date.min, [name for name, _, _ in columns]
+        for event, *later in self._runs:
+            cells, stacks = self._cells(event, 1 + len(later)), event.stacked(later, names)
+            if event.first <= filled_through:
+                (digits,) = event.stacked(later, ["digits"])
+                stacks = [np.where(digits, new, grid[cells]) for grid, new in zip(grids, stacks, strict=True)]
+            for grid, values in zip(grids, stacks, strict=True):
                 grid[cells] = values
             filled_through = max(filled_through, (later[-1] if later else event).last)
         return grids
 
-    def _runs(self) -> list[list[ClosesRecorded]]:
+    def _in_runs(self, events: Sequence[ClosesRecorded]) -> Iterator[list[ClosesRecorded]]:
         """The deliveries in order. Daily ones for adjacent rows go together, to be copied in one step."""
-        runs: list[list[ClosesRecorded]] = []
-        row = -2
-        for _, _, _, event in self.records:
-            row, previous = self._rows[event.first.toordinal()], row
-            if row == previous + 1 and event.stacks_on(runs[-1][0]):
-                runs[-1].append(event)
-            else:
-                runs.append([event])
-        return runs
+        rows = self._rows
+        keys = (
+            (place // _LONGEST_RUN, rows[event.first.toordinal()] - place, event.stacking())
+            for place, event in enumerate(events)
+        )
+        for _, run in groupby(zip(keys, events, strict=True), itemgetter(0)):
+            yield [event for _, event in run]
 
     def _cells(self, event: ClosesRecorded, run: int) -> tuple[Any, ...]:
         """Where a run of deliveries goes. Slices where it can, since they copy several times faster."""
