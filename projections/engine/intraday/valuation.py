@@ -108,6 +108,9 @@ class LatestRates(Register):
     def rows(self, since: dt.date | None = None) -> dict[Any, Any]:
         return self.latest
 
+    def rows_from(self, since: dt.date | None) -> dict[Any, Any]:
+        return self.latest
+
 
 def intraday_valuation(
     inputs: Inputs, index: str, day: dt.date, snapshots: Snapshots | None
