@@ -12,11 +12,11 @@ from indexledger.ledger.events.inputs import ClosuresRecorded, SelectionsRecorde
 from indexledger.projections.engine.derived.replay import replay_of
 from indexledger.projections.engine.published import Difference, differences, official
 from indexledger.projections.engine.replay import Snapshots
-from indexledger.projections.engine.replay.rulings import RecordedRuling
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.closed import closed_since
 from indexledger.projections.inputs.family import underlyings_of
 from indexledger.projections.inputs.mentions import spares_a_replay
+from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 
 
 class ClosedDayChange(NamedTuple):

@@ -12,7 +12,6 @@ from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.replay.errata import rests_on_the_calendars_reach
 from indexledger.projections.engine.replay.reach import NO_END, Reaches
 from indexledger.projections.engine.replay.rulings import (
-    RecordedRuling,
     can_start_after,
     next_catch_up,
     rulings_of,
@@ -21,6 +20,7 @@ from indexledger.projections.engine.replay.snapshots import worth_keeping
 from indexledger.projections.engine.state import State
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
+from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 
 
 def rerun(

@@ -23,11 +23,11 @@ from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.rulebook import Corrections
 from indexledger.projections.engine.published import Difference, differences, official
 from indexledger.projections.engine.replay import Snapshots
-from indexledger.projections.engine.replay.rulings import RecordedRuling
 from indexledger.projections.engine.revisions import first_change
 from indexledger.projections.exact import EXACT, Fraction, to_decimal
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 
 
 class DecisionTime(NamedTuple):

@@ -14,6 +14,7 @@ from indexledger.ledger.events.corrections import IndexRuled, InputsAmended, Rul
 from indexledger.ledger.history import Record
 from indexledger.ledger.synopses import AmendmentSynopsis, RulingTerms
 from indexledger.projections.inputs.amended_closes import ClosesByDay
+from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 from indexledger.projections.inputs.standing import StandingHistory
 
 Amended = Record[InputsAmended]
@@ -31,7 +32,7 @@ class Amendments(Sequence[Amended]):
         self._history, self._known, self._diverging = history, known, diverging
         self._read: dict[int, Amended] = {}
         self._ruled: dict[int, Amended] = {}
-        self._terms: dict[str, list[tuple[int, dt.date, RulingTerms, bool]]] = {}
+        self._terms: dict[str, list[RecordedRuling]] = {}
 
     def of(self, history: StandingHistory, diverging: int) -> Amendments:
         """Those of a history that is the same before a position. A long row of them builds on the first."""
@@ -101,11 +102,11 @@ class Amendments(Sequence[Amended]):
                 found.setdefault(ruling.index, []).append((record, ruling))
         return {index: pairs for index, pairs in found.items() if pairs}
 
-    def terms(self, index: str) -> list[tuple[int, dt.date, RulingTerms, bool]]:
-        """An index's rulings, each with its correction's position and first day, and if that overrules."""
+    def terms(self, index: str) -> list[RecordedRuling]:
+        """An index's rulings as they were made."""
         if index not in self._terms:
             self._terms[index] = self._shared(lambda known: known.terms(index)) + [
-                (each.position, each.first, RulingTerms.read(cells), bool(each.overrules))
+                RecordedRuling.of(each.position, each.first, RulingTerms.read(cells), bool(each.overrules))
                 for each, cells in self._own_rulings.get(index, ())
             ]
         return self._terms[index]

@@ -40,8 +40,8 @@ _KIND_OF = {
 }
 """By topic, the kind of input that an event adds to."""
 _OF_ONE_KIND = [TOPICS[topic] for topic in _KIND_OF]
-# Earlier positions are kept up to about half a gigabyte of closes, and 200 at most.
-_KEPT_CELLS, _LEAST_CELLS = 50_000_000, 250_000
+# Earlier positions are kept up to about half a gigabyte of closes, and 1,000 at most.
+_KEPT_CELLS, _LEAST_CELLS = 50_000_000, 50_000
 
 
 class Views(Generic[View]):
@@ -68,6 +68,7 @@ class Views(Generic[View]):
         """By the kind that a pending event last touched, the latest last. The rest stand first."""
         self.named_views: dict[tuple[str, int], View] = {}
         self._earlier: dict[int, View] = {}
+        self._kept_cells = 0
         self._shared: dict[Hashable, Any] = {}
         self._amendments = Amendments(self.history)
         self._withheld_by_kinds: dict[tuple[str, ...], frozenset[tuple[int, dt.date]]] = {}
@@ -137,10 +138,11 @@ class Views(Generic[View]):
             earlier._amendments = self._amendments.of(earlier.history, position)
             if known and known.history.reopenings == earlier.history.reopenings:
                 earlier._parts = known._parts_but(_touched_after(known.history.position, earlier.history))
-        if position not in self._earlier and len(self.indices) > 1:
-            kept = sum(max(inputs._cells(), _LEAST_CELLS) for inputs in self._earlier.values())
-            if kept < _KEPT_CELLS:
-                self._earlier[position] = earlier
+        if position not in self._earlier and len(self.indices) > 1 and self._kept_cells < _KEPT_CELLS:
+            # A view loads its closes once it is used, so each is counted when the next is kept.
+            if latest := next(reversed(self._earlier.values()), None):
+                self._kept_cells += max(latest._cells(), _LEAST_CELLS)
+            self._earlier[position] = earlier
         return earlier
 
     @cached_property

@@ -20,12 +20,13 @@ from indexledger.projections.engine.derived.calculation import DerivedClose, clo
 from indexledger.projections.engine.derived.market import Market
 from indexledger.projections.engine.derived.state import DerivedState
 from indexledger.projections.engine.replay import Replay, Snapshots
-from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of, withheld
+from indexledger.projections.engine.replay.rulings import rulings_of, withheld
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.errata import errata_of
 from indexledger.projections.exact import PRECISE
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.recorded_ruling import SETTLED_LATER, RecordedRuling
 
 Rulings = Sequence[RecordedRuling]
 Determined = Mapping[dt.date, DerivedClose]
@@ -70,7 +71,7 @@ class DerivedReplay:
         self.days: list[Day] = []
         self.closes: list[DerivedClose] = []
         self._standing = [ruled for ruled in rulings if ruled.name == "stand"]
-        self._unsettled = [r for r in rulings if r.is_settled_later and r.last_closed > self.after]
+        self._unsettled = [r for r in rulings if r.name in SETTLED_LATER and r.last_closed > self.after]
         self._ahead: deque[tuple[DerivedClose | None, DerivedState | None]] = deque()
         self.market = self._market(self._unsettled)
         """What the next day sees."""
@@ -151,7 +152,7 @@ class DerivedReplay:
         while waiting and waiting[0].last_closed <= through:
             published, ruled = go_on(waiting[0].last_closed), waiting.pop(0)
             state = self._under(revalued, [*unseen, *waiting], ruled.last_closed, kept).state
-            if ruled.ruling.keep_level and published and state:
+            if ruled.keep_level and published and state:
                 state, factors = self._keeping(published, state, [*unseen, *waiting])
                 kept.append(_KeptLevel(ruled.last_closed, factors))
         return _Stretch(closes, go_on(through))

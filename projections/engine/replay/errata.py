@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from indexledger.projections.engine.replay.forward import Factors, overlay_factors
-from indexledger.projections.engine.replay.rulings import RecordedRuling
 from indexledger.projections.engine.state import State
 from indexledger.projections.errata import OVERLAY_LEFT_BEHIND, SHORT_NOTICE_IGNORED
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 
 
 def leaves_overlay_behind(ruled: RecordedRuling, inputs: Inputs, index: str) -> bool:

@@ -10,11 +10,12 @@ from indexledger.projections.engine.basket import Basket, Today
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.overlay import rescaled
 from indexledger.projections.engine.replay.revalue import LatestOverlay, ValuedCloses
-from indexledger.projections.engine.replay.rulings import RecordedRuling, withheld
+from indexledger.projections.engine.replay.rulings import withheld
 from indexledger.projections.engine.state import State
 from indexledger.projections.engine.stretches import FastRoad
 from indexledger.projections.exact import Fraction
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 
 Factors = Mapping[str, Fraction]
 """By series, what its level is multiplied by."""

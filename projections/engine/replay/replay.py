@@ -18,12 +18,13 @@ from indexledger.projections.engine.replay.forward import (
     factors_keeping,
 )
 from indexledger.projections.engine.replay.revalue import Revaluer, ValuedCloses
-from indexledger.projections.engine.replay.rulings import RecordedRuling, rulings_of, settled_before, withheld
+from indexledger.projections.engine.replay.rulings import rulings_of, settled_before, withheld
 from indexledger.projections.engine.replay.snapshots import Snapshots
 from indexledger.projections.engine.state import State
 from indexledger.projections.engine.stretches import FastRoad
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.recorded_ruling import SETTLED_LATER, RecordedRuling
 from indexledger.projections.inputs.register import days_before
 
 _SETTLED = {
@@ -71,7 +72,7 @@ class Replay:
         self._closes = ValuedCloses(lambda: overlay)
         self.days = self._closes.days
         self._standing = [ruled for ruled in self._rulings if ruled.name == "stand"]
-        self._unsettled = [r for r in self._rulings if r.is_settled_later and r.last_closed > self.after]
+        self._unsettled = [r for r in self._rulings if r.name in SETTLED_LATER and r.last_closed > self.after]
         self._has_overlay = bool(inputs.rulebooks(index).underlying)
         self._forward = [ruled for ruled in self._rulings if ruled.name == "forward"]
         self._catch_ups = {r.position: self._plan(r) for r in self._forward if r.last_closed > self.after}
@@ -151,7 +152,7 @@ class Replay:
         """Takes the next ruling off the list, with those of its day that need no state in between."""
         first, count = self._unsettled[0], 1
         for ruled in () if self.calculation.today.journal else self._unsettled:
-            if ruled.last_closed != first.last_closed or ruled.ruling.keep_level:
+            if ruled.last_closed != first.last_closed or ruled.keep_level:
                 break
             if self._has_overlay and ruled.name == "forward":
                 break
@@ -195,7 +196,7 @@ class Replay:
         )
         recalculation.run(ruled.last_closed)
         state = recalculation.calculation.state
-        if ruled.ruling.keep_level:
+        if ruled.keep_level:
             catch_up.kept = factors_keeping(calculation, recalculation.calculation)
             recalculation.scale(catch_up.kept)
         if catch_up.with_overlay:

@@ -13,11 +13,11 @@ from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.overlay import OverlayState
 from indexledger.projections.engine.pricing import Pricing, Quotes
 from indexledger.projections.engine.replay.reach import NO_END, Reaches
-from indexledger.projections.engine.replay.rulings import RecordedRuling
 from indexledger.projections.engine.stretches import Revalued
 from indexledger.projections.engine.valuing import Day, holdings_of, value_close
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
+from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 from indexledger.projections.inputs.renamed import as_named_on
 
 LatestOverlay = Callable[[], OverlayState | None]

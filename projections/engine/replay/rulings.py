@@ -11,37 +11,15 @@ import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from operator import attrgetter
-from typing import NamedTuple
 
-from indexledger.ledger.events.corrections import Ruling
-from indexledger.ledger.synopses import RulingTerms
+from indexledger.ledger.events.corrections import RulingName
 from indexledger.projections.engine.basket import Basket
 from indexledger.projections.engine.pricing import Pricing, Quotes
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.index import Rulebooks
+from indexledger.projections.inputs.recorded_ruling import SETTLED_LATER, RecordedRuling
 from indexledger.projections.inputs.register import days_before
-
-
-class RecordedRuling(NamedTuple):
-    """One index's ruling on an amendment, with the amendment's position and first day."""
-
-    position: int
-    first: dt.date
-    """The first day that the amendment bears on."""
-    ruling: Ruling | RulingTerms
-    name: str
-    """Which ruling it is: `recalculate`, `revalue`, `forward` or `stand`."""
-    last_closed: dt.date
-    """The index's last closed day when the ruling was made."""
-    is_settled_later: bool
-    """Whether the index takes the amendment only at the close of `last_closed`."""
-
-    @classmethod
-    def of(cls, position: int, first: dt.date | None, ruling: Ruling | RulingTerms) -> RecordedRuling:
-        """A ruling from its first day. A back-cast review held again lies before the data it reads."""
-        first, name = first or dt.date.min, ruling.ruling
-        first = min(first, *ruling.reviews) if ruling.reviews else first
-        return cls(position, first, ruling, name, ruling.last_closed, name in ("revalue", "forward"))
+from indexledger.projections.inputs.standing import StandingHistory
 
 
 def rulings_of(inputs: Inputs, index: str) -> list[RecordedRuling]:
@@ -54,17 +32,24 @@ def rulings_of(inputs: Inputs, index: str) -> list[RecordedRuling]:
 
 
 def _as_they_hold(inputs: Inputs, index: str) -> list[RecordedRuling]:
-    found: list[RecordedRuling] = []
-    overruled, history = inputs.amendments.overruled, inputs.history
-    for position, first, ruling, overrules in inputs.amendments.terms(index):
-        if position in overruled and (name := overruled[position]) and ruling.ruling in ("stand", "forward"):
-            ruling = ruling._replace(ruling=name, keep_level=False)
-        if (closed := history.kept_through(index, position, ruling.last_closed)) < ruling.last_closed:
-            ruling = ruling._replace(last_closed=closed)
-        # An overruling amends no row. It is withheld only from an index that rests on what it restated.
-        if ruling.error_day <= closed and (not overrules or ruling.ruling == "stand"):
-            found.append(RecordedRuling.of(position, first, ruling))
-    return found
+    rulings = inputs.amendments.terms(index)
+    if overruled := inputs.amendments.overruled:
+        rulings = [_overruled(ruled, overruled.get(ruled.position)) for ruled in rulings]
+    if inputs.history.reopenings:
+        rulings = [_reopened(ruled, inputs.history, index) for ruled in rulings]
+    # An overruling amends no row. It is withheld only from an index that rests on what it restated.
+    return [r for r in rulings if r.error_day <= r.last_closed and (not r.overrules or r.name == "stand")]
+
+
+def _overruled(ruled: RecordedRuling, name: RulingName | None) -> RecordedRuling:
+    if name and ruled.name in ("stand", "forward"):
+        return ruled._replace(name=name, keep_level=False)
+    return ruled
+
+
+def _reopened(ruled: RecordedRuling, history: StandingHistory, index: str) -> RecordedRuling:
+    closed = history.kept_through(index, ruled.position, ruled.last_closed)
+    return ruled._replace(last_closed=closed) if closed < ruled.last_closed else ruled
 
 
 def withheld(rulings: Iterable[RecordedRuling]) -> dict[int, dt.date]:
@@ -94,7 +79,7 @@ def settled_before(day: dt.date, rulings: Iterable[RecordedRuling]) -> dt.date:
     for ruled in sorted(rulings, key=attrgetter("last_closed"), reverse=True):
         if ruled.last_closed <= day:
             break
-        if ruled.first <= day and ruled.is_settled_later:
+        if ruled.first <= day and ruled.name in SETTLED_LATER:
             day = days_before(ruled.first, 1)
     return day
 
@@ -107,7 +92,7 @@ def can_start_after(day: dt.date, rulings: Sequence[RecordedRuling], rulebooks: 
     if rulebooks.underlying or rulebooks.is_derived:
         return settled_before(day, rulings) == day
     forward = [ruled for ruled in rulings if ruled.name == "forward"]
-    kept = [ruled.last_closed for ruled in forward if ruled.last_closed <= day and ruled.ruling.keep_level]
+    kept = [ruled.last_closed for ruled in forward if ruled.last_closed <= day and ruled.keep_level]
     return not kept or max(kept) <= settled_before(day, forward)
 
 

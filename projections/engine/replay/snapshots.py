@@ -18,7 +18,6 @@ from pydantic import ValidationError
 from indexledger.ledger.errors import Refusal
 from indexledger.ledger.release import REVISION
 from indexledger.projections.engine.replay.rulings import (
-    RecordedRuling,
     can_start_after,
     rulings_of,
 )
@@ -29,6 +28,7 @@ from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.family import underlyings_of
 from indexledger.projections.inputs.later import levels_of
 from indexledger.projections.inputs.mentions import spares_a_replay
+from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 
 _PREFIX = f"state.{REVISION}.2"
 """Raise the last number when the state's shape changes: older snapshots are then passed over."""
@@ -169,11 +169,8 @@ class Snapshots:
                 yield _key(index, day), position
 
     def _list(self, index: str) -> dict[dt.date, int]:
-        found, prefix = {}, _key(index, None)
-        for key, position in self._cache.list(prefix).items():
-            with suppress(ValueError):  # A key can be damaged as a value can.
-                found[dt.date.fromisoformat(key.removeprefix(prefix))] = position
-        return found
+        listed = self._cache.list(_key(index, None)).items()
+        return {day: position for key, position in listed if (day := _day_of(key))}
 
 
 def worth_keeping(days: Sequence[dt.date]) -> set[dt.date]:
@@ -192,6 +189,14 @@ def next_worth_keeping(after: dt.date, last: dt.date) -> dt.date:
 @lru_cache(maxsize=4096)
 def _key(index: str, day: dt.date | None) -> str:
     return f"{_PREFIX}/{quote(index, safe='')}/{day or ''}"
+
+
+@lru_cache(maxsize=4096)
+def _day_of(key: str) -> dt.date | None:
+    try:
+        return dt.date.fromisoformat(key.split("/", 2)[2])
+    except ValueError:  # A key can be damaged as a value can.
+        return None
 
 
 class _Holding:

@@ -81,10 +81,10 @@ def explain(
 def errors_left_in(inputs: Inputs, index: str, date: dt.date) -> list[str]:
     """Notices of corrections that a day's level does not take: it rests on data known to be wrong."""
     return [
-        f"The correction at position {position} was ruled {ruling.ruling}, so the levels from "
-        f'{ruling.error_day} to {ruling.last_closed} do not take it. See "indexledger show {position}".'
-        for position, _, ruling, *_ in rulings_of(inputs, index)
-        if ruling.ruling in ("stand", "forward") and ruling.error_day <= date <= ruling.last_closed
+        f"The correction at position {ruled.position} was ruled {ruled.name}, so the levels from "
+        f'{ruled.error_day} to {ruled.last_closed} do not take it. See "indexledger show {ruled.position}".'
+        for ruled in rulings_of(inputs, index)
+        if ruled.name in ("stand", "forward") and ruled.error_day <= date <= ruled.last_closed
     ]
 
 
