@@ -29,7 +29,7 @@ def divided(numerator: int, denominator: int) -> int:
 
 def scaled(value: Fraction, places: int) -> int:
     """The rounded value, in units of its last decimal."""
-    above, below = value.numerator, value.denominator
+    above, below = value.as_integer_ratio()
     if above < 0:
         return divided(above * TEN_TO[places], below)
     return (2 * above * TEN_TO[places] + below) // (2 * below)
@@ -79,9 +79,14 @@ def total(values: Sequence[Fraction]) -> Fraction:
     return Fraction(sum([above * (common // below) for above, below in ratios]), common)
 
 
+def fraction_of(value: Decimal) -> Fraction:
+    """As `Fraction(value)`, which first spends as long on finding out what it was given."""
+    return Fraction(*value.as_integer_ratio())
+
+
 def precise(value: Fraction) -> Decimal:
     """The value to 50 digits, for logarithms, roots and exponentials."""
-    return PRECISE.divide(Decimal(value.numerator), Decimal(value.denominator))
+    return PRECISE.divide(*value.as_integer_ratio())
 
 
 def shown(value: Fraction, places: int = 14) -> str:

@@ -50,7 +50,8 @@ def has_no_data(held: Collection[str], day: dt.date, today: Today, unless_shut: 
     """Whether no holding has a close for the coming day, and not all are disrupted or priced."""
     quotes = today.quotes
     lacking = [id for id in quotes.lacking(day) if id in held]
-    if not lacking:
+    # Only leavers and cash expect no close.
+    if not lacking or len(lacking) + len(quotes.departures) + 1 < len(held):
         return False
     expected = sum(quotes.expects_close(id, day) for id in held)
     priced = today.pricing.decisions.prices(day)
@@ -67,10 +68,10 @@ def gaps_of(needed: Collection[str], today: Today) -> Gaps:
     quotes, day = today.quotes, today.date
     priced = today.pricing.decisions.prices(day)
     # A stock that has never had a price is a fault, and no gap.
-    carried = (
+    carried = [
         id for id in quotes.carried() if id in needed and id not in priced and id not in quotes.unpriced
-    )
-    closes = sorted(id for id in carried if not today.inputs.disruptions.of(id, day))
+    ]
+    closes = sorted([id for id in carried if not today.inputs.disruptions.of(id, day)])
     offers = today.inputs.check_prices.on(day) if closes else {}
     if not quotes.foreign_currencies:
         return Gaps(closes, [], offers)

@@ -166,7 +166,8 @@ class _Closing:
     def _skip(self, end: dt.date) -> bool:
         """Takes the fast road over the ordinary days ahead that are sure to pass every check."""
         state = self.calculation.state
-        if not self.days:
+        # A disruption mostly lasts, and none of its days is quiet.
+        if not self.days or self.days[-1].disrupted or state.overlay:
             return False
         last = min(end, self.last_close, self.date_today)
         through = min(self.reviews.next_day(), next_worth_keeping(state.day, last))
@@ -203,8 +204,9 @@ class _Closing:
             today.quotes.follow(entering)
             if day > today.rulebook.base_date and entering - needed:
                 look_at_entrants(entering - needed, today)
-        look_at_second_source(needed | entering, today)
-        gaps = gaps_of(needed | entering, today)
+        wanted = needed | entering if entering else needed
+        look_at_second_source(wanted, today)
+        gaps = gaps_of(wanted, today)
         if gaps and (awaited := self._awaited(gaps)):
             raise self._incomplete(day, str(awaited))
         begun = state.overlay.period if state.overlay and state.overlay.period != period else None

@@ -11,7 +11,7 @@ from indexledger.ledger.events.levels import DataWarning, WarningsAccepted, Warn
 from indexledger.ledger.rows import CASH
 from indexledger.projections.engine.basket import Today
 from indexledger.projections.engine.data_checks import coarse_rate, merged_ex_dates, unclear_terms
-from indexledger.projections.engine.disruption import escalations
+from indexledger.projections.engine.disruption import Escalation, escalations
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.inputs import Inputs
 
@@ -64,7 +64,8 @@ class CloseWarnings:
         self._carried: dict[str, list[dt.date]] = {}
         self._rates_of: dict[str, dict[str, None]] = {}
         """The carried rates' own dates."""
-        self._due: dict[str, str] = {}
+        self._due: dict[tuple[str, dt.date | None], tuple[dt.date, Escalation | str]] = {}
+        """By stock and the start of its disruption: the last day on which a decision was due, and why."""
         self._seen: set[str] = {CASH}
         self._without_currency: list[str] = []
 
@@ -73,22 +74,23 @@ class CloseWarnings:
         warnings, today.warnings[:] = list(today.warnings), []
         if halt := self.weigh(day.date, warnings):
             return halt
-        for currency in sorted(today.quotes.foreign_currencies - self._pointed_out.keys()):
+        for currency in sorted(today.quotes.foreign_currencies.difference(self._pointed_out)):
             if text := coarse_rate(currency, today):
                 self._pointed_out[currency] = f"{day.date}: {text}"
-        for text in (*merged_ex_dates(ids, today), *unclear_terms(ids, today)):
-            self._pointed_out[text] = f"{day.date}: {text}"
-        self.carry(day.date, {f"close of {id}": None for id in offered(gaps.closes, gaps.offers)})
-        self.carry(day.date, {f"FX rate of {currency}": own for currency, own in gaps.rates_of.items()})
+        if today.quotes.adjustments:
+            for text in (*merged_ex_dates(ids, today), *unclear_terms(ids, today)):
+                self._pointed_out[text] = f"{day.date}: {text}"
+        if gaps.closes:
+            self.carry(day.date, {f"close of {id}": None for id in offered(gaps.closes, gaps.offers)})
+        if gaps.rates_of:
+            self.carry(day.date, {f"FX rate of {currency}": own for currency, own in gaps.rates_of.items()})
         for escalation in escalations(day.disrupted, today) if day.disrupted else ():
-            self._due[f"{escalation.id} {escalation.since}"] = f"{self._index} on {day.date}: {escalation}"
+            self._due[escalation.id, escalation.since] = day.date, escalation
         if today.rules.decide_on_leavers:
             for id, leaver in today.quotes.departures.items():
                 if leaver.starts == day.date and id in ids:
                     what = f"A committee decision is due after the {leaver.action.type} of {id}."
-                    self._due[id] = (
-                        f'{self._index} on {day.date}: {what} Record it with "indexledger decide".'
-                    )
+                    self._due[id, None] = day.date, f'{what} Record it with "indexledger decide".'
         if new := ids - self._seen:
             self._seen |= new
             self._without_currency += sorted(id for id in new if not today.inputs.currency(id))
@@ -154,7 +156,7 @@ class CloseWarnings:
             carried[place] += f" (from {listed(self._rates_of[name], 3)})" if name in self._rates_of else ""
         if carried:
             yield f"{index}: the last value was carried for {listed(carried, 20)}."
-        yield from self._due.values()
+        yield from (f"{index} on {date}: {why}" for date, why in self._due.values())
         yield from (f"Warning: {index} on {text}" for text in self._pointed_out.values())
         yield from (f"Accepted: {index} on {warning.date}: {warning.text}" for warning in self._covered)
 

@@ -109,8 +109,10 @@ class Calculation:
 
     def entering(self) -> set[str]:
         """The stocks of the selections that are fixed or take effect at this close, and any that join."""
-        joining = {id for id, change in changes_due(self.today) if change.shares}
-        return joining.union(*(selected_ids(rebalance, self.today) for rebalance in self.due()))
+        found = {id for id, change in changes_due(self.today) if change.shares}
+        for rebalance in self.due():
+            found.update(selected_ids(rebalance, self.today))
+        return found
 
     def turn_to(self, day: dt.date) -> None:
         """Takes up the ids and the rulebook of the next business day, if they are new."""

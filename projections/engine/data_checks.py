@@ -6,6 +6,7 @@ import datetime as dt
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from decimal import Decimal
+from functools import lru_cache
 from math import prod
 
 import numpy as np
@@ -48,12 +49,12 @@ class DataChecks:
                 _dividends(step, today)
                 if step.after and not quotes.reference_price(id):
                     _vanishes(id, f"The reference price of {id}, {shown(step.after, 20)},", today)
-        for slot in np.flatnonzero(p == 0).tolist():
+        for slot in (p == 0).nonzero()[0].tolist() if np.count_nonzero(p) < len(p) else ():
             if (id := quotes.ids[slot]) in held and quotes.expects_close(id, today.date):
                 close = today.inputs.closes.latest(id, today.date)
                 if close and close.date > today.previous:
                     _vanishes(id, f"The close of {id}, {close.close:f},", today)
-        same = (quotes.ids[slot] for slot in np.flatnonzero(p == r).tolist())
+        same = map(quotes.ids.__getitem__, (p == r).nonzero()[0].tolist())
         self._stale([id for id in same if id in held and quotes.expects_close(id, today.date)], today)
 
     def _stale(self, ids: list[str], today: Today) -> None:
@@ -100,7 +101,7 @@ def jump_of(id: str, p: Fraction, r: Fraction, checks: Checks) -> tuple[str, str
     """The kind and the text of the warning that a close p draws against its reference price r, if any."""
     factor = max(p / r, r / p)
     is_jump = factor >= _factor(checks.jump_percent)
-    if not is_jump and factor <= _looked_at(checks):
+    if not is_jump and factor <= _looked_at(checks.jump_percent):
         return None
     size = float(factor)
     new, old = min(
@@ -212,15 +213,17 @@ def _factor(percent: Decimal) -> Fraction:
     return 1 + Fraction(percent) / 100
 
 
-def _looked_at(checks: Checks) -> float:
-    factor = 1 + float(checks.jump_percent) / 100
-    return factor if checks.jump_percent > _DEFAULTS.jump_percent else min(factor, _SMALLEST_SPLIT)
+@lru_cache(maxsize=64)
+def _looked_at(jump_percent: Decimal) -> float:
+    factor = 1 + float(jump_percent) / 100
+    return factor if jump_percent > _DEFAULTS.jump_percent else min(factor, _SMALLEST_SPLIT)
 
 
 def far_apart(p: NDArray[np.float64], r: NDArray[np.float64], today: Today) -> list[int]:
     """The places at which p may have jumped from r. A little wide, since they are then looked at exactly."""
-    factor = _looked_at(today.rulebook.checks) * 0.999999
-    return list(np.flatnonzero(((p > r * factor) | (r > p * factor)) & (p > 0) & (r > 0)).tolist())
+    factor = _looked_at(today.rulebook.checks.jump_percent) * 0.999999
+    places = ((p > r * factor) | (r > p * factor)).nonzero()[0]
+    return places[(p[places] > 0) & (r[places] > 0)].tolist() if len(places) else []
 
 
 def _days_unchanged(id: str, today: Today) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from indexledger.projections.engine.basket import Basket, phasing
 from indexledger.projections.engine.basket.renames import NewIds, renamed, renamed_phase
@@ -33,9 +33,10 @@ class State:
 
     def ids(self) -> set[str]:
         """The stocks whose prices are needed: held, fixed for a rebalance, or being phased in or out."""
-        return set(self.phase.ids() if self.phase else ()).union(
-            *(basket.shares for basket in self.every_basket())
-        )
+        found = set(self.phase.ids() if self.phase else ())
+        for basket in self.every_basket():
+            found.update(basket.shares)
+        return found
 
     def mentioned(self) -> set[str]:
         """With `ids`, the stocks that have gone and that it still knows of."""
@@ -59,4 +60,4 @@ class State:
 
     def copy(self) -> State:
         """A copy that stays as it is while the calculation goes on."""
-        return replace(self, baskets=list(self.baskets), fixed=dict(self.fixed))
+        return State(self.day, list(self.baskets), dict(self.fixed), self.phase, self.overlay)

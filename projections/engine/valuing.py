@@ -13,7 +13,7 @@ from indexledger.projections.engine.basket import Basket, Today
 from indexledger.projections.engine.basket.shares import IndexShares
 from indexledger.projections.engine.disruption import Disrupted, disrupted, status_of
 from indexledger.projections.engine.overlay import OverlayState, advance_overlay
-from indexledger.projections.exact import Fraction, to_decimal
+from indexledger.projections.exact import Fraction, fraction_of, to_decimal
 
 
 class Valued(NamedTuple):
@@ -114,7 +114,7 @@ def value_close(
         on = rulebook.variants.index(underlying)
         overlay = advance_overlay(overlay, levels[on], baskets[on], halted, today, determined)
         if overlay.anchor:
-            levels = [*levels, Fraction(overlay.vt), Fraction(overlay.er)]
+            levels = [*levels, fraction_of(overlay.vt), fraction_of(overlay.er)]
 
     digest = digest_of(baskets, today) if digests else ""
     status = status_of(halted, today)
@@ -132,8 +132,8 @@ def digest_of(baskets: Sequence[Basket], today: Today) -> str:
 
 def digest_line(variant: str, held: IndexShares, divisor: Fraction, value: Fraction) -> bytes:
     """What a day's digest takes from one variant."""
-    numbers = f"{divisor.numerator}/{divisor.denominator} {value.numerator}/{value.denominator}"
-    return held.fingerprint() + f"{variant} {numbers}\n".encode()
+    numbers = *divisor.as_integer_ratio(), *value.as_integer_ratio()
+    return b"%b%b %d/%d %d/%d\n" % (held.fingerprint(), variant.encode(), *numbers)
 
 
 def digest_of_lines(lines: Sequence[bytes]) -> str:

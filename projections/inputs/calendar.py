@@ -130,7 +130,8 @@ class Calendar:
         every = map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
         if self.parts or first < self.first or last > self.last:
             return [day for day in every if self.is_open(day)]
-        return [day for day in every if self._exceptions.get(day, day.weekday() < 5)]
+        exceptions = self._exceptions
+        return [day for day in every if (exceptions[day] if day in exceptions else day.weekday() < 5)]
 
     def count(self, after: dt.date, through: dt.date) -> int:
         """How many business days lie after one day and up to another."""
@@ -142,7 +143,8 @@ class Calendar:
         reached, count = self._counted.get(after, (after, 0))
         if reached > through:
             reached, count = after, 0
-        count += len(self.days(reached + DAY, through))
+        following = reached + DAY
+        count += self.is_open(through) if following == through else len(self.days(following, through))
         self._counted[after] = through, count
         return count
 

@@ -12,7 +12,6 @@ from indexledger.projections.engine.basket import Today
 from indexledger.projections.engine.interest import simple_interest, yearly_rate
 from indexledger.projections.inputs import Calendar
 
-_RESET_MONTHS = (1, 4, 7, 10)
 _STALE_AFTER = dt.timedelta(days=10)
 
 
@@ -36,9 +35,10 @@ class InterestPeriod(NamedTuple):
 
 def last_reset(before: dt.date, calendar: Calendar) -> dt.date:
     """The last reset of the rate before a day: the first business day after a quarter's first day."""
-    quarters = ((year, month) for year in (before.year, before.year - 1) for month in reversed(_RESET_MONTHS))
-    days = (dt.date(year, month, 2) for year, month in quarters)
-    return next(reset for day in days if day < before and (reset := calendar.on_or_after(day)) < before)
+    year, month = before.year, before.month - (before.month - 1) % 3
+    while (day := dt.date(year, month, 2)) >= before or (reset := calendar.on_or_after(day)) >= before:
+        year, month = (year, month - 3) if month > 1 else (year - 1, 10)
+    return reset
 
 
 def fixing_day_of(reset: dt.date, overlay: Overlay, today: Today) -> dt.date:

@@ -14,9 +14,9 @@ from indexledger.projections.engine.basket.renames import under
 from indexledger.projections.engine.disruption import Disrupted
 from indexledger.projections.engine.overlay.cash import InterestPeriod, period_of
 from indexledger.projections.engine.overlay.volatility import Observation, observe, volatility
-from indexledger.projections.engine.pricing.moves import opening_values
+from indexledger.projections.engine.pricing.moves import weights_and_growths
 from indexledger.projections.engine.volatility import exposure_for
-from indexledger.projections.exact import ONE, PRECISE, Fraction, precise, total
+from indexledger.projections.exact import ONE, PRECISE, Fraction, precise
 
 
 class Anchor(NamedTuple):
@@ -60,8 +60,8 @@ def advance_overlay(
     determined: OverlayState | None = None,
 ) -> OverlayState:
     """VT, ER and the next exposure at today's close. A day valued again keeps the one `determined`."""
-    overlays = [v.rulebook.overlay for v in today.pricing.rulebooks.versions if v.rulebook.overlay]
-    kept_days = max(overlay.window_days + overlay.lag_days for overlay in overlays)
+    versions = today.pricing.rulebooks.versions
+    kept_days = max([each.window_days + each.lag_days for v in versions if (each := v.rulebook.overlay)])
     before = before and _under_todays_ids(before, today)
     history, markups = (before.history, before.markups) if before else ((), {})
     with localcontext(PRECISE):
@@ -97,7 +97,7 @@ def rescaled(state: OverlayState | None, factors: Mapping[str, Fraction], on: st
 
 
 def _under_todays_ids(state: OverlayState, today: Today) -> OverlayState:
-    if not (state.markups or state.untraded):
+    if not (today.inputs.names.renames and (state.markups or state.untraded)):
         return state
     ids = {id: today.inputs.names.now(id, today.previous) for id in (*state.markups, *(state.untraded or ()))}
     return state._replace(markups=under(ids, state.markups), untraded=under(ids, state.untraded or {}))
@@ -120,7 +120,9 @@ def _accrue(
 
     # A disrupted stock's part of VT was not set to e × its weight at the last close; cash took the rest.
     untraded, parts = before.untraded or {}, {}
-    for id, (weight, stock) in _weights_and_growths({*untraded, *disrupted}, basket, today).items():
+    ids = {*untraded, *disrupted}
+    stocks = weights_and_growths(ids, basket.shares, today.quotes, today.previous) if ids else {}
+    for id, (weight, stock) in stocks.items():
         part = untraded.get(id, e * weight)
         growth += (part - e * weight) * (stock - cash)
         if id in disrupted:
@@ -138,20 +140,3 @@ def _after_deduction(percent: Decimal, n: Decimal) -> Decimal:
     """Remembered, since every interest period has the same few n."""
     with localcontext(PRECISE):
         return (-percent / 100 * n).exp()
-
-
-def _weights_and_growths(ids: set[str], basket: Basket, today: Today) -> dict[str, tuple[Decimal, Decimal]]:
-    """Each stock's weight at today's open, and what a unit of money in it has become by the close."""
-    if not ids:
-        return {}
-    quotes = today.quotes
-    values = opening_values(basket.shares, basket.places, quotes)
-    f = {currency: today.pricing.rate(currency, today.previous).value for currency in values}
-    whole = total([value * f[currency] for currency, value in values.items()])
-    held = (id for id in sorted(ids) if id in basket)
-    opening = {id: basket.paid(id, quotes.reference_price(id)) * f[quotes.currency(id)] for id in held}
-    return {
-        id: (precise(value / whole), precise(basket.value_of(id, quotes) / value))
-        for id, value in opening.items()
-        if value
-    }

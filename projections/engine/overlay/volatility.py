@@ -5,13 +5,14 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 from indexledger.ledger.rows import CASH
 from indexledger.ledger.rulebook import Overlay
 from indexledger.projections.engine.basket import Basket, Today
 from indexledger.projections.engine.disruption import Disrupted
-from indexledger.projections.engine.pricing.moves import largest_return
+from indexledger.projections.engine.pricing.moves import points_of, with_largest_return
 from indexledger.projections.engine.volatility import annualised, squared_log_return
 from indexledger.projections.exact import Fraction, precise
 
@@ -24,6 +25,9 @@ class Observation(NamedTuple):
     squared_return: Decimal
     awaited: tuple[str, ...] = ()
     """Stocks whose price the committee has yet to supply."""
+
+
+_AWAITED = attrgetter("awaited")
 
 
 def observe(
@@ -39,13 +43,16 @@ def observe(
     `markups` are those prices over the stocks' p: yesterday's go in, and today's come out.
     """
     quotes, observed, awaited, new_markups = today.quotes, precise(level), [], {}
-    for id in sorted(id for id in disrupted if id in basket and quotes.price(id)):
+    for id in sorted(disrupted):
+        if id not in basket or not (p := quotes.price(id)):
+            continue
         price = _price_for_volatility(id, basket, disrupted, markups.get(id, Decimal(1)), today)
         if price is None:
             awaited.append(id)
             continue
-        new_markups[id] = price / precise(quotes.price(id))
-        observed += precise(basket.value_of(id, quotes) / basket.divisor) * (new_markups[id] - 1)
+        new_markups[id] = price / precise(p)
+        points = points_of(id, basket.shares[id], basket.places, basket.divisor, quotes)
+        observed += points * (new_markups[id] - 1)
     if awaited:
         text = f"The overlay's volatility needs the committee's prices of {', '.join(awaited)}."
         today.warn(awaited[0], "price_awaited", text)
@@ -69,7 +76,7 @@ def volatility(history: Sequence[Observation], overlay: Overlay, today: Today) -
             cause, f'Set overlay.start_date to {start} or later, with "indexledger correct rulebook".'
         )
     window = history[-needed:][: overlay.window_days + 1]
-    if gap := next((observation for observation in window if observation.awaited), None):
+    if gap := next(filter(_AWAITED, window), None):
         cause = (
             f"The overlay's volatility needs prices of {', '.join(gap.awaited)}, all disrupted on {gap.day}."
         )
@@ -93,4 +100,4 @@ def _price_for_volatility(
         return precise(quotes.price(id))
     if sum(other in basket for other in disrupted) > 1:
         return None
-    return markup * precise(quotes.reference_price(id) * (1 + largest_return(others, quotes)))
+    return markup * with_largest_return(id, others, quotes)

@@ -246,7 +246,7 @@ class Quotes:
         return {self.slots[id]: actions[-1].ex_date for id, actions in by_id.items()}
 
     def _without_close(self, present: NDArray[np.bool_] | None, day: dt.date) -> list[str]:
-        slots = [] if present is None else np.flatnonzero(~present).tolist()
+        slots = [] if present is None else (~present).nonzero()[0].tolist()
         return [self.ids[slot] for slot in slots if self.expects_close(self.ids[slot], day)]
 
     def _newcomers(self, by_id: dict[str, list[Action]], day: dt.date) -> list[str]:
