@@ -15,6 +15,7 @@ from indexledger.projections.engine.replay.rulings import as_valued
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.closed import last_closed
+from indexledger.projections.inputs.renamed import as_named_on
 
 
 class Opening(NamedTuple):
@@ -51,4 +52,12 @@ def revalued_open(inputs: Inputs, index: str, today: Today, baskets: Sequence[Ba
     )
     if min(map(firsts.__getitem__, taken), default=dt.date.max) > today.date:
         return None
-    return opened(Today.of(Quotes(Pricing(valued, index, today.date), today.previous)), today.date, baskets)
+    return opened(Today.of(Quotes(_pricing(valued, index, today.date), today.previous)), today.date, baskets)
+
+
+def _pricing(inputs: Inputs, index: str, day: dt.date) -> Pricing:
+    """One serves all days with the same rules and ids, and remembers when each stock leaves."""
+    named = as_named_on(day, inputs, index)
+    same = inputs.rulebooks(index).version_on(day).key, len(named.names.renames), inputs.mended
+    key = "pricing", frozenset(inputs.withheld.items()), *same
+    return inputs.shared(key, lambda: Pricing(named, index, day))

@@ -27,9 +27,16 @@ from indexledger.projections.inputs.rebalances import Change, Rebalance, Rebalan
 from indexledger.projections.inputs.register import Register
 
 
-def rebalances(rules: Rebalances, revisions: Revisions, first: dt.date) -> list[Rebalance]:
-    """The rebalances that take effect on `first` or later, in the order of their selections' dates."""
-    every = (rebalance_of(rules, selection, revisions) for selection in rules.selections_from(first))
+def rebalances(
+    rules: Rebalances, revisions: Revisions, first: dt.date, known: dict[dt.date, Rebalance]
+) -> list[Rebalance]:
+    """The rebalances that take effect on `first` or later, in the order of their selections' dates.
+
+    A replay asks again at each ruling, so they are kept in `known` by those dates.
+    """
+    selections = rules.selections_from(first)
+    known |= {row.date: rebalance_of(rules, row, revisions) for row in selections if row.date not in known}
+    every = (known[selection.date] for selection in selections)
     return [rebalance for rebalance in every if rebalance.day >= first]
 
 

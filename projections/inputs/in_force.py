@@ -41,6 +41,7 @@ from indexledger.projections.inputs.views import Views
 
 _OF_ONE_INDEX = ("selections", "share_changes", "decisions", "rulebook", "calculation")
 _OVERRIDES = ("closures", "sessions")
+_OF_REBALANCES = (*_OF_ONE_INDEX, *_OVERRIDES)
 _PLACE_OF_ID = {"actions": 1, "disruptions": 1, "decisions": 3}
 """In the keys of the kinds whose rows a rename carries over."""
 
@@ -219,7 +220,9 @@ class Inputs(Views["Inputs"]):
 
     def rebalances(self, index: str, first: dt.date) -> list[Rebalance]:
         """An index's rebalances that take effect on `first` or later, after closures and postponements."""
-        return rebalances(self._rebalances(index), self.revisions(index), first)
+        known: dict[dt.date, Rebalance]
+        known = self.shared(("rebalances", index, self.mended, self._withheld_of(_OF_REBALANCES)), dict)
+        return rebalances(self._rebalances(index), self.revisions(index), first, known)
 
     def first_day_of(self, selection: Selection) -> dt.date:
         """The first close that a selection can bear on. A closure or a session may have moved it back."""

@@ -98,8 +98,15 @@ class Pricing:
 
     @cached_property
     def _holiday_prices(self) -> list[Decision]:
-        rows = (row for row in self.decisions.rows if row.kind == "price" and not row.volatility_only)
-        return [row for row in rows if self.calendar.rolled(row.date) != row.date]
+        def find() -> list[Decision]:
+            rows = (row for row in self.decisions.rows if row.kind == "price" and not row.volatility_only)
+            return [row for row in rows if self.calendar.rolled(row.date) != row.date]
+
+        # Under renames the decisions have other ids, which follow from the actions and the closes.
+        if self.inputs.names.renames:
+            return find()
+        name = "holiday prices", self.rulebook.id, self.calendar.name
+        return self.inputs.kept(("decisions", "calendar", "closures", "sessions"), name, find)
 
     def price(self, id: str, day: dt.date) -> Fraction | None:
         """The price p that values a stock on a business day. `None` if it has had no price yet."""
