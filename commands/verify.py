@@ -27,7 +27,7 @@ from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.history import History, Record
 from indexledger.projections.engine.derived.replay import DerivedReplay, replay_of
 from indexledger.projections.engine.derived.state import DerivedState
-from indexledger.projections.engine.published import Difference, differences, official
+from indexledger.projections.engine.published import Difference, OfficialDays
 from indexledger.projections.engine.releases import missed_correction
 from indexledger.projections.engine.replay import MemoryCache, Replay, Snapshots
 from indexledger.projections.engine.replay.rulings import rulings_of
@@ -238,7 +238,7 @@ def _underived(
     else:
         days, state = replay.run(closed), _state_of(replay)
     states += [state] if keep and state and state.day == closed > replay.after else []
-    changed = differences(official(inputs.history, index, replay.after), days, replay.after)
+    changed = OfficialDays(inputs.history, index, replay.after).differences(days, replay.after)
     cache.write(snapshots.updates(index, states), inputs.history.position)
     return [_mismatch(index, difference) for difference in changed], state
 

@@ -54,10 +54,10 @@ class Files:
         """A file's row, and its bytes as they came."""
         import zstandard
 
-        if not self.has(sha256):
+        if not (rows := self._database.rows(queries.FILE, sha256) if sha256.isalnum() else []):
             remedy = 'An event names its files: see "indexledger show POSITION".'
             raise NotFound(Fault(f"file {sha256}", "The ledger holds no file with this hash.", remedy))
-        for row in self._database.rows(queries.FILE, sha256):
+        for row in rows:
             _, _, encoding, content = row
             try:
                 if encoding == "zstd":

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import repeat
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 from zlib import crc32
 
@@ -71,24 +72,24 @@ class Listing:
     def extended(self, events: Sequence[tuple[Envelope, bytes]]) -> Listing:
         """The listing with further envelopes and their bytes added. The last page must be loaded."""
         codes = dict(self._codes)
-        added = [
-            (
-                envelope.position,
-                codes.setdefault(envelope.subject, len(codes)),
-                envelope.first.toordinal() if envelope.first else OPEN,
-                envelope.last.toordinal() if envelope.last else OPEN,
-                crc32(data),
-            )
-            for envelope, data in events
-        ]
-        rows = np.concatenate([self.rows, np.array(added, ROW)])
+        envelopes, stored = list(map(itemgetter(0), events)), list(map(itemgetter(1), events))
+        subjects = list(map(attrgetter("subject"), envelopes))
+        for subject in dict.fromkeys(subjects):
+            codes.setdefault(subject, len(codes))
+        added = np.empty(len(events), ROW)
+        added["position"] = list(map(attrgetter("position"), envelopes))
+        added["subject"] = list(map(codes.__getitem__, subjects))
+        for name in ("first", "last"):
+            added[name] = [day.toordinal() if day else OPEN for day in map(attrgetter(name), envelopes)]
+        added["crc"] = list(map(crc32, stored))
+        rows = np.concatenate([self.rows, added])
         pages = self.pages[: self.events // PAGE_ROWS]
         for start in range(len(self.rows) - self.events % PAGE_ROWS, len(rows), PAGE_ROWS):
             page = rows[start : start + PAGE_ROWS]
             pages.append(
                 ListingPage(int(page["position"][-1]), int(page["last"].max()), crc32(page.tobytes()))
             )
-        crc = crc32(b"".join([data for _, data in events]), self.crc)
+        crc = crc32(b"".join(stored), self.crc)
         return Listing(self.events + len(added), crc, list(codes), pages, rows)
 
     def select(self, query: Query) -> Rows:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from indexledger.ledger.history import History, Record
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.inputs.register import days_before
 
-_DATE = attrgetter("date")
+_EVENT, _SERIES, _DAYS, _DATE = map(attrgetter, ("event", "series", "days", "date"))
+_AS_PUBLISHED = attrgetter(*PublishedDay._fields)
 _RECENT_DAYS = 7
 
 
@@ -56,6 +58,15 @@ class OfficialDays:
     def between(self, first: dt.date, last: dt.date) -> dict[dt.date, Publication]:
         """Those from one day to another, both included, by date."""
         return _fold(self._records, first, last)
+
+    def differences(self, days: Sequence[Day], after: dt.date) -> list[Difference]:
+        """As `differences`, for those after a day. It is quick where none is restated and none differs."""
+        events = list(map(_EVENT, self._records))
+        if set(map(type, events)) == {LevelsPublished} and len({*map(_SERIES, chain(events, days))}) == 1:
+            published = list(chain.from_iterable(map(_DAYS, events)))
+            if published == list(map(_AS_PUBLISHED, days)) and len({*map(_DATE, days)}) == len(days):
+                return []
+        return differences(self.between(after, dt.date.max), days, after)
 
 
 def published_before(history: History, index: str, day: dt.date) -> dt.date | None:
