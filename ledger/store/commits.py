@@ -7,6 +7,7 @@ import json
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 from zlib import crc32
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from indexledger.ledger.store.writer import Writer
 
 _BATCH = 256
+_TOPIC, _VERSION = attrgetter("topic"), attrgetter("version")
 
 
 class Head(NamedTuple):
@@ -39,6 +41,9 @@ class Tally(NamedTuple):
     events: int = 0
     crc: int = 0
     """CRC-32 of their envelopes, one after another."""
+
+
+_NO_EVENTS = Tally()
 
 
 class Commit(NamedTuple):
@@ -65,11 +70,14 @@ class Commit(NamedTuple):
     ) -> Commit:
         """The next commit, of these envelopes and their stored bytes, whose `leaves` may be known already."""
         tallies = dict(self.tallies)
-        for topic, group in groupby(events, lambda event: event[0].topic):
-            (version, count, crc), run = tallies.get(topic, Tally()), list(group)
-            version = max(version, *[envelope.version for envelope, _ in run])
-            tallies[topic] = Tally(version, count + len(run), crc32(b"".join([data for _, data in run]), crc))
-        leaves = leaves or [merkle.leaf_hash(data) for _, data in events]
+        envelopes, stored = zip(*events, strict=True)
+        start = 0
+        for topic, group in groupby(envelopes, _TOPIC):
+            (version, count, crc), versions = tallies.get(topic, _NO_EVENTS), list(map(_VERSION, group))
+            end = start + len(versions)
+            crc = crc32(b"".join(stored[start:end]), crc)
+            tallies[topic], start = Tally(max(version, *versions), count + len(versions), crc), end
+        leaves = leaves or list(map(merkle.leaf_hash, stored))
         frontier = self.frontier.extended(leaves)
         head = Head(frontier.size, frontier.root().hex(), events[-1][0].recorded_at)
         return Commit(head, frontier, tallies, leaves)

@@ -100,12 +100,13 @@ class Listing:
             if code is None:
                 return rows[:0]
             order, starts = self._by_subject
-            rows = rows[order[starts[code] : starts[code + 1]]]
+            rows = rows.take(order[starts[code] : starts[code + 1]])
         positions = rows["position"]
         wanted = (positions > query.after) & (positions <= query.through)
         if query.since is not None:
             wanted &= rows["last"] >= query.since.toordinal()
-        return rows[wanted]
+        # Indexing would copy the rows field by field, which takes ten times as long.
+        return rows.compress(wanted)
 
     def entries(self, topic: str, query: Query) -> list[Entry]:
         """The rows that match a query, turned back into entries with subjects and dates."""
