@@ -105,7 +105,7 @@ class Listing:
         wanted = (positions > query.after) & (positions <= query.through)
         if query.since is not None:
             wanted &= rows["last"] >= query.since.toordinal()
-        # Indexing would copy the rows field by field, which takes ten times as long.
+        # Indexing would copy the rows field by field, which takes several times as long.
         return rows.compress(wanted)
 
     def entries(self, topic: str, query: Query) -> list[Entry]:

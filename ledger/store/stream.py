@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, count
+from hashlib import sha256
+from itertools import chain, count, repeat
+from operator import attrgetter
 from typing import NamedTuple
 from zlib import crc32
 
@@ -17,6 +19,7 @@ from indexledger.ledger.store.rows import Row
 BATCH_BYTES = 2 << 20
 FIRST_BATCH = 8
 LARGEST_BATCH = 1024
+_CLAIMS = attrgetter("position", "topic", "sha256")
 _NO_ROW: Row = None, "", b""
 
 
@@ -46,7 +49,7 @@ class StoredStream:
         done = 0
         for rows in self._batches(queries.EVENTS_BETWEEN, (), 0, through):
             if rows:
-                yield list(map(_checked, count(done + 1), rows))
+                yield _all_checked(done + 1, rows) or list(map(_checked, count(done + 1), rows))
             done += len(rows)
         if done < through:
             raise Damaged.at(done + 1, "The event has been removed.")
@@ -115,6 +118,22 @@ def _checked(position: int, row: Row, leaf: bytes | None = None) -> RawEvent:
         raise Damaged.at(position, "The event is not the one that was recorded.")
     envelope.check_body(body)
     return tuple.__new__(RawEvent, (envelope, data, body))
+
+
+def _all_checked(first: int, rows: list[Row]) -> list[RawEvent] | None:
+    """`_checked` for a batch, column by column. `None` leaves it to that to say what is wrong."""
+    positions, topics, states = zip(*rows, strict=True)
+    try:
+        stored, _, bodies = zip(*map(bytes.partition, states, repeat(b"\n")), strict=True)
+    except TypeError:
+        return None
+    envelopes = list(map(Envelope.parse, stored, positions))
+    found = (positions, topics, tuple([sha256(body).hexdigest() for body in bodies]))
+    if positions != tuple(range(first, first + len(rows))) or found != tuple(
+        zip(*map(_CLAIMS, envelopes), strict=True)
+    ):
+        return None
+    return list(map(tuple.__new__, repeat(RawEvent), zip(envelopes, stored, bodies, strict=True)))
 
 
 def _next_limit(rows: list[Row]) -> int:
