@@ -30,28 +30,35 @@ _LARGEST_GUESS = 2.0**61.9
 def rounded_quotients(weights: Sequence[int], factor: Fraction, prices: NDArray[Any]) -> list[int]:
     """Each weight × `factor` / its price, rounded half up. No weight is negative, and all else is above 0."""
     above, below = 2 * factor.numerator, factor.denominator
-    found, rest = [0] * len(weights), np.arange(len(weights))
-    if (
-        len(weights) >= _FEWEST
-        and max(max(weights), prices.max()) < _LARGEST_INPUT
-        and abs(above.bit_length() - below.bit_length()) < 200
-    ):
-        w, p = np.fromiter(weights, np.int64, len(weights)), prices.astype(np.int64, copy=False)
-        guess = w * (above / below) / p
-        q = np.minimum(guess, _LARGEST_GUESS).astype(np.int64)
-        remainder = _floors(w, above, below) - q.view(np.uint64) * p.view(np.uint64)
-        found = ((q + remainder.view(np.int64) // p + 1) >> 1).tolist()
-        rest = np.flatnonzero(guess >= _LARGEST_GUESS)
-    for place, price in zip(rest.tolist(), prices[rest].tolist(), strict=True):
-        found[place] = (weights[place] * above // below // price + 1) >> 1
+    w = _small(weights) if len(weights) >= _FEWEST else None
+    if w is None or prices.max() >= _LARGEST_INPUT or abs(above.bit_length() - below.bit_length()) >= 200:
+        pairs = zip(weights, prices.tolist(), strict=True)
+        return [(weight * above // below // price + 1) >> 1 for weight, price in pairs]
+    floats, p = w.astype(np.float64), prices.astype(np.int64, copy=False)
+    guess = floats * (above / below) / p
+    q = np.minimum(guess, _LARGEST_GUESS).astype(np.int64)
+    remainder = _floors(w, floats, above, below) - q.view(np.uint64) * p.view(np.uint64)
+    found: list[int] = ((q + remainder.view(np.int64) // p + 1) >> 1).tolist()
+    for place in (guess >= _LARGEST_GUESS).nonzero()[0].tolist():
+        found[place] = (weights[place] * above // below // p.item(place) + 1) >> 1
     return found
 
 
-def _floors(w: NDArray[np.int64], above: int, below: int) -> NDArray[np.uint64]:
+def _small(weights: Sequence[int]) -> NDArray[np.int64] | None:
+    """The weights as an array, if all are below 2^45."""
+    try:
+        w = np.fromiter(weights, np.int64, len(weights))
+    except OverflowError:
+        return None
+    return w if w.max() < _LARGEST_INPUT else None
+
+
+def _floors(w: NDArray[np.int64], floats: NDArray[np.float64], above: int, below: int) -> NDArray[np.uint64]:
     """N = ⌊w × above / below⌋, modulo 2^64."""
     whole, rest = divmod(above, below)
-    parts = w * (rest / below)
+    parts = floats * (rest / below)
     floors = parts.astype(np.uint64)
-    for place in np.flatnonzero(np.abs(parts - np.rint(parts)) <= w * 2.0**-51).tolist() if rest else ():
+    near = np.abs(parts - np.rint(parts)) <= floats * 2.0**-51
+    for place in near.nonzero()[0].tolist() if rest else ():
         floors[place] = int(w[place]) * rest // below
     return w.view(np.uint64) * np.uint64(whole % 2**64) + floors

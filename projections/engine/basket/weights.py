@@ -52,7 +52,8 @@ def selected(rebalance: Rebalance, today: Today) -> Targets:
         values = [_worth(id, x, today) for id, x in zip(ids, selection.index_shares, strict=True)]
         unit = Fraction(1, lcm(*(value.denominator for value in values)))
         parts = [int(value / unit) for value in values]
-    weights = dict(compress(zip(ids, parts, strict=True), parts))
+    pairs = zip(ids, parts, strict=True)
+    weights = dict(pairs if all(parts) else compress(pairs, parts))
     if ids is not selection.ids and len(set(ids)) < len(ids):
         twice = next(id for id in ids if ids.count(id) > 1)
         cause = f"The selection for {selection.date} has {twice} twice, under its old id and its new one."

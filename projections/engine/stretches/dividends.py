@@ -27,7 +27,7 @@ from indexledger.projections.exact import ONE, TEN_TO, in_proportion
 from indexledger.projections.inputs import Inputs
 
 _NOTHING, _ONE = Decimal(0), Decimal(1)
-_EX_DATE, _ID, _TYPE = map(attrgetter, ("ex_date", "id", "type"))
+_EX_DATE, _ID, _TYPE, _TAX = map(attrgetter, ("ex_date", "id", "type", "tax_percent"))
 _TERMS = attrgetter("id", "type", "tax_percent")
 
 
@@ -38,7 +38,8 @@ class Dividends:
         """Keeps those before the first day that carries a stock at its price less a dividend."""
         ex_dates = np.fromiter(map(dt.date.toordinal, map(_EX_DATE, actions)), np.int64, len(actions))
         rows = prices.ordinals.searchsorted(ex_dates)
-        slots = np.fromiter(map(quotes.slots.__getitem__, map(_ID, actions)), np.intp, len(actions))
+        ids = list(map(_ID, actions))
+        slots = np.fromiter(map(quotes.slots.__getitem__, ids), np.intp, len(actions))
         self.end = len(prices.ordinals)
         """The first row that the stretch cannot take."""
         count = int(rows.searchsorted(self.end))
@@ -47,7 +48,8 @@ class Dividends:
             self.end = int(rows[:count][carried].min(initial=self.end))
             count = int(rows.searchsorted(self.end))
         self.actions, self.rows, self.slots = actions[:count], rows[:count], slots[:count]
-        self.types = set(map(_TYPE, self.actions))
+        self.ids, self.types = ids[:count], set(map(_TYPE, self.actions))
+        self._day_starts = _starts(self.rows)
 
     def convert(self, quotes: Quotes, prices: Prices, rates: Rates) -> None:
         """Works out `gross` and `r`. Dividends that reach a stock's price are left to the rules to refuse."""
@@ -64,7 +66,7 @@ class Dividends:
             self.r *= rates.units[before, own]
         cells = self.rows * len(quotes.ids) + self.slots
         self._order = cells.argsort(kind="stable")
-        self._starts = np.flatnonzero(np.diff(cells[self._order], prepend=-1))
+        self._starts = _starts(cells[self._order])
         self.firsts = self._order[self._starts]
         """One dividend for each stock and day."""
         if (self.gross < 0).any() or (self.by_stock_and_day(self.gross) >= self.r[self.firsts]).any():
@@ -78,13 +80,20 @@ class Dividends:
 
     def by_day(self, amounts: Whole) -> list[int]:
         """The sums of amounts that run beside the dividends, for each row of the stretch."""
-        sums, starts = np.zeros(self.end, object), np.flatnonzero(np.diff(self.rows, prepend=-1))
+        sums, starts = np.zeros(self.end, object), self._day_starts
         sums[self.rows[starts]] = np.add.reduceat(amounts, starts)
-        return list(sums)
+        return list(sums.tolist())
 
     def are_regular(self) -> NDArray[np.bool_]:
         """Which are no special dividends."""
         return np.array([action.type == "dividend" for action in self.actions])
+
+
+def _starts(values: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Where each run of equal values begins."""
+    begins = np.ones(len(values), np.bool_)
+    begins[1:] = values[1:] != values[:-1]
+    return begins.nonzero()[0]
 
 
 class Parts:
@@ -93,7 +102,7 @@ class Parts:
     def __init__(self, today: Today) -> None:
         self.today = today
         self._changes = _tax_changes(today.inputs) if "NTR" in today.rulebook.variants else []
-        self._known: dict[tuple[str, int], dict[Any, tuple[int, int]]] = {}
+        self._known: dict[tuple[str, int, str], dict[Any, tuple[int, int]]] = {}
 
     def of(self, basket: Basket, dividends: Dividends, dates: Sequence[dt.date]) -> tuple[Whole, int]:
         """The parts over one denominator, or one for all. That of a stock which is not held is any."""
@@ -101,23 +110,33 @@ class Parts:
         if not is_net and len(dividends.types) == 1:
             above, below = self._ask(basket, actions[0], dates[0])
             return np.array([above], object), below
-        terms = list(map(_TERMS if is_net else _TYPE, actions))
-        # Dividends are cut into periods between which a tax may have changed. Mostly there is one.
-        periods = np.array([bisect_right(self._changes, date) * is_net for date in dates])[dividends.rows]
-        edges = [0, *(np.flatnonzero(periods[1:] != periods[:-1]) + 1).tolist(), len(actions)]
-        ratios: list[tuple[int, int]] = []
-        for first, end in pairwise(edges):
-            known = self._known.setdefault((basket.variant, int(periods[first])), {})
-            if not all(map(known.__contains__, terms[first:end])):
+        # Mostly all are of one type and taxed by country, so that the id alone tells them apart.
+        is_by_id = len(dividends.types) == 1 and list(map(_TAX, actions)).count(None) == len(actions)
+        terms = dividends.ids if is_by_id else list(map(_TERMS if is_net else _TYPE, actions))
+        ratios: list[Any] = []
+        for period, first, end in self._periods(dividends, dates) if is_net else [(0, 0, len(actions))]:
+            known = self._known.setdefault((basket.variant, period, actions[0].type * is_by_id), {})
+            found = list(map(known.get, terms[first:end]))
+            if not all(found):
                 for place in range(first, end):
                     if terms[place] not in known and actions[place].id in basket:
                         known[terms[place]] = self._ask(basket, actions[place], dates[dividends.rows[place]])
-            ratios += map(known.get, terms[first:end], repeat((0, 1)))
+                found = list(map(known.get, terms[first:end], repeat((0, 1))))
+            ratios += found
+        if ratios.count(ratios[0]) == len(ratios):
+            return over_one_denominator(ratios[:1])
         kinds = list(set(ratios))
         parts, unit = over_one_denominator(kinds)
-        if len(kinds) == 1:
-            return parts, unit
         return np.array(list(map(dict(zip(kinds, parts, strict=True)).get, ratios)), object), unit
+
+    def _periods(self, dividends: Dividends, dates: Sequence[dt.date]) -> list[tuple[int, int, int]]:
+        """Those between which a tax may have changed, each with where its dividends start and end."""
+        first, last = (bisect_right(self._changes, date) for date in (dates[0], dates[-1]))
+        if first == last:
+            return [(first, 0, len(dividends.actions))]
+        periods = np.array([bisect_right(self._changes, date) for date in dates])[dividends.rows]
+        edges = pairwise([*_starts(periods).tolist(), len(periods)])
+        return [(int(periods[start]), start, end) for start, end in edges]
 
     def _ask(self, basket: Basket, action: Action, date: dt.date) -> tuple[int, int]:
         part = reinvested(basket, action, ONE, self.today._replace(date=date), [])
