@@ -131,6 +131,11 @@ class CloseMatrix(Window):
             return slice(top, bottom), slice(start, start + event.shape[1])
         return slice(top, bottom), event.column("instruments")
 
+    def has_delivery_after(self, position: int, day: dt.date) -> bool:
+        """Whether any closes of a day were imported after a position."""
+        self.reach(day)
+        return any(record.position > position for record in self._deliveries.get(day.toordinal(), ()))
+
     def delivery_of(self, day: dt.date, id: str) -> tuple[Record[ClosesRecorded], Close] | None:
         """The latest import that holds this close."""
         self.reach(day)
@@ -257,8 +262,11 @@ class Closes:
 
     def _stands(self, day: dt.date, id: str) -> bool:
         """An amendment gives way to a later import, which can only follow a withdrawal."""
-        imported = self._grid.delivery_of(day, id) if self._amended.may_be_imported_again else None
-        return not imported or imported[0].position < self._amended.on(day)[id][1].position
+        position = self._amended.on(day)[id][1].position
+        if not (self._amended.may_be_imported_again and self._grid.has_delivery_after(position, day)):
+            return True
+        imported = self._grid.delivery_of(day, id)
+        return not imported or imported[0].position < position
 
     def _cut(self, first: dt.date, last: dt.date, ids: Sequence[str], names: Sequence[str]) -> list[Integers]:
         grid = self._grid
