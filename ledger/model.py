@@ -13,16 +13,19 @@ class Model(BaseModel):
 
 
 M = TypeVar("M", bound=Model)
-_set = object.__setattr__
+_set_fields, _set_given, _set_extra, _set_private = (
+    vars(BaseModel)[name].__set__
+    for name in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
+)
 
 
 def filled_like(model: M, fields: dict[str, Any]) -> M:
     """As `model_copy` with a valid value for every field, in a fraction of the time."""
     other = object.__new__(type(model))
-    _set(other, "__dict__", fields)
-    _set(other, "__pydantic_fields_set__", model.__pydantic_fields_set__)
-    _set(other, "__pydantic_extra__", None)
-    _set(other, "__pydantic_private__", None)
+    _set_fields(other, fields)
+    _set_given(other, model.__pydantic_fields_set__)
+    _set_extra(other, None)
+    _set_private(other, None)
     return other
 
 
