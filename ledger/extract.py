@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Set
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from itertools import filterfalse, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -13,6 +14,20 @@ from indexledger.ledger.events import TOPICS
 from indexledger.ledger.history import Archive, Entry, Outline, Query, Record
 
 _POSITION = itemgetter(0)
+_EPOCH, _TICK = dt.datetime(1970, 1, 1, tzinfo=dt.UTC), dt.timedelta(microseconds=1)
+# The indices of a ledger mostly have the same days and times.
+_remembered = lru_cache(maxsize=1 << 14)
+_DAY = (
+    _remembered(lambda day: day.toordinal() if day else 0),
+    _remembered(lambda number: dt.date.fromordinal(number) if number else None),
+)
+_TIME = _remembered(lambda time: (time - _EPOCH) // _TICK), _remembered(lambda ticks: _EPOCH + ticks * _TICK)
+_AS_NUMBERS: dict[str, tuple[Callable[[Any], int], Callable[[int], Any]]] = {
+    "recorded_at": _TIME,
+    "first": _DAY,
+    "last": _DAY,
+}
+"""For a column, the way to a number and back."""
 
 
 class Want(NamedTuple):
@@ -32,25 +47,32 @@ class Extract:
 
     def __init__(self, archive: Archive, wants: Iterable[Want]) -> None:
         self._queries: list[Query] = []
-        # As plain tuples, which are pickled several times as fast as named ones.
-        self._outlined: set[tuple[Any, ...]] = set()
-        self._bodies: dict[int, tuple[tuple[Any, ...], bytes]] = {}
+        self._outlined: set[Entry] = set()
+        self._bodies: dict[int, tuple[Envelope, bytes]] = {}
         self._decoded: dict[int, Record[Any]] = {}
         for query, bodies in wants:
             self._queries.append(query)
             if bodies:
-                self._bodies |= {head.position: (head[:], body) for head, body in _bodies(archive, query)}
+                self._bodies |= {pair[0].position: pair for pair in _bodies(archive, query)}
             else:
-                self._outlined.update(map(tuple, archive.entries(query)))
+                self._outlined.update(archive.entries(query))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        """In columns of numbers and texts. Named tuples and dates take ten times as long to pickle."""
+        outlined = [entry for entry in self._outlined if entry.position not in self._bodies]
+        envelopes, bodies = ([pair[part] for pair in self._bodies.values()] for part in (0, 1))
+        return self._queries, _columns(outlined, Entry), _columns(envelopes, Envelope), bodies
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._queries, outlined, envelopes, bodies = state
+        self._outlined, self._decoded = set(_rows(outlined, Entry)), {}
+        pairs = zip(_rows(envelopes, Envelope), bodies, strict=True)
+        self._bodies = dict(zip(envelopes["position"], pairs, strict=True))
 
     @cached_property
     def _outline(self) -> Outline:
-        entries = [Entry._make(each) for each in self._outlined if each[0] not in self._bodies]
-        return Outline(entries + [envelope.entry for envelope in self._envelopes.values()])
-
-    @cached_property
-    def _envelopes(self) -> dict[int, Envelope]:
-        return {position: tuple.__new__(Envelope, head) for position, (head, _) in self._bodies.items()}
+        outlined = [entry for entry in self._outlined if entry.position not in self._bodies]
+        return Outline(outlined + [pair[0].entry for pair in self._bodies.values()])
 
     def entries(self, topic: str, query: Query) -> list[Entry] | None:
         """A topic's entries that match the query, or `None` unless it is sure to have them all."""
@@ -58,13 +80,28 @@ class Extract:
             return None
         return self._outline.matching(topic, query)
 
-    def records(self, positions: Set[int]) -> Iterable[Record[Any]]:
-        """The decoded events at those of the positions whose bodies were copied, in any order."""
-        copied, decoded = self._bodies.keys() & positions, self._decoded
-        decoded |= decode_all(
-            [(self._envelopes[at], self._bodies[at][1]) for at in sorted(copied.difference(decoded))]
-        )
-        return map(decoded.__getitem__, copied)
+    def records(self, positions: list[int]) -> list[Record[Any] | None]:
+        """The decoded event at each position, or `None` where its body was not copied."""
+        if not all(found := list(map(self._decoded.get, positions))):
+            copied = map(self._bodies.get, filterfalse(self._decoded.__contains__, positions))
+            self._decoded |= decode_all(list(filter(None, copied)))
+            found = list(map(self._decoded.get, positions))
+        return found
+
+
+def _columns(rows: Sequence[Any], kind: type[Entry | Envelope]) -> dict[str, Sequence[Any]]:
+    columns: dict[str, Sequence[Any]] = dict.fromkeys(kind._fields, ())
+    columns.update(zip(kind._fields, zip(*rows, strict=True), strict=False))
+    for name in columns.keys() & _AS_NUMBERS:
+        columns[name] = list(map(_AS_NUMBERS[name][0], columns[name]))
+    return columns
+
+
+def _rows(columns: dict[str, Sequence[Any]], kind: type[Entry | Envelope]) -> Iterator[Any]:
+    cells = (
+        map(_AS_NUMBERS[name][1], each) if name in _AS_NUMBERS else each for name, each in columns.items()
+    )
+    return map(tuple.__new__, repeat(kind), zip(*cells, strict=True))
 
 
 def _bodies(archive: Archive, query: Query) -> Iterator[tuple[Envelope, bytes]]:
@@ -99,13 +136,15 @@ class ExtractArchive:
     def records(self, query: Query) -> list[Record[Any]]:
         """The matching events with their bodies. Raises `NotExtracted` if any might be missing."""
         want = Want(query, bodies=True)
-        missing, found = set(map(_POSITION, self._entries(want))), list[Record[Any]]()
-        for extract in self.extracts:
-            found += extract.records(missing)
-            missing.difference_update(map(_POSITION, found))
-        if missing:
+        positions = list(map(_POSITION, self._entries(want)))
+        found: list[Any] = [None] * len(positions)
+        for extract in reversed(self.extracts):
+            if not all(found):
+                more = extract.records(positions)
+                found = [old or new for old, new in zip(found, more, strict=True)] if any(found) else more
+        if not all(found):
             raise NotExtracted(want)
-        return sorted(found, key=_POSITION)
+        return found
 
     def _entries(self, want: Want) -> list[Entry]:
         query, found = want.query, []

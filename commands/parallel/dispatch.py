@@ -12,6 +12,7 @@ from typing import Any, Generic
 from indexledger.commands.parallel.needs import Needs
 from indexledger.commands.parallel.transfer import IndexData, Reply, SharedData, pack, unpack, work_through
 from indexledger.commands.parallel.work import Progress, Request, Result, Work, Workers, attempt, ends_all
+from indexledger.ledger.collector import collector_paused
 from indexledger.ledger.errors import Refusal
 from indexledger.ledger.extract import NotingArchive
 from indexledger.projections.engine.replay import Snapshots
@@ -123,7 +124,8 @@ class _Batches:
         """Sees to it that each worker has a batch in hand, and the next."""
         for _ in range(2 * self._workers.size - sum(not future.done() for future in self.running)):
             if batch := [self.waiting.popleft() for _ in range(min(self._next_size(), len(self.waiting)))]:
-                parcels = pack(list(map(self._parcel, batch)))
+                with collector_paused():
+                    parcels = pack(list(map(self._parcel, batch)))
                 self.running[self._workers.submit(work_through, self._market, parcels)] = batch
 
     def _next_size(self) -> int:

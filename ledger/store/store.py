@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from indexledger.ledger import merkle
 from indexledger.ledger.envelope import Damaged, Envelope, event_type, timestamp
-from indexledger.ledger.errors import Fault, Newer, NotFound, WrongCall
+from indexledger.ledger.errors import Fault, Newer, NotFound, Refusal, WrongCall
 from indexledger.ledger.events import FORMAT_VERSION, Event, LedgerCreated
 from indexledger.ledger.events.notes import NoteRecorded
 from indexledger.ledger.history import History, Record
@@ -267,8 +267,10 @@ class Store:
                 archive.finish()
                 raise
             archive.finish()
-        except (Damaged, Newer):
-            self.check()
+        except Exception as error:
+            # Bytes that are not yet held against their commit can fail in any way.
+            if isinstance(error, Damaged | Newer) or not isinstance(error, Refusal):
+                self.check()
             raise
 
     def unguarded(self) -> list[str]:

@@ -14,9 +14,10 @@ from indexledger.ledger.errors import Newer
 from indexledger.ledger.events.levels import LevelsPublished
 from indexledger.ledger.store import Store, audit, checked, stream
 from indexledger.reads import verify
+from indexledger.workers.pool import Pool
 from tests.commands.parallel.ledgers import Inline, refusal_of
 from tests.ledger.tampering import drop_triggers, rewrite, set_state, sql, state_at
-from tests.survival.market import DAYS, INDICES, closes_of, found, prices
+from tests.survival.market import DAYS, INDICES, closes_of, found, prices, rulebook
 
 DAILY = 4
 
@@ -210,6 +211,24 @@ def test_a_time_that_is_not_the_commits_is_found(verified, location, daily):
     raised, (fault,) = refusal_of(verified)
     assert (raised, fault.place) == (Damaged, f"position {record.position}")
     assert "not that of its commit" in fault.cause
+
+
+def test_a_correction_and_a_derived_index_verify_in_every_way(verified, location, original):
+    with Ledger.open(location, actor="operator") as ledger:
+        ledger.define(rulebook("TWICE", "[derived]", 'rule = "leverage"', 'index = "ONE"', "factor = 2"))
+        ledger.close()
+        ledger.correct("prices", prices({(DAYS[original[1] - 2], "A"): 9500}), reason="late trade")
+    rows = {row.index: row for row in verified()}
+    assert {row.days for row in rows.values()} == {original[1]}
+    assert (list(rows), rows["TWICE"].rulings) == ([*INDICES, "TWICE"], 1)
+
+
+def test_a_real_worker_finds_a_false_envelope(location, daily, monkeypatch):
+    monkeypatch.setattr(verify, "workers_for", lambda *_, **__: Pool(1))
+    of_another_day(location, record := daily["TWO"][-2])
+    with Ledger.open(location) as ledger:
+        raised, (fault,) = refusal_of(ledger.verify)
+    assert (raised, fault.place) == (Damaged, f"position {record.position}")
 
 
 def test_the_command_is_one_of_two_jobs(location, original, monkeypatch):
