@@ -19,9 +19,9 @@ from indexledger.ledger.events.corrections import (
     Ruling,
     RulingName,
 )
-from indexledger.ledger.events.inputs import DisruptionsRecorded, FactsRecorded
+from indexledger.ledger.events.inputs import ActionsRecorded, DisruptionsRecorded, FactsRecorded
 
-VERSION = 1
+VERSION = 2
 """Raise it when a synopsis changes its shape or meaning: the cached ones are then passed over."""
 Synopsis = list[Any]
 """An event's position, and what `_MAKERS` gives for it."""
@@ -39,8 +39,8 @@ class RulingTerms(NamedTuple):
 
     @classmethod
     def read(cls, cells: list[Any]) -> RulingTerms:
-        """From a ruling's cells in a synopsis, of which the first is its index."""
-        _, name, error_day, last_closed, keep_level, reviews = cells
+        """From a ruling's synopsis, which starts with a position and its index."""
+        _, _, name, error_day, last_closed, keep_level, *reviews = cells
         return cls(name, _day(error_day), _day(last_closed), keep_level, tuple(map(_day, reviews)))
 
 
@@ -55,7 +55,8 @@ class AmendmentSynopsis(NamedTuple):
     overrules: int | None
     ruling: RulingName | None
     proposal: int | None
-    rulings: list[list[Any]]
+    rulings: list[Synopsis] | None
+    """Those that it holds itself. Mostly they stand apart, in the `ruled_before` events before it."""
     ruled_before: int
 
     @property
@@ -71,7 +72,7 @@ class AmendmentSynopsis(NamedTuple):
 
 def _of_ruling(ruling: Ruling) -> list[Any]:
     days = ruling.error_day.toordinal(), ruling.last_closed.toordinal()
-    return [ruling.index, ruling.ruling, *days, ruling.keep_level, [d.toordinal() for d in ruling.reviews]]
+    return [ruling.index, ruling.ruling, *days, ruling.keep_level, *map(dt.date.toordinal, ruling.reviews)]
 
 
 def _of_amendment(event: InputsAmended) -> list[Any]:
@@ -86,7 +87,7 @@ def _of_amendment(event: InputsAmended) -> list[Any]:
         amendment.overrules,
         amendment.ruling,
         event.proposal,
-        list(map(_of_ruling, event.rulings)),
+        [[0, *_of_ruling(ruling)] for ruling in event.rulings] or None,
         event.ruled_before,
     ]
 
@@ -104,6 +105,7 @@ _MAKERS: dict[str, Callable[[Any], list[Any]]] = {
     IndexRuled.TOPIC: lambda event: _of_ruling(event.ruling),
     RequestApproved.TOPIC: lambda event: [event.proposal],
     CorrectionRejected.TOPIC: lambda event: [event.proposal],
+    ActionsRecorded.TOPIC: lambda event: [any(row.other_id for row in event.rows)],
     FactsRecorded.TOPIC: _of_facts,
     DisruptionsRecorded.TOPIC: _of_disruptions,
 }

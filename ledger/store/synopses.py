@@ -6,6 +6,8 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 
+from pydantic_core import from_json
+
 from indexledger.ledger.envelope import Damaged
 from indexledger.ledger.events import Event
 from indexledger.ledger.history import Archive, Query
@@ -56,23 +58,37 @@ class Synopses:
         for topic in {*added, *lost, *list(self._spoilt)}:
             # An old event that is damaged stops the commands that read it, and need not stop this one.
             with suppress(Damaged):
-                known = self.through(topic, commit, archive)
-                first = self._spoilt.pop(topic, len(known) // PAGE_ROWS)
-                every = known + added.get(topic, [])
-                for start in range(0 if topic in lost else first * PAGE_ROWS, len(every), PAGE_ROWS):
-                    page = json.dumps(every[start : start + PAGE_ROWS], separators=(",", ":"))
-                    entries[_key(topic, start // PAGE_ROWS)] = page.encode()
+                first, rows = self._tail(topic, commit, archive, topic in lost)
+                rows = rows + added.get(topic, [])
+                for number, start in enumerate(range(0, len(rows), PAGE_ROWS), first):
+                    page = json.dumps(rows[start : start + PAGE_ROWS], separators=(",", ":"))
+                    entries[_key(topic, number)] = page.encode()
         return entries
+
+    def _tail(
+        self, topic: str, commit: Commit, archive: Archive, is_lost: bool
+    ) -> tuple[int, list[Synopsis]]:
+        """The number of the first page to be written, and the synopses from there on."""
+        last, due = divmod(commit.tallies.get(topic, Tally()).events, PAGE_ROWS)
+        if not is_lost and topic not in self._spoilt and len(rows := self._page(topic, last)) == due:
+            return last, rows
+        known = self.through(topic, commit, archive)
+        first = min(self._spoilt.pop(topic, last), 0 if is_lost else last)
+        return first, known[first * PAGE_ROWS :]
 
     def _cached(self, topic: str, known: list[Synopsis], count: int) -> list[Synopsis]:
         """`known`, with what follows it in the cache as far as there is no gap."""
         found = list(known)
-        while self._cache and len(found) < count:
+        while len(found) < count:
             number, had = divmod(len(found), PAGE_ROWS)
-            if not (further := json.loads(self._cache.get(_key(topic, number)) or "[]")[had:]):
+            if not (further := self._page(topic, number)[had:]):
                 break
             found += further
         return found
+
+    def _page(self, topic: str, number: int) -> list[Synopsis]:
+        page = self._cache.get(_key(topic, number)) if self._cache else None
+        return from_json(page) if page else []
 
 
 def _key(topic: str, page: int) -> str:

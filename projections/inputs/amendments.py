@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import datetime as dt
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import starmap
+from itertools import repeat
 from operator import itemgetter
 from typing import Any, TypeVar, overload
 
 from indexledger.ledger.events.corrections import IndexRuled, InputsAmended, Ruling, RulingName
 from indexledger.ledger.history import Record
-from indexledger.ledger.synopses import AmendmentSynopsis, RulingTerms
+from indexledger.ledger.synopses import AmendmentSynopsis, RulingTerms, Synopsis
 from indexledger.projections.inputs.amended_closes import ClosesByDay
 from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 from indexledger.projections.inputs.standing import StandingHistory
@@ -107,7 +108,7 @@ class Amendments(Sequence[Amended]):
         if index not in self._terms:
             self._terms[index] = self._shared(lambda known: known.terms(index)) + [
                 RecordedRuling.of(each.position, each.first, RulingTerms.read(cells), bool(each.overrules))
-                for each, cells in self._own_rulings.get(index, ())
+                for each, cells in self._own_rulings(index)
             ]
         return self._terms[index]
 
@@ -120,7 +121,8 @@ class Amendments(Sequence[Amended]):
 
     @cached_property
     def _own(self) -> list[AmendmentSynopsis]:
-        return list(starmap(AmendmentSynopsis, self._history.synopses(InputsAmended, self._diverging - 1)))
+        synopses = self._history.synopses(InputsAmended, self._diverging - 1)
+        return list(map(tuple.__new__, repeat(AmendmentSynopsis), synopses))
 
     @cached_property
     def _every(self) -> list[Amended]:
@@ -143,16 +145,24 @@ class Amendments(Sequence[Amended]):
     def _overrulings(self) -> list[tuple[int, int, RulingName | None]]:
         return [(each.position, each.overrules, each.ruling) for each in self._own if each.overrules]
 
-    @cached_property
-    def _own_rulings(self) -> dict[str, list[tuple[AmendmentSynopsis, list[Any]]]]:
-        """By index. Those that stand apart are joined to their correction, as `StandingHistory` does it."""
-        starts = [each.position - each.ruled_before for each in self._own if each.ruled_before]
-        apart = self._history.synopses(IndexRuled, min(starts) - 1) if starts else []
-        ruled, found = {cells[0]: cells[1:] for cells in apart}, dict[str, list[Any]]()
+    def _own_rulings(self, index: str) -> Iterator[tuple[AmendmentSynopsis, Synopsis]]:
+        """Those that stand apart are joined to their correction, as `StandingHistory` does it."""
+        apart = self._apart.get(index, [])
+        positions = list(map(_POSITION, apart))
         for each in self._own:
-            before = range(max(each.position - each.ruled_before, 0), each.position)
-            for cells in filter(None, map(ruled.get, before)) if each.ruled_before else each.rulings:
-                found.setdefault(cells[0], []).append((each, cells))
+            if each.ruled_before:
+                start = bisect_left(positions, each.position - each.ruled_before)
+                for ruling in apart[start : bisect_left(positions, each.position, start)]:
+                    yield each, ruling
+            elif each.rulings:
+                yield from ((each, ruling) for ruling in each.rulings if ruling[1] == index)
+
+    @cached_property
+    def _apart(self) -> dict[str, list[Synopsis]]:
+        found: dict[str, list[Synopsis]] = defaultdict(list)
+        if starts := [each.position - each.ruled_before for each in self._own if each.ruled_before]:
+            for ruling in self._history.synopses(IndexRuled, min(starts) - 1):
+                found[ruling[1]].append(ruling)
         return found
 
     def _at(self, positions: list[int]) -> list[Amended]:

@@ -35,6 +35,7 @@ _OF_INSTRUMENTS = {
     kind.TOPIC: kind for kind in (ClosesRecorded, InstrumentsRecorded, FactsRecorded, ActionsRecorded)
 }
 _NAMING = SelectionsRecorded, SelectionsRestated, ShareChangesRecorded, DecisionTaken, RulebookDefined
+_NAMING_KINDS = sorted({kind.model_fields["kind"].default for kind in _NAMING})
 _QUICKLY_REPLAYED = dt.timedelta(days=7)
 
 
@@ -98,7 +99,7 @@ def _mentions(inputs: Inputs, index: str) -> Mentions:
 
 def _amended_rows(inputs: Inputs) -> dict[str, list[tuple[int, Any]]]:
     by_index: dict[str, list[tuple[int, Any]]] = {}
-    for position, change in _changes(inputs):
+    for position, change in _changes(inputs, *_NAMING_KINDS):
         for row in change.rows if isinstance(change, _NAMING) else ():
             by_index.setdefault(row.index_id, []).append((position, row))
     return by_index
@@ -107,8 +108,9 @@ def _amended_rows(inputs: Inputs) -> dict[str, list[tuple[int, Any]]]:
 def _links(inputs: Inputs) -> dict[str, Mentions]:
     """For each id, those that a spin-off, a merger or a rename joins it to, either way."""
     links: dict[str, Mentions] = {}
-    imported = ((record.position, record.event) for record in inputs.history.select(ActionsRecorded))
-    for position, event in (*imported, *_changes(inputs)):
+    synopses = inputs.history.synopses(ActionsRecorded)
+    records = inputs.history.picked(ActionsRecorded, [at for at, has_link in synopses if has_link], synopses)
+    for position, event in (*((each.position, each.event) for each in records), *_changes(inputs, "actions")):
         for row in event.rows if isinstance(event, ActionsRecorded) else ():
             for one, other in ((row.id, row.other_id), (row.other_id, row.id)) if row.other_id else ():
                 joined = links.setdefault(one, {})
@@ -116,8 +118,10 @@ def _links(inputs: Inputs) -> dict[str, Mentions]:
     return links
 
 
-def _changes(inputs: Inputs) -> Iterator[tuple[int, Event]]:
-    return ((at, change) for at, _, _, event in inputs.amendments for change in event.amendment.changes)
+def _changes(inputs: Inputs, *kinds: str) -> Iterator[tuple[int, Event]]:
+    for kind in kinds:
+        for position, _, _, event in inputs.amendments.of_kind(kind):
+            yield from ((position, change) for change in event.amendment.changes if change.kind == kind)
 
 
 def _named_in(row: Any) -> Collection[str]:

@@ -59,7 +59,7 @@ class DerivedValuation:
     def take(self, subject: str | Pair, price: Decimal) -> None:
         """Makes a tick the latest price of its stock, or the latest rate of its pair, at every depth."""
         if not isinstance(subject, str):
-            self._fx.latest[subject] = FxRate(self.day, *subject, price)
+            self._fx.ticks[subject] = FxRate(self.day, *subject, price)
             self._opening.rates = ExchangeRates(self._fx)
         elif subject in self._listed:
             self._opening.prices[self._listed[subject]] = price

@@ -73,7 +73,7 @@ class IntradayValuation:
         if isinstance(subject, str):
             self._prices[subject] = price
         else:
-            self._fx.latest[subject], self._new_rates = FxRate(self.day, *subject, price), True
+            self._fx.ticks[subject], self._new_rates = FxRate(self.day, *subject, price), True
         self._valued = None
 
     def value(self) -> tuple[Status, dict[str, Decimal | None]]:
@@ -102,14 +102,15 @@ class LatestRates(Register):
     """Each pair's last recorded rate before the day, until a tick takes its place."""
 
     def __init__(self, inputs: Inputs, day: dt.date) -> None:
-        rows = sorted(row for row in inputs.rows("fx").values() if row.date < day)
-        self.latest: dict[Pair, FxRate] = {(row.base, row.quote): row for row in rows}
-
-    def rows(self, since: dt.date | None = None) -> dict[Any, Any]:
-        return self.latest
+        self._recorded, self._day = inputs.register("fx"), day
+        self._latest: dict[dt.date | None, dict[Pair, FxRate]] = {}
+        self.ticks: dict[Pair, FxRate] = {}
 
     def rows_from(self, since: dt.date | None) -> dict[Any, Any]:
-        return self.latest
+        if since not in self._latest:
+            rows = sorted(row for row in self._recorded.rows_from(since).values() if row.date < self._day)
+            self._latest[since] = {(row.base, row.quote): row for row in rows}
+        return self._latest[since] | self.ticks
 
 
 def intraday_valuation(
