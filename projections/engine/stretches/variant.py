@@ -112,7 +112,10 @@ class Variant:
             return [divisor] * (len(dates) - 1)
 
         def times(above: int, below: int) -> Ratio:
-            if below <= 0 or (units := divided(divisor[0] * above * unit, divisor[1] * below)) <= 0:
+            if divisor[1] != unit:
+                above, below = above * unit, below * divisor[1]
+            # Rounded half up. What is not above 0 is left to the rules, however it rounds.
+            if below <= 0 or (units := (2 * divisor[0] * above // below + 1) >> 1) <= 0:
                 raise NotOrdinary
             return units, unit
 
