@@ -16,6 +16,7 @@ import shutil
 import sys
 import tempfile
 import time
+from functools import cache
 from pathlib import Path
 
 from fastapi.testclient import TestClient
@@ -156,7 +157,6 @@ ONE_DAY = {
     "log --limit": lambda ledger, at: ledger.log(reverse=True, limit=20),
     "page of a day": page(f"/indices/{ON}/days/{{day}}"),
     "page of the holdings": page(f"/indices/{ON}/holdings"),
-    "page of an event": page("/events/{position}"),
 }
 ANY_OTHER = {
     "import of a new instrument": listing,
@@ -223,9 +223,12 @@ ANY_OTHER = {
     "page of the levels": page(f"/indices/{ON}/levels"),
     "page of the family": page("/family"),
     "page of the corrections": page("/corrections"),
+    "page of an event": page("/events/{position}"),
     "page of the log": page("/log"),
     "page of a stock": page("/stocks/{stock}"),
 }
+NEED_A_FULL_YEAR = ("factsheet",)
+"""It gives a year's turnover only once the index is a year old, so it is set against the second year."""
 WHEN = {"import of a day's files": "morning", "run": "morning", "close": "evening", "decide": "evening"}
 WHEN |= dict.fromkeys(("proposal", "approve", "reject", "withdraw", "erase"), "later")
 WHEN |= dict.fromkeys(("reconciliation", "reconciliations", "complaints", "requests"), "later")
@@ -257,13 +260,15 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         (folder := options.folder or Path(scratch)).mkdir(parents=True, exist_ok=True)
-        young, old = (Desk(lived(folder, years), years, Path(scratch)) for years in (1, options.years))
-        report, growth = Report(), (old.number - BASE) / (young.number - BASE)
-        for works, limit in ((ONE_DAY, SAME), (ANY_OTHER, round(growth * SLACK, 1))):
-            for name, work in works.items():
-                if options.only in name:
-                    measure = f"{name}, {options.years} years against one"
-                    report.at_most(measure, *timed(name, work, young, old), limit)
+        desk = cache(lambda years: Desk(lived(folder, years), years, Path(scratch)))
+        old, report = desk(options.years), Report()
+        for name, work in (ONE_DAY | ANY_OTHER).items():
+            if options.only in name:
+                years = min(2 if name in NEED_A_FULL_YEAR else 1, options.years)
+                growth = (old.number - BASE) / (desk(years).number - BASE)
+                limit = SAME if name in ONE_DAY else round(growth * SLACK, 1)
+                measure = f"{name}, {options.years} years against {years}"
+                report.at_most(measure, *timed(name, work, desk(years), old), limit)
     return report.missed
 
 

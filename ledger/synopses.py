@@ -44,6 +44,14 @@ class RulingTerms(NamedTuple):
         return cls(name, _day(error_day), _day(last_closed), keep_level, tuple(map(_day, reviews)))
 
 
+def rulings_since(rulings: list[Synopsis], day: dt.date | None) -> list[Synopsis]:
+    """Without those that restated only days before this one."""
+    if day is None:
+        return rulings
+    first = day.toordinal()
+    return [each for each in rulings if each[4] >= first or each[2] in ("stand", "forward")]
+
+
 class AmendmentSynopsis(NamedTuple):
     """What a correction is about, without its rows."""
 

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, overload
 
 from indexledger.ledger.events.corrections import IndexRuled, InputsAmended, Ruling, RulingName
 from indexledger.ledger.history import Record
-from indexledger.ledger.synopses import AmendmentSynopsis, RulingTerms, Synopsis
+from indexledger.ledger.synopses import AmendmentSynopsis, RulingTerms, Synopsis, rulings_since
 from indexledger.projections.inputs.amended_closes import ClosesByDay
 from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 from indexledger.projections.inputs.standing import StandingHistory
@@ -33,7 +33,7 @@ class Amendments(Sequence[Amended]):
         self._history, self._known, self._diverging = history, known, diverging
         self._read: dict[int, Amended] = {}
         self._ruled: dict[int, Amended] = {}
-        self._terms: dict[str, list[RecordedRuling]] = {}
+        self._terms: dict[tuple[str, dt.date | None], list[RecordedRuling]] = {}
 
     def of(self, history: StandingHistory, diverging: int) -> Amendments:
         """Those of a history that is the same before a position. A long row of them builds on the first."""
@@ -103,14 +103,18 @@ class Amendments(Sequence[Amended]):
                 found.setdefault(ruling.index, []).append((record, ruling))
         return {index: pairs for index, pairs in found.items() if pairs}
 
-    def terms(self, index: str) -> list[RecordedRuling]:
-        """An index's rulings as they were made."""
-        if index not in self._terms:
-            self._terms[index] = self._shared(lambda known: known.terms(index)) + [
+    def terms(self, index: str, since: dt.date | None = None) -> list[RecordedRuling]:
+        """An index's rulings as they were made. Restatements of days before `since` may be left out."""
+        if (key := (index, None if self.has_all_terms(index) else since)) not in self._terms:
+            self._terms[key] = self._shared(lambda known: known.terms(index, since)) + [
                 RecordedRuling.of(each.position, each.first, RulingTerms.read(cells), bool(each.overrules))
-                for each, cells in self._own_rulings(index)
+                for each, cells in self._own_rulings(index, key[1])
             ]
-        return self._terms[index]
+        return self._terms[key]
+
+    def has_all_terms(self, index: str) -> bool:
+        """Whether nothing is saved by asking for fewer of an index's rulings."""
+        return (index, None) in self._terms or (self._known is not None and self._known.has_all_terms(index))
 
     @cached_property
     def closes(self) -> list[tuple[ClosesByDay, int]]:
@@ -145,9 +149,9 @@ class Amendments(Sequence[Amended]):
     def _overrulings(self) -> list[tuple[int, int, RulingName | None]]:
         return [(each.position, each.overrules, each.ruling) for each in self._own if each.overrules]
 
-    def _own_rulings(self, index: str) -> Iterator[tuple[AmendmentSynopsis, Synopsis]]:
+    def _own_rulings(self, index: str, since: dt.date | None) -> Iterator[tuple[AmendmentSynopsis, Synopsis]]:
         """Those that stand apart are joined to their correction, as `StandingHistory` does it."""
-        apart = self._apart.get(index, [])
+        apart = rulings_since(self._apart.get(index, []), since)
         positions = list(map(_POSITION, apart))
         for each in self._own:
             if each.ruled_before:
@@ -155,7 +159,7 @@ class Amendments(Sequence[Amended]):
                 for ruling in apart[start : bisect_left(positions, each.position, start)]:
                     yield each, ruling
             elif each.rulings:
-                yield from ((each, ruling) for ruling in each.rulings if ruling[1] == index)
+                yield from ((each, one) for one in rulings_since(each.rulings, since) if one[1] == index)
 
     @cached_property
     def _apart(self) -> dict[str, list[Synopsis]]:

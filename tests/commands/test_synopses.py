@@ -9,11 +9,12 @@ from hashlib import sha256
 
 import pytest
 
-from fixtures.two_stocks import DAYS, action, closes, two_stocks
+from fixtures.two_stocks import DAYS, action, closes, selection, two_stocks
 from indexledger import Ledger
 from indexledger.ledger.envelope import Envelope
 from indexledger.ledger.store import synopses
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.recorded_ruling import RecordedRuling
 
 LAST = 45
 OURS = "key LIKE 'catalogue/synopses%'"
@@ -154,6 +155,27 @@ def test_a_recent_day_decodes_nothing_old_once_a_write_has_mended_the_cache(mish
         ledger.deliver("T", DAYS[LAST + 1], output=tmp_path)
         ledger.milestones("T", kind="restatement", start=DAYS[LAST])
     assert not OLD & {envelope.topic for envelope in decoded}
+
+
+def test_a_close_takes_up_only_the_rulings_that_still_withhold_something(monkeypatch):
+    with lived() as ledger:
+        taken, of = [], RecordedRuling.of
+        monkeypatch.setattr(RecordedRuling, "of", lambda *terms: taken.append(terms[2].ruling) or of(*terms))
+        ledger.close(through=DAYS[LAST])
+    assert set(taken) == {"stand", "forward"}
+
+
+def test_a_catch_up_on_the_last_day_goes_over_older_rulings_again():
+    """The basket of day 2 was bought at A's first close of 100, which was then ruled `revalue`."""
+    ledger = two_stocks(
+        A=[100] * (LAST + 1), B=[50] * (LAST + 1), selections=selection(2, A=50, B=50), close=False
+    )
+    ledger.close(through=DAYS[3])
+    correct(ledger, "prices", closes(2, A=[125]), ruling="revalue")
+    ledger.close(through=DAYS[LAST - 1])
+    correct(ledger, "prices", closes(1, B=[40]), ruling="forward")
+    assert ledger.close(through=DAYS[LAST])[0].level == 1000
+    assert [row.shares for row in ledger.holdings("T", DAYS[LAST])] == [5000, 10000]
 
 
 def test_verify_does_not_trust_a_synopsis_whose_seal_fits():

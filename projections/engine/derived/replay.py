@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal, localcontext
+from functools import partial
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -20,7 +21,7 @@ from indexledger.projections.engine.derived.calculation import DerivedClose, clo
 from indexledger.projections.engine.derived.market import Market
 from indexledger.projections.engine.derived.state import DerivedState
 from indexledger.projections.engine.replay import Replay, Snapshots
-from indexledger.projections.engine.replay.rulings import rulings_of, withheld
+from indexledger.projections.engine.replay.rulings import starting_point, withheld
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.errata import errata_of
 from indexledger.projections.exact import PRECISE
@@ -63,8 +64,13 @@ class DerivedReplay:
         """Starts from a snapshot before `since` if there is one. `afresh` gives the recalculated view."""
         self._inputs, self._index, self._snapshots = inputs, index, snapshots
         self._digests, self._afresh = digests, afresh
-        rulings = () if afresh else rulings_of(inputs, index) if rulings is None else rulings
-        self.state = _saved(inputs, index, snapshots, since or dt.date.max, rulings)
+        before, rulings = since or dt.date.max, () if afresh else rulings
+        find = partial(_saved, inputs, index, snapshots, before)
+        if rulings is None:
+            state, rulings = starting_point(inputs, index, before, find)
+        else:
+            state = find(rulings)
+        self.state = state
         """After the last close so far."""
         self.after = self.state.day if self.state else dt.date.min
         """`days` are those after this one."""

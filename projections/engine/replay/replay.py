@@ -6,6 +6,7 @@ import datetime as dt
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from operator import attrgetter
 
 from indexledger.projections.engine.calculation import Calculation
@@ -18,7 +19,7 @@ from indexledger.projections.engine.replay.forward import (
     factors_keeping,
 )
 from indexledger.projections.engine.replay.revalue import Revaluer, ValuedCloses
-from indexledger.projections.engine.replay.rulings import rulings_of, settled_before, withheld
+from indexledger.projections.engine.replay.rulings import rulings_of, settled_before, starting_point, withheld
 from indexledger.projections.engine.replay.snapshots import Snapshots
 from indexledger.projections.engine.state import State
 from indexledger.projections.engine.stretches import FastRoad
@@ -62,10 +63,14 @@ class Replay:
     ) -> None:
         """Starts at `start`, or at a snapshot before `since`. No `rulings` give the recalculated view."""
         self._inputs, self._index, self._digests, self._snapshots = inputs, index, digests, snapshots
+        state, before = start, since or dt.date.max
+        if snapshots and not state and rulings is None:
+            state, rulings = starting_point(
+                inputs, index, before, partial(snapshots.latest, inputs, index, before)
+            )
+        elif snapshots and not state and rulings is not None:
+            state = snapshots.latest(inputs, index, before, rulings)
         self._rulings = rulings_of(inputs, index) if rulings is None else list(rulings)
-        state = start
-        if snapshots and not state:
-            state = snapshots.latest(inputs, index, since or dt.date.max, self._rulings)
         self.after = state.day if state else dt.date.min
         """`days` are those after this one."""
         overlay = state.overlay if state else None

@@ -9,30 +9,69 @@ from __future__ import annotations
 
 import datetime as dt
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
+from typing import Protocol, TypeVar
 
 from indexledger.ledger.events.corrections import RulingName
 from indexledger.projections.engine.basket import Basket
 from indexledger.projections.engine.pricing import Pricing, Quotes
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.closed import last_closed
 from indexledger.projections.inputs.index import Rulebooks
 from indexledger.projections.inputs.recorded_ruling import SETTLED_LATER, RecordedRuling
 from indexledger.projections.inputs.register import days_before
 from indexledger.projections.inputs.standing import StandingHistory
 
+_RECENT_DAYS = 14
 
-def rulings_of(inputs: Inputs, index: str) -> list[RecordedRuling]:
+
+class _AtAClose(Protocol):
+    @property
+    def day(self) -> dt.date: ...
+
+
+Saved = TypeVar("Saved", bound=_AtAClose)
+
+
+def rulings_of(inputs: Inputs, index: str, since: dt.date | None = None) -> list[RecordedRuling]:
     """An index's rulings as they hold now, in the order in which they were made.
 
     One that was overruled is as if it had been the new ruling at the time. One that was made on days that
-    have been reopened reaches only as far as the days that stay.
+    have been reopened reaches only as far as the days that stay. With `since`, a `revalue` or `recalculate`
+    that was settled before that day may be left out.
     """
-    return list(inputs.shared(("rulings", index), lambda: _as_they_hold(inputs, index)))
+    since = None if inputs.amendments.has_all_terms(index) else since
+    return list(inputs.shared(("rulings", index, since), lambda: _as_they_hold(inputs, index, since)))
 
 
-def _as_they_hold(inputs: Inputs, index: str) -> list[RecordedRuling]:
-    rulings = inputs.amendments.terms(index)
+def not_restating(inputs: Inputs, index: str) -> list[RecordedRuling]:
+    """The rulings `stand` and `forward`, which leave published days as they are."""
+    return [ruled for ruled in rulings_of(inputs, index, dt.date.max) if ruled.name in ("stand", "forward")]
+
+
+def starting_point(
+    inputs: Inputs, index: str, before: dt.date, find: Callable[[list[RecordedRuling]], Saved | None]
+) -> tuple[Saved | None, list[RecordedRuling]]:
+    """The saved state that `find` gives under an index's rulings, with those that a replay from it needs.
+
+    Only a catch-up goes back behind the state from which a replay starts. Without one, the rulings that
+    were settled by then are all in that state.
+    """
+    closed = None
+    if inputs.amendments and not inputs.amendments.has_all_terms(index):
+        closed = inputs.shared(("closed", index), lambda: last_closed(inputs.history, index))
+    if closed and before > (since := days_before(closed, _RECENT_DAYS)):
+        recent = rulings_of(inputs, index, since)
+        caught_up = max((ruled.last_closed for ruled in recent if ruled.name == "forward"), default=since)
+        if caught_up < before and (state := find(recent)) and state.day >= max(since, caught_up):
+            return state, recent
+    rulings = rulings_of(inputs, index)
+    return find(rulings), rulings
+
+
+def _as_they_hold(inputs: Inputs, index: str, since: dt.date | None) -> list[RecordedRuling]:
+    rulings = inputs.amendments.terms(index, since)
     if overruled := inputs.amendments.overruled:
         rulings = [_overruled(ruled, overruled.get(ruled.position)) for ruled in rulings]
     if inputs.history.reopenings:
@@ -61,13 +100,10 @@ def as_valued(inputs: Inputs, index: str, day: dt.date) -> Inputs:
     """The inputs behind the official level of a day."""
 
     def forward_until() -> list[dt.date]:
-        return sorted(r.last_closed for r in rulings_of(inputs, index) if r.name == "forward")
+        return sorted(r.last_closed for r in not_restating(inputs, index) if r.name == "forward")
 
     def not_taken() -> dict[int, dt.date]:
-        rulings = rulings_of(inputs, index)
-        return withheld(
-            r for r in rulings if r.name == "stand" or (r.name == "forward" and day <= r.last_closed)
-        )
+        return withheld(r for r in not_restating(inputs, index) if r.name == "stand" or day <= r.last_closed)
 
     # It is the same from one catch-up to the next.
     caught_up = bisect_left(inputs.shared(("forward until", index), forward_until), day)

@@ -10,10 +10,16 @@ from indexledger.projections.engine.basket.today import Used
 from indexledger.projections.engine.calculation import Calculation
 from indexledger.projections.engine.published import published_before
 from indexledger.projections.engine.replay import Replay, Snapshots
-from indexledger.projections.engine.replay.rulings import as_valued, official_quotes, rulings_of
+from indexledger.projections.engine.replay.rulings import (
+    as_valued,
+    not_restating,
+    official_quotes,
+    rulings_of,
+)
 from indexledger.projections.engine.valuing import Day
 from indexledger.projections.exact import to_decimal
 from indexledger.projections.inputs import Inputs
+from indexledger.projections.inputs.register import days_before
 from indexledger.projections.inputs.wording import described
 from indexledger.projections.reports.explain.account import Account, Step
 from indexledger.projections.reports.explain.derived import explain_derived
@@ -83,14 +89,14 @@ def errors_left_in(inputs: Inputs, index: str, date: dt.date) -> list[str]:
     return [
         f"The correction at position {ruled.position} was ruled {ruled.name}, so the levels from "
         f'{ruled.error_day} to {ruled.last_closed} do not take it. See "indexledger show {ruled.position}".'
-        for ruled in rulings_of(inputs, index)
-        if ruled.name in ("stand", "forward") and ruled.error_day <= date <= ruled.last_closed
+        for ruled in not_restating(inputs, index)
+        if ruled.error_day <= date <= ruled.last_closed
     ]
 
 
 def _caught_up(inputs: Inputs, index: str, previous: dt.date, date: dt.date) -> Used:
     rulings = (
-        r for r in rulings_of(inputs, index) if r.name == "forward" and previous <= r.last_closed < date
+        r for r in not_restating(inputs, index) if r.name == "forward" and previous <= r.last_closed < date
     )
     return [("amendment", ruled.position) for ruled in rulings]
 
@@ -109,7 +115,11 @@ def _through_the_day(
 ) -> None:
     replay = Replay(inputs, index, snapshots, before.date if before else day.date, digests=False)
     calculation, references = replay.calculation, {}
-    revalued = [r.position for r in rulings_of(inputs, index) if r.name == "revalue" and r.first <= day.date]
+    revalued = any(
+        ruled.name == "revalue" and ruled.first <= day.date
+        for since in (days_before(day.date, 31), None)
+        for ruled in rulings_of(inputs, index, since)
+    )
     if before:
         replay.run(before.date, after_close=False)
         for basket, account in _explained(calculation, accounts):

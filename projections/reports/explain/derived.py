@@ -13,7 +13,7 @@ from indexledger.projections.engine.derived.replay import DerivedReplay
 from indexledger.projections.engine.derived.today import Term
 from indexledger.projections.engine.published import official
 from indexledger.projections.engine.replay import Snapshots
-from indexledger.projections.engine.replay.rulings import rulings_of
+from indexledger.projections.engine.replay.rulings import not_restating
 from indexledger.projections.exact import Fraction, rounded, shown
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.reports.explain.account import Account, Step
@@ -93,7 +93,7 @@ class _Day:
     def explain(self) -> None:
         account, before, series, name = self._account, self._before, self._series, self._variant
         day, index = self._close.day, self._close.market.index
-        rulings = rulings_of(self._inputs, index)
+        rulings = not_restating(self._inputs, index)
         caught_up = [
             r for r in rulings if r.name == "forward" and self._previous.day.date <= r.last_closed < day.date
         ]
