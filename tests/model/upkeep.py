@@ -44,10 +44,12 @@ class Upkeep(Day):
 
     def change_shares(self, state):
         live = state["live"]
-        level, due = (
-            self.level(live),
-            (c for c in self.market.share_changes if self.before < c["date"] <= self.day),
-        )
+        level = self.level(live)
+        due = [change for change in self.market.share_changes if self.before < change["date"] <= self.day]
+        # A stock has one change a day, under whichever of its ids.
+        keys = [(self.market.names.meant(change["id"], self.day), change["date"]) for change in due]
+        if again := [change for place, change in enumerate(due) if keys[place] in keys[:place]]:
+            raise Impossible(f"a stock changes twice on {self.day}", ("share change", again, self.day))
         changed = [change for change in due if self._change(change, state)]
         if self.rules["share_updates_percent"]:
             changed += self._update(live)
