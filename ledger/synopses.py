@@ -1,4 +1,4 @@
-"""What tells, beyond its envelope, whether an event bears on the days in hand.
+"""Whether an event bears on the days in hand, or the little that every calculation needs of it.
 
 The envelopes of these events have no last day, or say too little, so every command would have to read all of
 them. A synopsis is plain JSON, with days as ordinals, and the store keeps it in its cache.
@@ -7,11 +7,12 @@ them. A synopsis is plain JSON, with days as ordinals, and the store keeps it in
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from indexledger.ledger.events import Event
 from indexledger.ledger.events.approvals import RequestApproved
+from indexledger.ledger.events.closes import InstrumentsNumbered
 from indexledger.ledger.events.corrections import (
     CorrectionRejected,
     IndexRuled,
@@ -19,7 +20,13 @@ from indexledger.ledger.events.corrections import (
     Ruling,
     RulingName,
 )
-from indexledger.ledger.events.inputs import ActionsRecorded, DisruptionsRecorded, FactsRecorded
+from indexledger.ledger.events.inputs import (
+    ActionsRecorded,
+    DisruptionsRecorded,
+    FactsRecorded,
+    InstrumentsRecorded,
+)
+from indexledger.ledger.rows import Fact
 
 VERSION = 2
 """Raise it when a synopsis changes its shape or meaning: the cached ones are then passed over."""
@@ -100,6 +107,11 @@ def _of_amendment(event: InputsAmended) -> list[Any]:
     ]
 
 
+def currencies_in(rows: Iterable[Fact]) -> dict[str, str]:
+    """By instrument, the currencies among some rows of `instruments`."""
+    return {row.id: row.value for row in rows if row.name == "currency" and row.date is None}
+
+
 def _of_facts(event: FactsRecorded) -> list[Any]:
     return [(event.span()[1] or _LAST).toordinal(), sorted({row.name for row in event.rows})]
 
@@ -114,6 +126,8 @@ _MAKERS: dict[str, Callable[[Any], list[Any]]] = {
     RequestApproved.TOPIC: lambda event: [event.proposal],
     CorrectionRejected.TOPIC: lambda event: [event.proposal],
     ActionsRecorded.TOPIC: lambda event: [any(row.other_id for row in event.rows)],
+    InstrumentsNumbered.TOPIC: lambda event: list(event.ids),
+    InstrumentsRecorded.TOPIC: lambda event: [currencies_in(event.rows)],
     FactsRecorded.TOPIC: _of_facts,
     DisruptionsRecorded.TOPIC: _of_disruptions,
 }

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import repeat
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any, TypeVar, overload
 
 from indexledger.ledger.events.corrections import IndexRuled, InputsAmended, Ruling, RulingName
@@ -149,17 +149,28 @@ class Amendments(Sequence[Amended]):
     def _overrulings(self) -> list[tuple[int, int, RulingName | None]]:
         return [(each.position, each.overrules, each.ruling) for each in self._own if each.overrules]
 
-    def _own_rulings(self, index: str, since: dt.date | None) -> Iterator[tuple[AmendmentSynopsis, Synopsis]]:
+    def _own_rulings(self, index: str, since: dt.date | None) -> list[tuple[AmendmentSynopsis, Synopsis]]:
         """Those that stand apart are joined to their correction, as `StandingHistory` does it."""
-        apart = rulings_since(self._apart.get(index, []), since)
-        positions = list(map(_POSITION, apart))
-        for each in self._own:
-            if each.ruled_before:
-                start = bisect_left(positions, each.position - each.ruled_before)
-                for ruling in apart[start : bisect_left(positions, each.position, start)]:
-                    yield each, ruling
-            elif each.rulings:
-                yield from ((each, one) for one in rulings_since(each.rulings, since) if one[1] == index)
+        own, (positions, most_apart, holding) = self._own, self._layout
+        found = [
+            (each, one)
+            for each in holding
+            for one in rulings_since(each.rulings or [], since)
+            if one[1] == index
+        ]
+        for ruling in rulings_since(self._apart.get(index, []), since):
+            at = ruling[0]
+            for each in own[bisect_left(positions, at) : bisect_right(positions, at + most_apart)]:
+                if each.position - each.ruled_before <= at:
+                    found.append((each, ruling))
+        return sorted(found, key=lambda pair: pair[0].position)
+
+    @cached_property
+    def _layout(self) -> tuple[list[int], int, list[AmendmentSynopsis]]:
+        """The positions, the most rulings that stand before one, and those that hold their rulings."""
+        most_apart = max(map(attrgetter("ruled_before"), self._own), default=0)
+        holding = [each for each in self._own if each.rulings and not each.ruled_before]
+        return list(map(_POSITION, self._own)), most_apart, holding
 
     @cached_property
     def _apart(self) -> dict[str, list[Synopsis]]:

@@ -49,7 +49,7 @@ class CloseMatrix(Window):
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self.ids = [id for record in history.select(InstrumentsNumbered) for id in record.event.ids]
+        self.ids = [id for synopsis in history.synopses(InstrumentsNumbered) for id in synopsis[1:]]
         self.numbers = {id: number for number, id in enumerate(self.ids)}
         self._asked: tuple[list[str], Columns] = [], slice(0)
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable
 from functools import cached_property
+from operator import itemgetter
 
-from indexledger.ledger.events.inputs import FactsRecorded
+from indexledger.ledger.events.inputs import FactsRecorded, InstrumentsRecorded
 from indexledger.ledger.rows import Fact
+from indexledger.ledger.synopses import currencies_in
 from indexledger.projections.inputs.register import Register, Window, in_force
 from indexledger.projections.inputs.series import DatedRows
 
@@ -41,6 +43,18 @@ class Facts:
     @cached_property
     def _subjects(self) -> set[tuple[str, str]]:
         return {*self._undated, *(key[1:] for key in self._dated.rows())}
+
+
+def currencies(instruments: Register) -> dict[str, str]:
+    """The currency in force of each instrument that has one."""
+    changes = [(at, given, False) for at, given in instruments.history.synopses(InstrumentsRecorded)]
+    changes += [(b.record.position, currencies_in(b.rows), b.withdrawn) for b in instruments.amended()]
+    found: dict[str, str] = {}
+    for _, given, withdrawn in sorted(changes, key=itemgetter(0)):
+        found |= given
+        for id in given if withdrawn else ():
+            del found[id]
+    return found
 
 
 class _Dated(Window):

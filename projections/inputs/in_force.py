@@ -29,7 +29,7 @@ from indexledger.projections.inputs.errata import (
     rules_of_rebalances,
     selections_without_a_ruling,
 )
-from indexledger.projections.inputs.facts import Facts
+from indexledger.projections.inputs.facts import Facts, currencies
 from indexledger.projections.inputs.fx import ExchangeRates, Forwards
 from indexledger.projections.inputs.index import Decisions, Rulebooks, Selections, ShareChanges
 from indexledger.projections.inputs.later import LaterInputs
@@ -175,12 +175,11 @@ class Inputs(Views["Inputs"]):
 
     def currency(self, id: str, day: dt.date = dt.date.max) -> str | None:
         """The currency that an instrument is quoted in, if the ledger knows it. Only a rename changes it."""
-        fact = None if id == CASH else self._instruments.get((None, id, "currency"))
-        return fact.value if fact else None
+        return None if id == CASH else self._currencies.get(id)
 
     @cached_property
-    def _instruments(self) -> dict[Any, Fact]:
-        return self.rows("instruments")
+    def _currencies(self) -> dict[str, str]:
+        return self._part(("instruments",), "currencies", lambda: currencies(self.register("instruments")))
 
     def calendar(self, name: str) -> Calendar:
         """The business days recorded under a name, less the closures and with the extra sessions."""

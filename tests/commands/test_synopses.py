@@ -88,12 +88,22 @@ def late_split(ledger):
     correct(ledger, "actions", [action("A", "split", 2, new=2, old=1)], ruling="forward")
 
 
+def other_currency(ledger):
+    """The base date bought 5,000 B at 2 × 50, and the euro has doubled since."""
+    rates = [
+        {"date": DAYS[day], "base": "EUR", "quote": "USD", "rate": rate} for day, rate in ((0, 2), (2, 4))
+    ]
+    ledger.import_data("fx", rates)
+    correct(ledger, "instruments", [{"id": "B", "currency": "EUR"}], ruling="recalculate")
+
+
 OLD_CORRECTIONS = {
     "a held close": (held_close("revalue"), 1100),
     "a held close that stands": (held_close("stand"), 1000),
     "a held close that is caught up with": (held_close("forward"), 1100),
     "a held close that was overruled": (overruled, 1100),
     "a withdrawn close": (withdrawn_close, 900),
+    "a currency": (other_currency, 1500),
     "a split that is caught up with": (late_split, 1500),
 }
 
@@ -135,7 +145,7 @@ def lived():
     return ledger
 
 
-OLD = {"inputs.amended", "index.ruled", "facts.recorded", "disruptions.recorded"}
+OLD = {"inputs.amended", "index.ruled", "facts.recorded", "disruptions.recorded", "instruments.numbered"}
 
 
 @pytest.mark.parametrize("mishap", [MISHAPS[0], *MISHAPS[2:]])
