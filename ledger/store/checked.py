@@ -6,6 +6,7 @@ at once, and left to be decoded by whoever derives their index, which may be a w
 
 from __future__ import annotations
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, cast
@@ -39,6 +40,7 @@ class CheckedArchive(StoredArchive):
         self._audit, self._memo = audit, Memo()
         self._publications: dict[int, Stored] = {}
         """By position, with their bodies not yet decoded."""
+        self._free = UNDECODED_BYTES
         self._opened: set[str] = set()
         self._latest: tuple[str | None, dict[int, Record[Any]]] = None, {}
         self._read_elsewhere: dict[str, int] = {}
@@ -69,15 +71,14 @@ class CheckedArchive(StoredArchive):
     def _read(self, progress: Progress | None) -> dict[str, Listing]:
         listings: dict[str, Listing] = defaultdict(Listing)
         unlisted: dict[str, list[Stored]] = defaultdict(list)
-        free = UNDECODED_BYTES
         for events in self._audit.read(progress):
             decoded = []
             for envelope, data, body in events:
                 position, topic = envelope.position, envelope.topic
                 unlisted[topic].append((envelope, data))
-                if topic == _TOPIC and free > 0 and position > 1:
+                if topic == _TOPIC and self._free > 0 and position > 1:
                     self._publications[position] = envelope, body
-                    free -= _ENVELOPE_BYTES + len(body)
+                    self._free -= _ENVELOPE_BYTES + len(body)
                 else:
                     decoded.append((self._audit.decoded(envelope, body), size_decoded(envelope, body)))
             self._memo.keep(decoded)
@@ -95,6 +96,13 @@ class CheckedArchive(StoredArchive):
                 self._opened.add(index)
             latest, records = self._latest
             if latest == index:
+                is_whole = (
+                    not query.after
+                    and query.since in (None, dt.date.min)
+                    and query.through >= self._commit.position
+                )
+                if is_whole and self._free > 0:
+                    return list(records.values())
                 remembered = self._memo.records
                 if all(found := [records.get(at) or remembered.get(at) for at in self._positions(query)]):
                     return cast(list[Record[Any]], found)

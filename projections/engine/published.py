@@ -62,7 +62,8 @@ class OfficialDays:
     def differences(self, days: Sequence[Day], after: dt.date) -> list[Difference]:
         """As `differences`, for those after a day. It is quick where none is restated and none differs."""
         events = list(map(_EVENT, self._records))
-        if set(map(type, events)) == {LevelsPublished} and len({*map(_SERIES, chain(events, days))}) == 1:
+        series = [*map(_SERIES, events), *map(_SERIES, days)]
+        if set(map(type, events)) == {LevelsPublished} and series.count(series[0]) == len(series):
             published = list(chain.from_iterable(map(_DAYS, events)))
             if published == list(map(_AS_PUBLISHED, days)) and len({*map(_DATE, days)}) == len(days):
                 return []

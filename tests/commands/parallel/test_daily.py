@@ -120,6 +120,10 @@ def forged(location, record):
     rewrite(location, record.position, record.event.model_copy(update={"days": (day,)}))
 
 
+def of_another_variant(location, record):
+    rewrite(location, record.position, record.event.model_copy(update={"series": ("GTR",)}))
+
+
 def test_every_way_counts_the_same_days(verified, original):
     assert [(row.index, row.days) for row in verified()] == [(index, original[1]) for index in INDICES]
 
@@ -134,6 +138,7 @@ def test_every_way_counts_the_same_days(verified, original):
         (of_another_day, Damaged, "subject or days"),
         (unhashed, Damaged, "does not have the hash"),
         (forged, VerificationFailed, "but the inputs give"),
+        (of_another_variant, VerificationFailed, "other holdings or variants"),
     ],
 )
 def test_a_changed_publication_is_found(verified, location, daily, change, kind, said):
