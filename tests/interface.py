@@ -8,9 +8,10 @@ from pathlib import Path
 
 import typer
 from fastapi.testclient import TestClient
+from pydantic import BaseModel
 
 import indexledger
-from indexledger import Ledger
+from indexledger import Ledger, events
 from indexledger.cli.app import app_for
 
 FROZEN = Path(__file__).resolve().parents[1] / "fixtures" / "format-1"
@@ -51,7 +52,7 @@ def describe():
         path = Path(folder) / "index.ledger"
         path.write_bytes((FROZEN / "index.ledger").read_bytes())
         with Ledger.open(path, actor="operator") as ledger:
-            return sorted({*_python(), *_columns(ledger), *_command_line(), *_routes(ledger)})
+            return sorted({*_python(), *_events(), *_columns(ledger), *_command_line(), *_routes(ledger)})
 
 
 def _python():
@@ -67,6 +68,17 @@ def _python():
                 yield f"member {name}.{member}"
                 if inspect.isroutine(routine := getattr(kind, member)):
                     yield from _parameters(f"{name}.{member}", routine)
+
+
+def _events():
+    for name in events.__all__:
+        yield f"event {name}"
+        if isinstance(kind := getattr(events, name), type) and issubclass(kind, BaseModel):
+            members = {*dir(kind), *kind.model_fields} - set(dir(BaseModel))
+            for member in (each for each in members if not each.startswith("_")):
+                yield f"member events.{name}.{member}"
+                if inspect.isroutine(routine := getattr(kind, member, None)):
+                    yield from _parameters(f"events.{name}.{member}", routine)
 
 
 def _parameters(name, routine):

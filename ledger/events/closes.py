@@ -100,7 +100,15 @@ class ClosesRecorded(Event):
             return object()
         return shape, layouts[1:], len(data), data[: layouts[1][0] * shape[1]]
 
-    def stacked(self, later: Sequence[ClosesRecorded], names: Sequence[str]) -> list[Integers]:
+    def stacks_on(self, other: ClosesRecorded) -> bool:
+        """Whether two events have the same `stacking`."""
+        return self.stacking() == other.stacking()
+
+    def stacked(self, later: Sequence[ClosesRecorded], name: str) -> Integers:
+        """One of `grids`."""
+        return self.grids(later, [name])[0]
+
+    def grids(self, later: Sequence[ClosesRecorded], names: Sequence[str]) -> list[Integers]:
         """Grids of this event and those that stack on it, or for each one row that stands for all."""
         grids = [self.column(name) for name in names]
         if later:

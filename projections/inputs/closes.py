@@ -102,9 +102,9 @@ class CloseMatrix(Window):
         ]
         filled_through, names = dt.date.min, [name for name, _, _ in columns]
         for event, *later in self._runs:
-            cells, stacks = self._cells(event, 1 + len(later)), event.stacked(later, names)
+            cells, stacks = self._cells(event, 1 + len(later)), event.grids(later, names)
             if event.first <= filled_through:
-                (digits,) = event.stacked(later, ["digits"])
+                digits = event.stacked(later, "digits")
                 stacks = [np.where(digits, new, grid[cells]) for grid, new in zip(grids, stacks, strict=True)]
             for grid, values in zip(grids, stacks, strict=True):
                 grid[cells] = values
