@@ -15,6 +15,9 @@ from indexledger.projections.engine.disruption import Disrupted, disrupted, stat
 from indexledger.projections.engine.overlay import OverlayState, advance_overlay
 from indexledger.projections.exact import Fraction, fraction_of, to_decimal
 
+DIGEST_LINE = b"%b %d/%d\n"
+"""Takes `digest_start`, and M in lowest terms."""
+
 
 class Valued(NamedTuple):
     """One variant's M and D at the closes of some days."""
@@ -132,8 +135,12 @@ def digest_of(baskets: Sequence[Basket], today: Today) -> str:
 
 def digest_line(variant: str, held: IndexShares, divisor: Fraction, value: Fraction) -> bytes:
     """What a day's digest takes from one variant."""
-    numbers = *divisor.as_integer_ratio(), *value.as_integer_ratio()
-    return b"%b%b %d/%d %d/%d\n" % (held.fingerprint(), variant.encode(), *numbers)
+    return DIGEST_LINE % (digest_start(variant, held, divisor), *value.as_integer_ratio())
+
+
+def digest_start(variant: str, held: IndexShares, divisor: Fraction) -> bytes:
+    """The part of that which stays the same from one ordinary day to the next."""
+    return held.fingerprint() + f"{variant} {divisor.numerator}/{divisor.denominator}".encode()
 
 
 def digest_of_lines(lines: Sequence[bytes]) -> str:

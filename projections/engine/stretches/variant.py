@@ -6,6 +6,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import pairwise
+from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from indexledger.projections.engine.stretches.dividends import Dividends, Parts
 from indexledger.projections.engine.stretches.limits import NotOrdinary
 from indexledger.projections.engine.stretches.market import Prices, Rates, Whole
 from indexledger.projections.engine.stretches.values import NewShares, values_of
-from indexledger.projections.engine.valuing import Valued, digest_line
+from indexledger.projections.engine.valuing import DIGEST_LINE, Valued, digest_start
 from indexledger.projections.exact import TEN_TO, Fraction, all_from_scaled, divided
 
 Ratio = tuple[int, int]
@@ -75,11 +76,12 @@ class Variant:
 
     def digest_lines(self) -> Iterator[bytes]:
         """What each day's digest takes from this variant."""
-        ratio, divisor = None, self._basket.divisor
+        ratio, shares, start, unit = None, None, b"", self._unit
         for value, now, held in zip(self._values[1:], self._divisors, self._shares_by_day(), strict=True):
-            if now is not ratio:
-                ratio, divisor = now, Fraction(*now)
-            yield digest_line(self._basket.variant, held, divisor, Fraction(value, self._unit))
+            if now is not ratio or held is not shares:
+                ratio, shares, start = now, held, digest_start(self._basket.variant, held, Fraction(*now))
+            common = gcd(value, unit)
+            yield DIGEST_LINE % (start, value // common, unit // common)
 
     def last_basket(self) -> Basket:
         """The basket at the last close."""
@@ -135,7 +137,7 @@ class Variant:
         for change in self._changes:
             by_row.setdefault(change.row, []).append(change)
         for row in range(1, len(self._values)):
-            yield (held := self._changed(held, by_row.get(row, ())))
+            yield (held := self._changed(held, by_row[row]) if row in by_row else held)
 
     def _changed(self, held: IndexShares, changes: Sequence[NewShares]) -> IndexShares:
         if not changes:
