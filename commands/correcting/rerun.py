@@ -147,12 +147,14 @@ class Rerun(Sequence[Difference]):
                 since < day and can_start_after(day, self._rulings, after.rulebooks(index))
             ):
                 continue
-            if day == closed and self._reach != NO_END:
-                days, state = replay.run_to_the_end(day)
+            state: State | None
+            if day <= eve < closed:
+                days, state = replay.pass_over(day), calculation.state
             else:
-                days, state = replay.run(day), calculation.state
-            published = standing.between(since, day if day < closed else dt.date.max)
-            self._found += differences(published, days[done:], since)
+                is_last = day == closed and self._reach != NO_END
+                days, state = replay.run_to_the_end(day) if is_last else (replay.run(day), calculation.state)
+                published = standing.between(since, day if day < closed else dt.date.max)
+                self._found += differences(published, days[done:], since)
             since, done = day, len(days)
             if day == eve < closed and state and state.day == day:
                 self.start = state.copy()

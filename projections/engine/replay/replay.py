@@ -110,6 +110,14 @@ class Replay:
             elif not self._skip(through):
                 self._close(day)
 
+    def pass_over(self, through: dt.date) -> list[Day]:
+        """As `run`, for a caller that wants only the state. The new days lack digests and revaluations."""
+        kept = self._digests, self._fast_road, self._revaluer
+        self._digests, self._fast_road, self._revaluer = False, FastRoad(digests=False), None
+        days = self.run(through)
+        self._digests, self._fast_road, self._revaluer = kept
+        return days
+
     def run_to_the_end(self, closed: dt.date) -> tuple[list[Day], State | None]:
         """All days up to the last closed one, and the state after it, unless that takes a catch-up first."""
         if self._has_overlay or not any(
