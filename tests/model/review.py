@@ -33,6 +33,8 @@ class Review:
             return False
         if id in (self.reserves[0], self.reserves[-1]):
             return False
+        if " (until " in self.market.names.id(id, self.day):
+            return False  # A renamed stock has taken its id, so no later close can be its own.
         if self.prices.dismissal(id, self.day):
             self.met.add("dismissed before a review")
             return False
