@@ -27,7 +27,7 @@ class ClosesByDay:
     ) -> None:
         self.is_empty, self._read = not synopses, read
         self.first_withdrawal = next((each.position for each in synopses if each.withdraws_closes), None)
-        self._unread = sorted((each.reach["prices"], each.position) for each in synopses)
+        self._unread = sorted([(each.reach["prices"], each.position) for each in synopses])
         """Each correction's last day and position."""
         self._rows: dict[dt.date, list[Amended]] = {}
         self._days: list[dt.date] = []

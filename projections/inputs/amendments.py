@@ -32,6 +32,7 @@ class Amendments(Sequence[Amended]):
     def __init__(self, history: StandingHistory, known: Amendments | None = None, diverging: int = 1) -> None:
         self._history, self._known, self._diverging = history, known, diverging
         self._read: dict[int, Amended] = {}
+        self._by_kind: dict[str, list[AmendmentSynopsis]] = {}
         self._ruled: dict[int, Amended] = {}
         self._terms: dict[tuple[str, dt.date | None], list[RecordedRuling]] = {}
 
@@ -77,12 +78,12 @@ class Amendments(Sequence[Amended]):
     def of_kind(self, kind: str, since: dt.date | None = None) -> list[Amended]:
         """Those with rows of a kind, less any that lie wholly before a day. Their rulings are left unread."""
         first = since.toordinal() if since else 0
-        return self._without_rulings([at for at, reach in self._reach.get(kind, ()) if reach >= first])
+        return self._without_rulings([e.position for e in self._with_rows_of(kind) if e.reach[kind] >= first])
 
     @cached_property
     def positions(self) -> dict[str, set[int]]:
         """By kind of input."""
-        return {kind: set(map(_POSITION, pairs)) for kind, pairs in self._reach.items()}
+        return {kind: set(map(_POSITION, own)) for kind in self._kinds if (own := self._with_rows_of(kind))}
 
     @cached_property
     def overruled(self) -> dict[int, RulingName | None]:
@@ -135,15 +136,16 @@ class Amendments(Sequence[Amended]):
         return self._shared(lambda known: known._every) + own
 
     @cached_property
-    def _reach(self) -> dict[str, list[tuple[int, int]]]:
-        known = {} if self._known is None else self._known._reach
-        found = {
-            kind: pairs[: bisect_left(pairs, self._diverging, key=_POSITION)] for kind, pairs in known.items()
-        }
-        for each in self._own:
-            for kind, reach in each.reach.items():
-                found.setdefault(kind, []).append((each.position, reach))
-        return found
+    def _kinds(self) -> set[str]:
+        """Those that any has rows of, and perhaps more."""
+        known = set[str]() if self._known is None else self._known._kinds
+        return known.union(*map(attrgetter("reach"), self._own))
+
+    def _with_rows_of(self, kind: str) -> list[AmendmentSynopsis]:
+        if kind not in self._by_kind and kind in self._kinds:
+            own = [each for each in self._own if kind in each.reach]
+            self._by_kind[kind] = self._shared(lambda known: known._with_rows_of(kind)) + own
+        return self._by_kind.get(kind, [])
 
     @cached_property
     def _overrulings(self) -> list[tuple[int, int, RulingName | None]]:
