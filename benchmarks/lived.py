@@ -227,8 +227,9 @@ ANY_OTHER = {
     "page of the log": page("/log"),
     "page of a stock": page("/stocks/{stock}"),
 }
-NEED_A_FULL_YEAR = ("factsheet",)
-"""It gives a year's turnover only once the index is a year old, so it is set against the second year."""
+AGAINST_YEARS = {"factsheet": (2,), "verify": (1, 2), "revisions": (1, 2), "backup": (1, 2)}
+"""A factsheet has a year's turnover only once its index is a year old. The whole ledger's work is set against
+two years as well, since the overlay and two of the five indices start in the middle of the first."""
 WHEN = {"import of a day's files": "morning", "run": "morning", "close": "evening", "decide": "evening"}
 WHEN |= dict.fromkeys(("proposal", "approve", "reject", "withdraw", "erase"), "later")
 WHEN |= dict.fromkeys(("reconciliation", "reconciliations", "complaints", "requests"), "later")
@@ -257,14 +258,14 @@ def main():
     parser.add_argument("--folder", type=Path, help="where the ledgers are kept for another run")
     parser.add_argument("--years", type=int, default=10)
     parser.add_argument("--only", default="", help="time only the measures that have this in their name")
-    options = parser.parse_args()
+    if (options := parser.parse_args()).years < 2:
+        parser.error("--years must be at least 2")
     with tempfile.TemporaryDirectory() as scratch:
         (folder := options.folder or Path(scratch)).mkdir(parents=True, exist_ok=True)
         desk = cache(lambda years: Desk(lived(folder, years), years, Path(scratch)))
         old, report = desk(options.years), Report()
         for name, work in (ONE_DAY | ANY_OTHER).items():
-            if options.only in name:
-                years = min(2 if name in NEED_A_FULL_YEAR else 1, options.years)
+            for years in AGAINST_YEARS.get(name, (1,)) if options.only in name else ():
                 growth = (old.number - BASE) / (desk(years).number - BASE)
                 limit = SAME if name in ONE_DAY else round(growth * SLACK, 1)
                 measure = f"{name}, {options.years} years against {years}"
