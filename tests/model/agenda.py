@@ -19,9 +19,11 @@ def due(replay, day, met):
     taken = {market.calendar.on_or_after(each["date"]) for each in market.selections}
     for review in market.reviews:
         if not review["weighed_on"]:
-            fixing, date, _ = timetable.moved(
+            fixing, date, causes = timetable.moved(
                 market, review["fixing"], review["rebalance"], review["entry"], review
             )
+            if "postponed" in causes and market.calendar.on_or_after(review["rebalance"]) in taken:
+                continue  # The selection that has taken its place is postponed with it.
             if fixing <= day and not taken & {date, max(date, day)}:
                 met.add("weights on the fixing day")
                 return _weighed(prices, review | {"fixing": day, "rebalance": max(date, day)}, day, met)

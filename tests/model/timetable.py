@@ -49,7 +49,7 @@ def moved(market, fixing, date, entry, review):
     still = Calendar(name, [each for each in market.calendar.changes if each["entry"].number < entry.number])
     if follows_rule and not still.is_open(date):
         raise Unspecified("the session on which a review set its rebalance is taken back")
-    news = _lasting(market.calendar_news, entry)
+    news = _lasting(market.calendar_news, entry, market.decided("postpone"))
     for event in sorted(news + market.decided("postpone"), key=lambda event: event["entry"].number):
         number, closed = event["entry"].number, event["entry"].last_closed or dt.date.min
         old, new = (_calendar_before(number + n, name, news) for n in (0, 1))
@@ -70,13 +70,20 @@ def moved(market, fixing, date, entry, review):
     return min(roll(fixing or date), roll(date)), roll(date), causes
 
 
-def _lasting(news, since):
-    """News after this entry counts for nothing if it is taken back before the next close."""
+def _lasting(news, since, postponements):
+    """News after this entry counts for nothing if it is taken back before the next close.
+
+    It does count if other news has built on it, and the committee has then postponed the day that they gave.
+    """
     kept = []
     for each in news:
         last = next((other for other in reversed(kept) if other["key"] == each["key"]), None)
         is_later = last and last["entry"].number > since.number
-        if is_later and last["entry"].last_closed == each["entry"].last_closed:
+        between = (
+            range(kept[-1]["entry"].number, each["entry"].number) if last and last is not kept[-1] else ()
+        )
+        is_settled = any(decision["entry"].number in between for decision in postponements)
+        if is_later and not is_settled and last["entry"].last_closed == each["entry"].last_closed:
             kept.remove(last)
         else:
             kept.append(each)
