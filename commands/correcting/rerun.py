@@ -161,11 +161,15 @@ class Rerun(Sequence[Difference]):
             if day in saved and state and state.day == day:
                 # A catch-up recalculates the days of its error, so it can bring the difference back.
                 until = next_catch_up(day, self._rulings)
-                if self._reach <= day <= closed <= until and snapshots.had(state, position, after, index):
+                may_be = self._reach <= day <= closed <= until and not self._differs_on(day)
+                if may_be and snapshots.had(state, position, after, index):
                     self._unchanged = day, until - DAY
                     return
                 self._states.append(state.copy())
             yield day
+
+    def _differs_on(self, day: dt.date) -> bool:
+        return bool(self._found) and self._found[-1].date == day
 
     def _eve(self, replay: Replay, closed: dt.date) -> dt.date:
         """The last business day before a wrong close or rate, and else `closed`."""

@@ -77,10 +77,12 @@ class Replay:
         self._closes = ValuedCloses(lambda: overlay)
         self.days = self._closes.days
         self._standing = [ruled for ruled in self._rulings if ruled.name == "stand"]
-        self._unsettled = [r for r in self._rulings if r.name in SETTLED_LATER and r.last_closed > self.after]
+        self._unsettled = list(filter(self._is_to_settle, self._rulings))
         self._has_overlay = bool(inputs.rulebooks(index).underlying)
         self._forward = [ruled for ruled in self._rulings if ruled.name == "forward"]
-        self._catch_ups = {r.position: self._plan(r) for r in self._forward if r.last_closed > self.after}
+        coming = (r for r in self._forward if r.first > self.after and r.last_closed > self.after)
+        self._catch_ups = {ruled.position: self._plan(ruled) for ruled in coming}
+        """Those that reach back before the start are planned only if the replay gets to them."""
         ahead = (each for each in self._catch_ups.values() if each.untouched >= self.after)
         self._to_start = sorted(ahead, key=attrgetter("untouched"), reverse=True)
         """The catch-ups whose recalculation starts from a state that is yet to come, the next one last."""
@@ -178,7 +180,7 @@ class Replay:
         if self._has_overlay and rulings[0].name == "revalue":
             self._closes.revalue(rulings, self._inputs, self._index, self._digests)
             calculation.state.overlay = self._closes.overlay()
-        catch_ups = [self._catch_ups.pop(ruled.position) for ruled in rulings if ruled.name == "forward"]
+        catch_ups = [self._catch_ups.get(r.position) or self._plan(r) for r in rulings if r.name == "forward"]
         for catch_up in catch_ups:
             # The last recalculation takes every amendment before it, so no other is needed on its day.
             if catch_up is catch_ups[-1] or catch_up.untouched < catch_ups[-1].untouched:
@@ -190,9 +192,12 @@ class Replay:
             used = [("amendment", ruled.position)]
             calculation.today.note(basket, ruled.name, "", _SETTLED[ruled.name], (ruled.last_closed,), used)
 
+    def _is_to_settle(self, ruled: RecordedRuling) -> bool:
+        return ruled.last_closed > self.after and ruled.name in SETTLED_LATER
+
     def _plan(self, ruled: RecordedRuling) -> _CatchUp:
         if with_overlay := self._has_overlay:
-            later = (r for r in self._unsettled if r.position > ruled.position)
+            later = (r for r in self._rulings if r.position > ruled.position and self._is_to_settle(r))
             then = self._inputs.without(withheld([*self._standing, *later]))
             with_overlay = not leaves_overlay_behind(ruled, then, self._index)
         rulings = self._rulings if with_overlay else self._forward
