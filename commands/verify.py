@@ -28,7 +28,7 @@ from indexledger.ledger.history import History, Record
 from indexledger.projections.engine.derived.replay import DerivedReplay, replay_of
 from indexledger.projections.engine.derived.state import DerivedState
 from indexledger.projections.engine.published import Difference, OfficialDays
-from indexledger.projections.engine.releases import missed_correction
+from indexledger.projections.engine.releases import still_missed
 from indexledger.projections.engine.replay import MemoryCache, Replay, Snapshots
 from indexledger.projections.engine.replay.rulings import rulings_of
 from indexledger.projections.engine.replay.snapshots import MISFIT, worth_keeping
@@ -86,21 +86,21 @@ def verify_index(inputs: Inputs, index: str, _: Snapshots, request: None, progre
     faults, reviews = list(_out_of_order(published, inputs)), 0
     try:
         faults += [fault_at(*wrong) for wrong in (*misdated(inputs, index), *misreopened(inputs, index))]
-        as_run, missed, known = inputs, [], len(faults)
+        as_run, known = inputs, len(faults)
         faults += _in_their_time(inputs, index, cache, progress)
-        if faults[known:] and (suspects := inputs.missed_corrections(index)):
-            # The erratum may explain the days as they once stood, but never as they stand now.
+        if faults[known:] and inputs.missed_corrections(index):
+            # The erratum may explain the days as they once stood, or as they still do.
             then, its_cache = inputs.repeating(frozenset([CORRECTED_SELECTION_MISSED])), MemoryCache()
             if not any(_in_their_time(then, index, its_cache, progress)):
-                as_run, missed, faults, cache = then, suspects, faults[:known], its_cache
+                as_run, faults, cache = then, faults[:known], its_cache
         earlier = Snapshots(cache)
         if inputs.amendments:
             # Each ruling was replayed only as far as it reaches, so all days are derived once more in one go.
             cache = MemoryCache()
         has_reviews = inputs.rulebooks(index).latest.schedule is not None
         with collector_paused():
-            wrong = _underived(inputs, index, cache, keep=has_reviews, is_last=True)[0]
-        faults += [missed_correction(index, at) for at in missed if wrong] + wrong
+            as_it_stands = as_run if as_run is not inputs and still_missed(inputs, index) else inputs
+            faults += _underived(as_it_stands, index, cache, keep=has_reviews, is_last=True)[0]
         reviews, wrong = verify_reviews(as_run, index, Snapshots(cache), earlier)
         faults += wrong
         faults += [fault_at(*wrong) for wrong in misreconciled(inputs, index)]

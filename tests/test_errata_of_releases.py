@@ -137,10 +137,12 @@ def test_shares_that_were_fixed_too_early_are_named_until_the_right_ones_are_giv
 
 def test_a_correction_that_was_missed_is_named_and_can_be_made_again(thaw, monkeypatch):
     ledger = thaw(MISSED)
-    with pytest.raises(Refusal, match="indexledger verify"):
+    # Its days verify as they were published, and no later one may build on them.
+    assert ledger.verify()[0].days and Ledger.verify_pack("pack.zip")
+    with pytest.raises(Refusal, match=r"corrected-selection-missed.*indexledger revert 14"):
         ledger.close()
-    with pytest.raises(VerificationFailed, match=r"corrected-selection-missed.*indexledger revert 14"):
-        ledger.verify()
+    due = [(item.id, item.position) for item in ledger.status() if item.kind == "calculation"]
+    assert due == [("corrected-selection-missed", 14)]
 
     ledger.revert(14, reason="erratum")
     ledger.verify()
@@ -148,6 +150,7 @@ def test_a_correction_that_was_missed_is_named_and_can_be_made_again(thaw, monke
     # ASH gains 30% on a third of the index, and now on half.
     assert [ledger.levels("G", view=view)[-1].level for view in ("first", "official")] == [1100, 1150]
     assert ledger.close()[0].level == 1150
+    assert not [item for item in ledger.status() if item.kind == "calculation"]
     ledger.verify()
     assert Ledger.verify_pack(ledger.evidence("G", DAYS[24]).content)
 
@@ -167,6 +170,20 @@ def test_a_missed_correction_excuses_no_later_release_and_no_other_level(thaw, k
     else:
         forged = {"days": tuple(day._replace(levels=(Decimal(1101),)) for day in event.days)}
     rewrite("index.ledger", position, event.model_copy(update=forged))
+    with Ledger.open() as again, pytest.raises(VerificationFailed, match=f"position {position}: "):
+        again.verify()
+
+
+@pytest.mark.parametrize("forged", ["level", "release"])
+def test_days_that_still_lack_a_correction_verify_only_as_release_1_1_published_them(thaw, forged):
+    thaw(MISSED)
+    position, _, _, event = recorded("index.ledger", LevelsPublished)[-1]
+    days = tuple(day._replace(levels=(Decimal(1101),)) for day in event.days)
+    rewrite(
+        "index.ledger",
+        position,
+        event.model_copy(update={"days": days} if forged == "level" else {"release": RELEASE}),
+    )
     with Ledger.open() as again, pytest.raises(VerificationFailed, match=f"position {position}: "):
         again.verify()
 

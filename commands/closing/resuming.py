@@ -12,6 +12,7 @@ from indexledger.projections.engine.derived.market import Market
 from indexledger.projections.engine.derived.replay import DerivedReplay
 from indexledger.projections.engine.derived.state import DerivedState, digest_of
 from indexledger.projections.engine.published import differences, official
+from indexledger.projections.engine.releases import missed_correction, still_missed
 from indexledger.projections.engine.replay import Replay, Snapshots
 from indexledger.projections.engine.replay.snapshots import MISFIT
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
@@ -61,6 +62,8 @@ def _replayed(
             "so it was discarded, and the index was replayed from its start."
         )
     if not _gives_the_last_day(replay := kind(inputs, index), inputs, index, closed):
+        if missed := still_missed(inputs, index):
+            raise Refusal(*(missed_correction(index, position) for position in missed))
         cause = "The inputs do not give this day as it was published, so no later day can build on it."
         raise Refusal(Fault(f"{index} on {closed}", cause, 'Run "indexledger verify" to find the cause.'))
     return replay, outcome

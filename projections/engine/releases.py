@@ -8,8 +8,11 @@ from typing import NamedTuple, TypeVar
 
 from indexledger.ledger.errors import Fault
 from indexledger.ledger.events.inputs import SelectionsRecorded
+from indexledger.ledger.events.levels import LevelsPublished
 from indexledger.ledger.events.reviews import CandidatesJudged, ProposalAccepted, ReviewHeld
 from indexledger.ledger.history import Record
+from indexledger.projections.engine.published import differences, official
+from indexledger.projections.engine.replay import Replay
 from indexledger.projections.engine.selection.market_day import CAP_CURRENCY
 from indexledger.projections.engine.selection.recorded import reviews_reading, would_differ
 from indexledger.projections.errata import (
@@ -49,6 +52,23 @@ def unexplained(check: Callable[[Inputs], Wrong], inputs: Inputs, release: str) 
         return None
     then = inputs.repeating(errata_of_release(release) & _IN_READING)
     return wrong if then is inputs or check(then) else None
+
+
+def still_missed(inputs: Inputs, index: str) -> list[int]:
+    """The corrected selections that an index's days stand without, as an earlier release published them."""
+    if not (suspects := inputs.missed_corrections(index)) or not (
+        closed := last_closed(inputs.history, index)
+    ):
+        return []
+    published = inputs.history.select(LevelsPublished, index=index, after=suspects[0])
+    if any(CORRECTED_SELECTION_MISSED not in errata_of_release(each.event.release) for each in published):
+        return []
+    days = official(inputs.history, index)
+    now, then = (
+        differences(days, Replay(view, index).run(closed), dt.date.min)
+        for view in (inputs, inputs.repeating(frozenset([CORRECTED_SELECTION_MISSED])))
+    )
+    return suspects if now and not then else []
 
 
 def missed_correction(index: str, position: int) -> Fault:

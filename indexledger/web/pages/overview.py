@@ -102,6 +102,8 @@ def matter(page: Page, item: Any) -> str | None:
     """The page on which an item of `status` is dealt with, if it has one."""
     if item.kind == "break":
         return page.link("indices", item.index, "reconciliations", item.position)
+    if item.kind == "calculation" and item.position:
+        return page.link("corrections", item.position)
     if item.kind in ("calculation", "review"):
         return ruling_form(page, item.index, "--redo-reviews" in item.text)
     return page.link("corrections", item.position) if item.kind == "proposal" and item.position else None

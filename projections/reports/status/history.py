@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from indexledger.ledger.events.reviews import CandidatesJudged, ProposalAccepted, ReviewHeld
-from indexledger.projections.engine.releases import affected_in_force
+from indexledger.projections.engine.releases import affected_in_force, missed_correction, still_missed
 from indexledger.projections.engine.replay.rulings import rulings_of
 from indexledger.projections.engine.revisions import advice, open_findings
+from indexledger.projections.errata import CORRECTED_SELECTION_MISSED
 from indexledger.projections.inputs import Inputs
 from indexledger.projections.inputs.outdated import outdated_reviews
 from indexledger.projections.reports.notes import NoteThread
@@ -43,6 +44,11 @@ def review_items(inputs: Inputs, index: str, threads: Sequence[NoteThread]) -> I
 
 def erratum_items(inputs: Inputs, index: str, threads: Sequence[NoteThread]) -> Iterator[Item]:
     """The selections, in force or to come, that an earlier release got wrong and that no note keeps."""
+    for position in still_missed(inputs, index):
+        _, cause, remedy = missed_correction(index, position)
+        yield Item(
+            index, "calculation", "due", None, f"{cause} {remedy}", CORRECTED_SELECTION_MISSED.name, position
+        )
     for affected in affected_in_force(inputs, index):
         position, _, _, review = affected.review
         if not _is_kept(review, position, inputs, threads):
