@@ -76,7 +76,10 @@ class Inputs(Views["Inputs"]):
         withheld = dict(self._withheld_of((kind,)))
         if kind == "selections" and index and CORRECTED_SELECTION_MISSED in self.repeated:
             withheld |= dict.fromkeys(self.missed_corrections(index), dt.date.max)
-        return Register(self.history, kind, index, amendments, withheld, self._came_early)
+        # A part that led back to its view would keep the closes in memory until the cycle collector ran.
+        return Register(
+            self.history, kind, index, amendments, withheld, partial(Inputs._came_early, self.history)
+        )
 
     def rows(self, kind: str, index: str | None = None) -> dict[Any, Any]:
         """Every row of a kind other than prices, by key."""
@@ -240,9 +243,10 @@ class Inputs(Views["Inputs"]):
                 found += [position] * any(moved < own and moved <= closed for moved, own in days)
         return found
 
-    def _came_early(self, selection: Selection, amendment: int, day: dt.date) -> bool:
+    @staticmethod
+    def _came_early(history: History, selection: Selection, amendment: int, day: dt.date) -> bool:
         """Whether the calendar, as it was at an amendment, had moved a rebalance back to before a day."""
-        then, index = Inputs(self.history.prefix(amendment - 1)), selection.index_id
+        then, index = Inputs(history.prefix(amendment - 1)), selection.index_id
         with suppress(CalendarRunsOut):
             if then._may_be_moved(selection):
                 return rebalance_of(then._rebalances(index), selection, then.revisions(index)).day < day
