@@ -1,8 +1,8 @@
-"""Long halts, a new instrument, and `verify` of many indices, against release 1. All in-process.
+"""A replay, long halts, a new instrument, and `verify` of many indices, against release 1. All in-process.
 
 python -m benchmarks.releases [--release-1 PYTHON] [--folder KEPT] [--only WORD]
 
-WORD is halts, listing, verify or workers. The last is timed by the clock, and the others in CPU time.
+WORD is replay, halts, listing, verify or workers. The last is timed by the clock, and the others in CPU time.
 
 PYTHON is that of an environment with release 1. Without it, those rows are skipped. Each release builds its
 own ledgers with `workloads.py`, and both must come to the same levels.
@@ -46,6 +46,9 @@ class Releases:
         words = [*python, workloads.__file__, self.folder / name, *work]
         return json.loads(subprocess.run(list(map(str, words)), check=True, stdout=subprocess.PIPE).stdout)
 
+    def replay(self):
+        self.compare(("replay",), ("a replay of three variants with 40,000 dividends", 2))
+
     def halts(self):
         for overlay, declared in product((0, 1), repeat=2):
             what = f"a close through {('an undeclared', 'a declared')[declared]} halt"
@@ -72,7 +75,7 @@ class Releases:
 
 
 def main():
-    every = ["halts", "listing", "verify", "workers"]
+    every = ["replay", "halts", "listing", "verify", "workers"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=every, action="append", help="may be repeated")
     parser.add_argument("--release-1", default=os.environ.get("RELEASE_1"), metavar="PYTHON")

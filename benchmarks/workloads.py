@@ -6,6 +6,7 @@ be the same in every release. A ledger is built in the folder if it is not there
 
 import hashlib
 import json
+import runpy
 import shutil
 import sys
 import time
@@ -146,6 +147,21 @@ def listing(folder, days, with_closes):
 def verify(folder, days):
     """In one process, of 40 indices that were closed day by day."""
     return best(forty_indices(folder, days, days), lambda ledger: ledger.verify(jobs=1), 5)
+
+
+def replay(folder):
+    """Three variants with 40,000 dividends, as `benchmarks.speed` replays them."""
+    market, store = runpy.run_path(str(Path(__file__).with_name("market.py"))), folder / "paying.ledger"
+    if not store.exists():
+        (work := store.with_suffix(".building")).unlink(missing_ok=True)
+        market["backfilled"](work, market["generate"](dividends=True), ("PR", "NTR", "GTR")).rename(store)
+    times = []
+    for _ in range(5):
+        start = time.process_time()
+        with Ledger.open(store) as ledger:
+            rows = ledger.levels(market["INDEX"], view="recalculated")
+        times.append(time.process_time() - start)
+    return min(times), hashlib.sha256(repr([str(row.level) for row in rows]).encode()).hexdigest()
 
 
 def workers(folder, days):
