@@ -56,7 +56,7 @@ def main():
     parser.add_argument("--indices", type=int, default=1000)
     market = generate(STOCKS, CLOSED_DAYS + 1)
     with tempfile.TemporaryDirectory() as folder:
-        store = str(Path(folder, "many.ledger"))
+        store = Path(folder, "many.ledger")
         morning(
             build(store, market, parser.parse_args().indices, CLOSED_DAYS, market.days[CLOSED_DAYS]), market
         )
