@@ -1,9 +1,12 @@
 """A ledger written by an earlier release opens whole, verifies, and gives the answers that it gave then."""
 
 import csv
+import json
 import shlex
 import shutil
+import zipfile
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -11,7 +14,7 @@ from indexledger import Ledger
 from indexledger.ledger.events import TOPICS
 from tests.support import ROOT, cli
 
-FORMATS = [ROOT / "fixtures" / name for name in ("format-1", "release-1.1", "release-1.2")]
+FORMATS = [ROOT / "fixtures" / name for name in ("format-1", "release-1.1", "release-1.2", "release-2")]
 
 
 @pytest.fixture(params=FORMATS, ids=lambda folder: folder.name)
@@ -22,8 +25,8 @@ def frozen(request, tmp_path, monkeypatch):
 
 def test_it_verifies_with_its_checkpoint_and_so_does_its_pack(frozen):
     held = ["--checkpoint", "checkpoint.txt", "--verifier-key", "verifier.key"]
-    for words in (["--recount"], ["pack.zip"]):
-        done = cli("verify", *words, *held)
+    for what in ("--recount", "pack.zip", *frozen.glob("pack-*.zip")):
+        done = cli("verify", what, *held)
         assert done.code == 0, done.err
 
 
@@ -59,3 +62,13 @@ def test_the_newest_one_has_every_type_of_event_and_ruling(tmp_path):
         assert stored >= {(topic, kind.VERSION) for topic, kind in TOPICS.items()}
         amendments = " ".join(row.summary for row in ledger.log(topic="inputs.amended"))
     assert all(f"T: {ruling}" in amendments for ruling in ("revalue", "recalculate", "stand", "forward"))
+
+
+def test_the_newest_packs_have_every_type_of_event_that_bears_on_levels():
+    topics = set()
+    for pack in FORMATS[-1].glob("pack*.zip"):
+        with zipfile.ZipFile(pack) as archive:
+            held = {int(Path(name).stem) for name in archive.namelist() if name.startswith("bodies/")}
+            envelopes = map(json.loads, archive.read("envelopes.jsonl").splitlines())
+            topics |= {each["topic"] for each in envelopes if each["position"] in held}
+    assert topics >= {topic for topic, kind in TOPICS.items() if kind.AFFECTS_LEVELS}

@@ -7,7 +7,7 @@ import pytest
 from tests.interface import describe
 from tests.support import ROOT
 
-RELEASES = ("release-1", "release-1.1", "release-1.2")
+RELEASES = ("release-1", "release-1.1", "release-1.2", "release-2")
 
 
 @pytest.fixture(params=RELEASES)
