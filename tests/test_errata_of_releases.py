@@ -143,6 +143,7 @@ def test_a_correction_that_was_missed_is_named_and_can_be_made_again(thaw, monke
         ledger.close()
     due = [(item.id, item.position) for item in ledger.status() if item.kind == "calculation"]
     assert due == [("corrected-selection-missed", 14)]
+    assert [erratum for _, erratum in reviews(ledger)] == ["corrected-selection-missed"]
 
     ledger.revert(14, reason="erratum")
     ledger.verify()

@@ -13,10 +13,15 @@ from indexledger.ledger.events.reviews import ReviewHeld
 from indexledger.ledger.release import REVISION
 from indexledger.projections.engine.derived.replay import replay_of
 from indexledger.projections.engine.published import differences, official
-from indexledger.projections.engine.releases import Affected, affected_reviews
+from indexledger.projections.engine.releases import (
+    Affected,
+    affected_reviews,
+    missed_correction,
+    still_missed,
+)
 from indexledger.projections.engine.replay.rulings import rulings_of, withheld
 from indexledger.projections.engine.selection.recorded import reviews_reading, revision_of, would_differ
-from indexledger.projections.errata import ERRATA, Errata, errata_of
+from indexledger.projections.errata import CORRECTED_SELECTION_MISSED, ERRATA, Errata, errata_of
 from indexledger.projections.inputs import CalendarRunsOut, Inputs
 from indexledger.projections.inputs.calendar import DAY
 from indexledger.projections.inputs.closed import last_closed
@@ -72,6 +77,7 @@ def revision_rows(inputs: Inputs, only: str | None) -> list[RevisionRow]:
             if event.amendment.kind == "calculation"
         ]
         rows += map(_review_row, affected_reviews(inputs, index, None))
+        rows += (_missed_row(inputs, index, position) for position in still_missed(inputs, index))
     return rows
 
 
@@ -186,6 +192,14 @@ def _review_row(affected: Affected) -> RevisionRow:
     days = review.selection_date, review.rebalance_date, None
     told = erratum.name, affected.text, erratum.mended_by
     return RevisionRow("review", erratum.mended_in, review.index, *days, review.release, *told)
+
+
+def _missed_row(inputs: Inputs, index: str, position: int) -> RevisionRow:
+    amended, erratum = inputs.amendments.at(position).event, CORRECTED_SELECTION_MISSED
+    _, cause, remedy = missed_correction(index, position)
+    days = amended.first, last_closed(inputs.history, index), None
+    told = erratum.name, f"{cause} {remedy}", erratum.mended_by
+    return RevisionRow("review", erratum.mended_in, index, *days, amended.release, *told)
 
 
 def _days(inputs: Inputs, index: str) -> Iterator[RevisionRow]:
