@@ -6,7 +6,7 @@ import datetime as dt
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import repeat
 from operator import attrgetter, itemgetter
 from typing import Any, TypeVar, overload
@@ -122,7 +122,9 @@ class Amendments(Sequence[Amended]):
         """The amended closes in parts, each with the last position that counts of it."""
         known = [] if self._known is None else [(part, self._diverging - 1) for part, _ in self._known.closes]
         own = [each for each in self._own if "prices" in each.reach and not each.overrules]
-        return [*known, (ClosesByDay(own, self._without_rulings), self._history.position)]
+        # A way back to this object would keep the events in memory until the cycle collector ran.
+        read = partial(self._history.picked, InputsAmended, among=self._own)
+        return [*known, (ClosesByDay(own, read), self._history.position)]
 
     @cached_property
     def _own(self) -> list[AmendmentSynopsis]:
