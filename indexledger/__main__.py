@@ -37,7 +37,17 @@ def main() -> None:
         _end_at_once()
     if handler is _end_at_once and code == 130:
         _say_interrupted()
+    if code:
+        _drop_unwritten_output()
     sys.exit(code)
+
+
+def _drop_unwritten_output() -> None:
+    """After a failed write, Python would try again as it exits, complain, and change the exit code."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:

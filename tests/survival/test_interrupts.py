@@ -90,7 +90,9 @@ def test_closed_pipes_neither_fail_nor_undo_a_command(file):
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
-def test_output_to_a_full_disk(file):
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_to_a_full_disk(file, unbuffered, monkeypatch):
+    monkeypatch.setenv("PYTHONUNBUFFERED", unbuffered)
     with open("/dev/full", "w") as full:
         code, _, err = ended(start("levels", "ALL", "--store", file, stdout=full))
     assert (code, len(err.splitlines())) == (1, 1)
